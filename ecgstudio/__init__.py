@@ -1,0 +1,1 @@
+"""ECG Studio: review, correct and learn the P, QRS and T waves of ECGs."""

@@ -1,0 +1,1 @@
+"""The numerical core shared by every method, the window and the commands."""

@@ -1,0 +1,131 @@
+"""Least-squares support vector machines (Suykens and Vandewalle), exact and fixed-size.
+
+One solver serves regression and classification: a classifier is a regressor on ±1 targets, which
+is the classifier's KKT system with each multiplier times its label.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ecgstudio.core.kernels import CHUNK_ROWS, Kernel, KernelMachine
+from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.ecg.arrays import Floats
+
+FUZZY_C1, FUZZY_C2 = 2.5, 3.0
+_MAD_TO_SD = 1.48
+_OUTLIER_WEIGHT = 1e-4
+_BLOCK = 512
+
+
+def fit_exact(
+    x: Floats,
+    y: Floats,
+    kernel: Kernel,
+    gamma: float,
+    weights: Floats | None = None,
+    progress: Progress = SILENT,
+) -> KernelMachine:
+    """Solve the KKT system: (K + diag(1 / γv)) α + b = y and Σα = 0. Memory grows as n²."""
+    from scipy.linalg import cho_solve
+
+    x, y = np.asarray(x, np.float64), np.asarray(y, np.float64)
+    system = np.empty((len(x), len(x)))
+    for start in progress.part(0.0, 0.2).each(range(0, len(x), _BLOCK)):
+        system[start : start + _BLOCK] = kernel(x[start : start + _BLOCK], x)
+    system[np.diag_indices(len(x))] += 1 / (gamma * (1 if weights is None else weights))
+    _cholesky_in_place(system, progress.part(0.2, 1.0))
+    factor = (system.T, False)
+    for_ones = cho_solve(factor, np.ones(len(x)), check_finite=False)
+    for_targets = cho_solve(factor, y, check_finite=False)
+    bias = for_targets.sum(axis=0) / for_ones.sum()
+    return KernelMachine(kernel, x, for_targets - np.multiply.outer(for_ones, bias), bias)
+
+
+class NormalEquations:
+    """The fixed-size LS-SVM's primal system, accumulated in chunks so that memory stays flat.
+
+    It minimises Σ v (y − Kw − b)² + wᵀ K_mm w / γ, with K the kernel against the landmarks.
+    Kernels are computed in the landmarks' precision; sums and the solve are in float64.
+    """
+
+    def __init__(self, kernel: Kernel, landmarks: Floats, n_targets: int = 1) -> None:
+        self.kernel = kernel
+        self.landmarks = landmarks
+        self.gram = np.zeros((len(landmarks) + 1,) * 2)
+        self.moments = np.zeros((len(landmarks) + 1, n_targets))
+
+    def add(
+        self, x: Floats, y: Floats, weights: Floats | None = None, progress: Progress = SILENT
+    ) -> None:
+        x, y = np.asarray(x, self.landmarks.dtype), np.reshape(y, (len(x), self.moments.shape[1]))
+        roots = np.ones((len(x), 1)) if weights is None else np.sqrt(weights)[:, None]
+        for start in progress.each(range(0, len(x), CHUNK_ROWS)):
+            rows = slice(start, start + CHUNK_ROWS)
+            design = np.ones((len(x[rows]), len(self.gram)))
+            design[:, :-1] = self.kernel(x[rows], self.landmarks)
+            design *= roots[rows]
+            self.gram += design.T @ design
+            self.moments += design.T @ (y[rows] * roots[rows])
+
+    def solve(self, gamma: float) -> KernelMachine:
+        from scipy.linalg import cho_factor, cho_solve
+
+        exact = self.landmarks.astype(np.float64)
+        system = self.gram.copy()
+        system[:-1, :-1] += self.kernel(exact, exact) / gamma
+        # Landmarks that nearly coincide make the system singular to rounding.
+        system[np.diag_indices(len(system))] *= 1 + 1e-12
+        solution = cho_solve(cho_factor(system), self.moments).astype(self.landmarks.dtype)
+        return KernelMachine(self.kernel, self.landmarks, solution[:-1], solution[-1])
+
+
+def fit_fixed_size(
+    x: Floats,
+    y: Floats,
+    landmarks: Floats,
+    kernel: Kernel,
+    gamma: float,
+    weights: Floats | None = None,
+    progress: Progress = SILENT,
+) -> KernelMachine:
+    """Fit against `landmarks` only. With every row as a landmark this is the exact solution."""
+    equations = NormalEquations(kernel, landmarks, 1 if y.ndim == 1 else y.shape[1])
+    equations.add(x, y, weights, progress)
+    machine = equations.solve(gamma)
+    if y.ndim == 1:
+        return KernelMachine(kernel, landmarks, machine.coefficients[:, 0], machine.bias[0])
+    return machine
+
+
+def fuzzy_weights(residuals: Floats) -> Floats:
+    """Suykens's weights: 1 up to c1 robust SDs, falling linearly to c2, and 10⁻⁴ beyond."""
+    scale = _MAD_TO_SD * np.median(np.abs(residuals - np.median(residuals)))
+    if scale == 0:
+        return np.ones(len(residuals))
+    falling = (FUZZY_C2 - np.abs(residuals) / scale) / (FUZZY_C2 - FUZZY_C1)
+    weights: Floats = np.clip(falling, _OUTLIER_WEIGHT, 1.0)
+    return weights
+
+
+def fit_fuzzy(
+    fit: Callable[[Floats, Progress], KernelMachine],
+    x: Floats,
+    y: Floats,
+    progress: Progress = SILENT,
+) -> KernelMachine:
+    """Call `fit(weights, progress)` twice: evenly, then with outlying rows weighted down."""
+    first = fit(np.ones(len(x)), progress.part(0.0, 0.5))
+    return fit(fuzzy_weights(y - first.predict(x)), progress.part(0.5, 1.0))
+
+
+def _cholesky_in_place(system: Floats, progress: Progress) -> None:
+    """Leave the factor in the lower triangle. Working in blocks lets Cancel act between them."""
+    from scipy.linalg import cholesky, solve_triangular
+
+    for start in progress.each(range(0, len(system), _BLOCK)):
+        stop = start + _BLOCK
+        panel = system[start:, start:stop]
+        panel -= system[start:, :start] @ system[start:stop, :start].T
+        corner = panel[:_BLOCK] = cholesky(panel[:_BLOCK], lower=True, check_finite=False)
+        panel[_BLOCK:] = solve_triangular(corner, panel[_BLOCK:].T, lower=True).T

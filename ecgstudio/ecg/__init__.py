@@ -1,0 +1,1 @@
+"""Plain typed values: records, leads, waves, labels and measurements."""

@@ -1,0 +1,65 @@
+"""What a file reader takes, gives and raises."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.record import Record, Recording
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about files that do not say it themselves."""
+
+    fs_hz: float | None = None
+    units: str | None = None
+    annotator: str | None = None
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Annotations that came with a file. A device's are for comparison and never train a model."""
+
+    name: str
+    labels: Labels
+    from_device: bool = False
+
+
+@dataclass(frozen=True)
+class EcgFile:
+    recording: Recording
+    layers: tuple[Layer, ...] = ()
+
+    @property
+    def reference(self) -> Layer | None:
+        """The first layer that people made."""
+        return next((layer for layer in self.layers if not layer.from_device), None)
+
+
+class FileError(EcgStudioError):
+    """A file cannot be read or written."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path = path
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
+class OptionsNeeded(FileError):
+    """The file does not give its rate or unit. `preview` holds its first numbers, unscaled."""
+
+    def __init__(self, path: Path, needs_fs: bool, needs_units: bool, preview: Record) -> None:
+        gaps = [("sampling rate", "--fs HZ")] * needs_fs + [
+            ("unit", "--units mV|uV|V")
+        ] * needs_units
+        missing, flags = (" and ".join(words) for words in zip(*gaps, strict=True))
+        super().__init__(path, f"the file does not give its {missing}. Say so with {flags}.")
+        # `args` must match the constructor for the error to cross between processes.
+        self.args = (path, needs_fs, needs_units, preview)
+        self.needs_fs = needs_fs
+        self.needs_units = needs_units
+        self.preview = preview
