@@ -1,5 +1,6 @@
 """Kernel functions, and the kernel expansion that every SVM here predicts with."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,8 @@ import numpy as np
 from ecgstudio.ecg.arrays import Floats
 
 CHUNK_ROWS = 2048
+# A block of kernel values this size stays in the processor's cache.
+_CACHED_VALUES = 2**17
 
 
 @dataclass(frozen=True)
@@ -19,16 +22,28 @@ class Kernel:
     degree: int = 2
 
     def __call__(self, a: Floats, b: Floats) -> Floats:
-        gram: Floats = a @ b.T
+        return self.against(b)(a)
+
+    def against(self, b: Floats) -> Callable[[Floats], Floats]:
+        """Return the kernel as a function of its first argument, for use on many chunks."""
         if self.name == "linear":
-            return gram
+            return lambda a: a @ b.T
         if self.name == "polynomial":
-            return (gram / self.sigma2 + 1) ** self.degree
-        gram -= 0.5 * np.einsum("ij,ij->i", a, a)[:, None]
-        gram -= 0.5 * np.einsum("ij,ij->i", b, b)
-        gram /= self.sigma2
-        np.exp(gram, out=gram)
-        return gram
+            return lambda a: (a @ b.T / self.sigma2 + 1) ** self.degree
+        # Two more columns carry the squared lengths, so one product gives the whole exponent.
+        right = np.vstack([b.T, np.ones_like(b[:, 0]), _half_squares(b)]) / float(self.sigma2)
+
+        def rbf(a: Floats) -> Floats:
+            gram: Floats = np.column_stack([a, _half_squares(a), np.ones_like(a[:, 0])]) @ right
+            np.exp(gram, out=gram)
+            return gram
+
+        return rbf
+
+
+def _half_squares(rows: Floats) -> Floats:
+    halves: Floats = -0.5 * np.einsum("ij,ij->i", rows, rows)
+    return halves
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +58,9 @@ class KernelMachine:
     def predict(self, x: Floats) -> Floats:
         x = np.asarray(x, self.support.dtype)
         scores = np.empty((len(x), *self.coefficients.shape[1:]), self.coefficients.dtype)
-        for start in range(0, len(x), CHUNK_ROWS):
-            rows = slice(start, start + CHUNK_ROWS)
-            scores[rows] = self.kernel(x[rows], self.support) @ self.coefficients + self.bias
+        kernel = self.kernel.against(self.support)
+        step = max(_CACHED_VALUES // max(len(self.support), 1), 64)
+        for start in range(0, len(x), step):
+            scores[start : start + step] = kernel(x[start : start + step]) @ self.coefficients
+        scores += self.bias
         return scores

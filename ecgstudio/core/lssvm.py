@@ -68,15 +68,16 @@ class NormalEquations:
             self.gram += design.T @ design
             self.moments += design.T @ (y[rows] * roots[rows])
 
-    def solve(self, gamma: float) -> KernelMachine:
-        from scipy.linalg import cho_factor, cho_solve
-
+    def solve(self, gamma: float, free_bias: bool = True) -> KernelMachine:
+        """Return the machine. Without `free_bias` it fades to zero away from the rows."""
         exact = self.landmarks.astype(np.float64)
         system = self.gram.copy()
         system[:-1, :-1] += self.kernel(exact, exact) / gamma
         # Landmarks that nearly coincide make the system singular to rounding.
         system[np.diag_indices(len(system))] *= 1 + 1e-12
-        solution = cho_solve(cho_factor(system), self.moments).astype(self.landmarks.dtype)
+        used = slice(None if free_bias else -1)
+        solution = np.zeros(self.moments.shape, self.landmarks.dtype)
+        solution[used] = np.linalg.solve(system[used, used], self.moments[used])
         return KernelMachine(self.kernel, self.landmarks, solution[:-1], solution[-1])
 
 

@@ -1,0 +1,81 @@
+"""Families of similar beats, and the signal rebuilt from each family's typical beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgstudio.ecg.arrays import Floats, Ints
+from ecgstudio.methods.lssvm.slopes import MEDIUM, Slopes, smoothed
+from ecgstudio.methods.lssvm.trace import MS
+
+_HALF_QRS = round(80 * MS)
+_LARGEST_LAG = round(32 * MS)
+_BEFORE, _AFTER = round(480 * MS), round(720 * MS)
+_SIMILAR = 0.85
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """`anchors` are the same instant in all beats of a family. `typical` holds slopes."""
+
+    anchors: Ints
+    families: Ints
+    typical: Floats
+
+
+def beats_of(slopes: Slopes, centres: Ints) -> Beats:
+    anchors, families = _families(slopes, centres)
+    level = slopes.level
+    n = level.shape[1]
+    steps = np.diff(level, prepend=level[:, :1])
+    # A beat owns the time from a little before its P wave to the same point of the next beat.
+    gaps = np.diff(anchors)
+    cuts = np.r_[0, anchors[1:] - np.minimum(gaps * 2 // 5, _BEFORE - 1), n]
+    for family in np.flatnonzero(np.bincount(families) > 1):
+        members = np.flatnonzero(families == family)
+        before = min(int((anchors - cuts[:-1])[members].max()) + 1, _BEFORE)
+        after = min(int((cuts[1:] - anchors)[members].max()), _AFTER)
+        template = np.diff(_middle_beat(slopes, anchors[members], before, after))
+        for beat in members:
+            first = anchors[beat] - before + 1
+            start, stop = max(cuts[beat], first), min(cuts[beat + 1], anchors[beat] + after)
+            steps[:, start:stop] = template[:, start - first : stop - first]
+    return Beats(anchors, families, smoothed(steps * slopes.trace.live, slopes.units))
+
+
+def _families(slopes: Slopes, centres: Ints) -> tuple[Ints, Ints]:
+    count, n = len(centres), slopes.level.shape[1]
+    if not count:
+        return centres, centres
+    slope = slopes.by_scale[MEDIUM] * np.sqrt(slopes.weights)
+    lags = np.arange(-_LARGEST_LAG, _LARGEST_LAG + 1)
+    index = centres[:, None, None] + lags[:, None] + np.arange(-_HALF_QRS, _HALF_QRS + 1, 2)
+    shapes = np.ascontiguousarray(slope.T).take(index, axis=0, mode="clip")
+    shapes = shapes.reshape(count, len(lags), -1)
+    energy = np.einsum("blf,blf->bl", shapes, shapes)
+    products = shapes @ shapes[:, _LARGEST_LAG].T
+    # 1 for equal beats; unlike a correlation, it also falls when their sizes differ.
+    likeness = 2 * products / (energy[:, :, None] + energy[:, _LARGEST_LAG] + 1e-12)
+    best = likeness.max(axis=1)
+    anchors, families = centres.copy(), np.full(count, -1)
+    while (free := families < 0).any():
+        support = np.where(best > _SIMILAR, best, 0)[free].sum(axis=0)
+        leader = int(np.where(free, support, -1).argmax())
+        members = free & (best[:, leader] > _SIMILAR)
+        anchors[members] += lags[likeness[members, :, leader].argmax(axis=1)]
+        members[leader] = True
+        families[members] = families.max() + 1
+    return np.maximum.accumulate(np.clip(anchors, 0, n - 1)), families
+
+
+def _middle_beat(slopes: Slopes, anchors: Ints, before: int, after: int) -> Floats:
+    """The mean of the middle half of the beats, sample by sample."""
+    index = anchors + np.arange(-before, after)[:, None]
+    beats = slopes.level.take(index, axis=1, mode="clip")
+    beats -= beats.mean(axis=1, keepdims=True)
+    beats.sort(axis=2)
+    trim = (len(anchors) + 1) // 4
+    share = np.zeros(len(anchors), np.float32)
+    share[trim : len(anchors) - trim] = 1 / (len(anchors) - 2 * trim)
+    middle: Floats = beats @ share
+    return middle

@@ -1,0 +1,100 @@
+"""A record made ready for analysis: 250 Hz, with gaps bridged and mains hum removed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgstudio.ecg.arrays import Bools, Floats, Ints
+from ecgstudio.ecg.leads import standard_lead_name
+from ecgstudio.ecg.record import Record
+
+RATE_HZ = 250.0
+MS = RATE_HZ / 1000
+SHORTEST_S = 0.3
+_FLAT_S = 1.0
+_ALIASES = {"MLII": "II", "ML2": "II", "MLIII": "III", "MLI": "I"}
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The leads that hold a signal, in an order that does not depend on the record's.
+
+    `rows` gives each one's index in the record, and `names` its standard name or "".
+    `live` is false where data is missing. A sample here is `step` samples of the record.
+    """
+
+    signal: Floats
+    live: Bools
+    names: tuple[str, ...]
+    rows: tuple[int, ...]
+    step: float
+
+
+def trace_of(record: Record) -> Trace | None:
+    """Return None if no lead holds a signal."""
+    order = np.array(sorted(range(len(record.leads)), key=record.leads.__getitem__), int)
+    signal = record.signal_mv[order]
+    live = np.isfinite(signal)
+    signal[~live] = 0
+    live &= ~_flat(signal, record.fs_hz)
+    used = live.sum(axis=1) >= max(SHORTEST_S * record.fs_hz, 8)
+    if not used.any():
+        return None
+    signal, live, order = signal[used], live[used], order[used]
+    for lead in np.flatnonzero(~live.all(axis=1)):
+        known = np.flatnonzero(live[lead])
+        signal[lead] = np.interp(np.arange(record.n_samples), known, signal[lead, known])
+    signal -= signal.mean(axis=1, keepdims=True)
+    signal /= max(float(np.abs(signal).max()), 1e-30)
+    signal, step = _resampled(signal, record.fs_hz)
+    nearest = np.minimum(np.rint(np.arange(signal.shape[1]) * step), record.n_samples - 1)
+    labels = (record.leads[row] for row in order)
+    names = tuple(standard_lead_name(name) or _ALIASES.get(name.upper(), "") for name in labels)
+    return Trace(signal, live[:, nearest.astype(int)], names, tuple(order.tolist()), step)
+
+
+def runs(mask: Bools) -> tuple[Ints, Ints]:
+    """Return the starts and stops of the runs of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def fast_length(least: int) -> int:
+    """The next length whose Fourier transform is quick."""
+    return min(odd << max(-(-least // odd) - 1, 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 45))
+
+
+def closed_loop(signal: Floats, length: int) -> Floats:
+    """Extend each lead with a smooth return to its start, as a Fourier transform expects."""
+    n = signal.shape[1]
+    looped = np.empty((len(signal), length), np.float32)
+    looped[:, :n] = signal
+    ramp = (0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length - n))).astype(np.float32)
+    looped[:, n:] = signal[:, -1:] + (signal[:, :1] - signal[:, -1:]) * ramp
+    return looped
+
+
+def _flat(signal: Floats, fs_hz: float) -> Bools:
+    flat = np.zeros(signal.shape, bool)
+    still = signal[:, 1:] == signal[:, :-1]
+    shortest = min(_FLAT_S * fs_hz, still.shape[1])
+    for lead in np.flatnonzero(still.sum(axis=1) >= shortest):
+        starts, stops = runs(still[lead])
+        long = stops - starts >= shortest
+        for start, stop in zip(starts[long], stops[long], strict=True):
+            flat[lead, start : stop + 1] = True
+    return flat
+
+
+def _resampled(signal: Floats, fs_hz: float) -> tuple[Floats, float]:
+    if fs_hz == RATE_HZ:
+        return signal, 1.0
+    n = signal.shape[1]
+    length = fast_length(n + round(0.2 * fs_hz))
+    new_length = round(length * RATE_HZ / fs_hz)
+    spectrum = np.fft.rfft(closed_loop(signal, length))[:, : new_length // 2 + 1]
+    # A soft edge keeps sharp complexes from ringing.
+    share = np.linspace(0, 1, spectrum.shape[1], dtype=np.float32)
+    spectrum *= np.sin(np.pi / 2 * np.minimum((1 - share) / 0.25, 1)) ** 2 * (new_length / length)
+    step = length / new_length
+    return np.fft.irfft(spectrum, new_length)[:, : int((n - 1) / step) + 1], step

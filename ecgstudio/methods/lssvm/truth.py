@@ -1,0 +1,101 @@
+"""Labels as arrays on a trace's leads and samples, and the targets that they give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgstudio.ecg.arrays import Bools, Floats, Ints
+from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.waves import Edge, Kind
+from ecgstudio.methods.lssvm.frames import FRAME
+from ecgstudio.methods.lssvm.trace import MS, Trace
+
+# Where a boundary is unmarked: how far from the peak the wave surely reaches, and how far it may.
+_SURE_MS = (30, 30, 60)
+_POSSIBLE_MS = (90, 100, 220)
+_SAME_WAVE_MS = (80, 80, 120)
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """For each kind, `marks` is (onset, peak, offset) × leads × waves.
+
+    A wave absent in a lead is NaN throughout; an unmarked boundary is NaN alone.
+    `valid` (leads × samples) is where the labels are complete for the `kinds`.
+    """
+
+    marks: tuple[Floats, ...]
+    valid: Bools
+    kinds: tuple[bool, ...]
+
+    def frame_targets(self) -> Floats:
+        """Return frames × kinds: the share of leads inside such a wave, or NaN if unknown."""
+        valid = self.valid[:, ::FRAME]
+        targets = np.full((valid.shape[1], 3), np.nan, np.float32)
+        for kind, (onsets, peaks, offsets) in enumerate(self.marks):
+            inside = _covered(*_filled(onsets, peaks, offsets, _SURE_MS[kind]), valid.shape[1])
+            maybe = _covered(*_filled(onsets, peaks, offsets, _POSSIBLE_MS[kind]), valid.shape[1])
+            known = (inside | (valid & ~maybe if self.kinds[kind] else False)).sum(axis=0)
+            enough = known > self.valid.any(axis=1).sum() / 2
+            targets[enough, kind] = inside.sum(axis=0)[enough] / known[enough]
+        return targets
+
+    def centres(self, kind: int) -> Floats:
+        onsets, offsets = _filled(*self.marks[kind], _SURE_MS[kind])
+        centres: Floats = np.nanmean(onsets + offsets, axis=0) / 2
+        return centres
+
+    def matches(self, kind: int, centres: Floats) -> tuple[Ints, Ints]:
+        """Pair detected waves with labelled ones, where each is the other's nearest."""
+        distances = np.abs(centres[:, None] - self.centres(kind))
+        if not distances.size:
+            return np.zeros(0, int), np.zeros(0, int)
+        nearest, own = distances.argmin(axis=1), np.arange(len(centres))
+        mutual = distances.argmin(axis=0)[nearest] == own
+        paired = mutual & (distances[own, nearest] <= _SAME_WAVE_MS[kind] * MS)
+        return own[paired], nearest[paired]
+
+
+def truth_of(labels: Labels, trace: Trace, leads: tuple[str, ...], n_samples: int) -> Truth:
+    """`leads` and `n_samples` are the record's."""
+    labelled = labels.delineation.leads
+    rows = [labelled.index(leads[row]) if leads[row] in labelled else None for row in trace.rows]
+    marks = []
+    for kind in Kind:
+        table = [
+            [
+                (mark.known(Edge.ONSET), mark.peak, mark.known(Edge.OFFSET))
+                if row is not None and (mark := wave.marks[row])
+                else (None, None, None)
+                for row in rows
+            ]
+            for wave in labels.delineation.of_kind(kind)
+        ]
+        samples = np.array(table, float).reshape(-1, len(rows), 3).T / trace.step
+        marks.append(samples[:, :, np.isfinite(samples[1]).any(axis=0)])
+    mask = labels.valid_mask(n_samples)
+    nearest = np.minimum(np.rint(np.arange(trace.live.shape[1]) * trace.step), n_samples - 1)
+    valid = np.zeros_like(trace.live)
+    for lead, row in enumerate(rows):
+        if row is not None:
+            valid[lead] = mask[row, nearest.astype(int)]
+    return Truth(tuple(marks), valid & trace.live, tuple(kind in labels.kinds for kind in Kind))
+
+
+def _filled(
+    onsets: Floats, peaks: Floats, offsets: Floats, reach_ms: float
+) -> tuple[Floats, Floats]:
+    return (
+        np.where(np.isnan(onsets), peaks - reach_ms * MS, onsets),
+        np.where(np.isnan(offsets), peaks + reach_ms * MS, offsets),
+    )
+
+
+def _covered(onsets: Floats, offsets: Floats, n_frames: int) -> Bools:
+    leads, waves = np.nonzero(np.isfinite(onsets))
+    steps = np.zeros((len(onsets), n_frames + 1), np.int16)
+    firsts = np.clip(np.ceil(onsets[leads, waves] / FRAME), 0, n_frames).astype(int)
+    stops = np.clip(offsets[leads, waves] // FRAME + 1, 0, n_frames).astype(int)
+    np.add.at(steps, (leads, firsts), 1)
+    np.add.at(steps, (leads, stops), -1)
+    return steps.cumsum(axis=1, dtype=np.int16)[:, :-1] > 0
