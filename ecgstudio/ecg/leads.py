@@ -1,6 +1,7 @@
-"""The twelve standard leads and their names."""
+"""The twelve standard leads, further ECG leads, and the ways in which files spell them."""
 
 import re
+import unicodedata
 
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
@@ -16,10 +17,54 @@ LIMB_LEAD_WEIGHTS = {
     "aVF": (-0.5, 1.0),
 }
 
+_FURTHER_LEADS = (
+    *("V7", "V8", "V9", "V1R", "V2R", "V3R", "V4R", "V5R", "V6R", "V7R", "V8R", "V9R"),
+    *("X", "Y", "Z", "-aVR", "MLI", "MLII", "MLIII"),
+)
 _STANDARD_BY_KEY = {lead.upper(): lead for lead in STANDARD_LEADS}
-_PREFIX = re.compile(r"^(MDC_ECG_LEAD|LEAD|ECG|EKG)[\s_:-]*")
+# Romance languages write DI, DII and DIII.
+_STANDARD_BY_KEY |= {f"D{lead}": lead for lead in LIMB_LEADS[:3]}
+_FURTHER_BY_KEY = {lead.upper(): lead for lead in _FURTHER_LEADS} | {"AVRNEG": "-aVR"}
+_PREFIX = re.compile(
+    r"^((MDC_ECG_LEAD|MDC_ECG_ELEC_POTL|LEAD|E[CK]G|ЭКГ|ABLEITUNG|D[EÉ]RIVA[TC]I[OÓ]N)[\s_:.-]*)+"
+)
+_SUFFIX = re.compile(r"[\s_-]*(\((EINTHOVEN|GOLDBERGER|WILSON)\)|LEAD|E[CK]G|-REF)$")
+_ECG_WORDS = re.compile(
+    r"E[CK]G|ЭКГ|^LEAD|^(V|V[XYZ]|MV\d|MCL\d?|ML\d|C[BCHMS]\d|D[1-4]|A[IS]|ES|MOD\.V\d)$"
+)
+_OTHER_WORDS = re.compile(
+    r"(?<![A-Z])(EEG|EOG|EMG|ERG|EDA|GSR|PCG|SCG|PPG|ABP|ART|[NI]?I?BP|CVP|PAP|ICP|S[AP]O2|CO2|HR"
+    r"|RR|RRI|ACC[A-Z]*|GYRO[A-Z]*|RESP[A-Z]*|PLETH[A-Z]*|TEMP[A-Z]*|PULSE|FLOW|AIRFLOW|SNORE"
+    r"|THORAX|PRESSURE|MARKERS?|EVENTS?|STATUS|TRIGGER|ANNOTATIONS?|LABELS?|PACE[A-Z]*)(?![A-Z])"
+)
 
 
 def standard_lead_name(label: str) -> str | None:
     """Return the standard lead that `label` spells (`avr`, `EKG II`), or None."""
-    return _STANDARD_BY_KEY.get(_PREFIX.sub("", label.strip().upper()))
+    return _STANDARD_BY_KEY.get(_key(label))
+
+
+def lead_name(label: str) -> str:
+    """Return the usual spelling of a known lead (`Lead v4r` is `V4R`), or else the label."""
+    key = _key(label)
+    return _STANDARD_BY_KEY.get(key) or _FURTHER_BY_KEY.get(key) or " ".join(label.split())
+
+
+def names_ecg_lead(label: str) -> bool:
+    """Say whether the label itself shows that its channel is an ECG lead."""
+    key, text = _key(label), label.strip().upper()
+    known = key in _STANDARD_BY_KEY or key in _FURTHER_BY_KEY or _ECG_WORDS.search(text)
+    return bool(known) and not names_other_signal(label)
+
+
+def names_other_signal(label: str) -> bool:
+    """Say whether the label names something that is not an ECG, such as `EEG C3` or `Resp`."""
+    return bool(_OTHER_WORDS.search(label.upper()))
+
+
+def _key(label: str) -> str:
+    # NFKC turns the one-character Roman numerals and full-width letters into plain ones.
+    text = " ".join(unicodedata.normalize("NFKC", label).upper().split())
+    if text.endswith("-AVR") and not text[:-4][-1:].isalpha():
+        return "-AVR"
+    return _SUFFIX.sub("", _PREFIX.sub("", text)).replace(" ", "")

@@ -3,13 +3,9 @@
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from ecgstudio.formats.interface import EcgFile, ReadOptions
-from ecgstudio.formats.wfdb import signals
+from ecgstudio.formats.opening import open_ecg
 
-
-def open_ecg(path: Path, options: ReadOptions | None = None) -> EcgFile:
-    """Open an ECG file of any supported format, or raise `FileError`."""
-    return signals.read(path, options or ReadOptions())
+__all__ = ["find_ecgs", "open_ecg"]
 
 
 def find_ecgs(paths: Iterable[Path], names: Collection[str] | None = None) -> list[Path]:

@@ -1,82 +1,157 @@
 """Wave annotations of WFDB records: a file per lead (LUDB), or one for all leads (QTDB)."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ecgstudio.ecg.grouping import group_marks
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Recording
-from ecgstudio.ecg.spans import Span
-from ecgstudio.ecg.waves import UNMARKED, Delineation, Edge, Kind, Mark, Origin, Source
-from ecgstudio.formats.interface import FileError, Layer
+from ecgstudio.ecg.spans import Span, union
+from ecgstudio.ecg.waves import Kind, Mark
+from ecgstudio.formats import limits
+from ecgstudio.formats.damage import Unreadable, read_whole
+from ecgstudio.formats.fiducials import Fiducial, delineation_of
+from ecgstudio.formats.interface import Layer
+from ecgstudio.formats.wfdb import convention, mit
+from ecgstudio.formats.wfdb.mit import Annotation
 
 PER_LEAD_LAYER = "reference"
-_GLOBAL_ANNOTATORS = ("q1c", "q2c", "atr")
-_KIND_OF_SYMBOL = {"p": Kind.P, "t": Kind.T} | dict.fromkeys("NLRBAaJSVrFejnE/fQ", Kind.QRS)
+UNREVIEWED_LAYER = "unreviewed"
+GLOBAL_ANNOTATORS = ("q1c", "q2c", "atr")
+# PhysioNet's names for the output of programs.
+MACHINE_ANNOTATORS = ("pu", "pu0", "pu1", "qrs", "gqrs", "sqrs", "wqrs", "xqrs", "ari")
 # Beats were skipped where two labelled beats are this many usual intervals apart.
 _SKIPPED_BEAT_RATIO = 1.6
 _LONGEST_BEAT_S = 2.0
 
-_KindMark = tuple[Kind, Mark]
+
+def read_layers(
+    header: Path,
+    recording: Recording,
+    annotator: str | None,
+    lead_of_channel: Sequence[str],
+    per_frame: int,
+) -> tuple[tuple[Layer, ...], list[str]]:
+    """Read the named annotator's file, or else every one of a known kind. Also give warnings."""
+    own = dict(zip(convention.lead_extensions(recording.leads), recording.leads, strict=True))
+    annotator = (annotator or "").strip().lstrip(".")
+    if annotator.lower() in own:
+        annotator = annotator.lower()
+    named = annotator not in ("", PER_LEAD_LAYER)
+    files: dict[str, list[Annotation]] = {}
+    warnings = []
+    for extension in [annotator] if named else [*own, *GLOBAL_ANNOTATORS]:
+        if path := _annotation_path(header, extension):
+            try:
+                files[extension] = _read(path, recording.fs_hz, per_frame)
+            except Unreadable as error:
+                if named:
+                    raise Unreadable(f"{path.name} cannot be read: {error}.") from None
+                warnings.append(f"The marks in the .{extension} file are left out: {error}.")
+        elif named:
+            warnings.append(f"There is no .{extension} annotation file for this record.")
+    layers = []
+    if by_lead := {own[name]: found for name, found in files.items() if name in own}:
+        layers.append(_per_lead_layer(annotator or PER_LEAD_LAYER, by_lead, recording))
+    for name, found in files.items():
+        if name not in own:
+            layers.append(_single_file_layer(name, found, recording, lead_of_channel))
+    if any(found and found[-1].sample > recording.n_samples for found in files.values()):
+        warnings.append("Some annotations lie beyond the end of the signal and are left out.")
+    return tuple(layers), warnings
 
 
-def read_layers(header: Path, recording: Recording, annotator: str | None) -> tuple[Layer, ...]:
-    """Read the named annotator's file, or else every annotation file of a known kind."""
-    if annotator:
-        path = header.with_suffix(f".{annotator}")
-        return (_global_layer(path, recording),) if path.is_file() else ()
-    lead_files = [header.parent / f"{header.stem}.{lead.lower()}" for lead in recording.leads]
-    layers = [_per_lead_layer(lead_files, recording)] if any(map(Path.is_file, lead_files)) else []
-    files = (header.with_suffix(f".{extension}") for extension in _GLOBAL_ANNOTATORS)
-    return (*layers, *(_global_layer(path, recording) for path in files if path.is_file()))
+def _annotation_path(header: Path, extension: str) -> Path | None:
+    if "/" in extension or "\\" in extension:
+        raise Unreadable("--annotator takes a file extension, such as q1c.")
+    paths = (header.with_name(f"{header.stem}.{one}") for one in (extension, extension.upper()))
+    return next((path for path in paths if path.is_file()), None)
 
 
-def _per_lead_layer(paths: list[Path], recording: Recording) -> Layer:
-    origin = Origin(Source.FILE, PER_LEAD_LAYER)
-    read = [_read_marks(path, origin) if path.is_file() else ([], ()) for path in paths]
-    delineation = _delineation([marks for marks, _ in read], recording)
-    return Layer(PER_LEAD_LAYER, Labels(delineation, tuple(spans for _, spans in read)))
+def _read(path: Path, fs_hz: float, per_frame: int) -> list[Annotation]:
+    annotations = mit.parse(read_whole(path, limits.MAX_ANNOTATION_BYTES))
+    ticks_per_s = mit.ticks_per_s(annotations)
+    scale = fs_hz / ticks_per_s if ticks_per_s else per_frame
+    if abs(scale - 1) < 1e-9:
+        return annotations
+    return [one._replace(sample=round(one.sample * scale)) for one in annotations]
 
 
-def _global_layer(path: Path, recording: Recording) -> Layer:
-    name, n_leads = path.suffix[1:], len(recording.leads)
-    marks, spans = _read_marks(path, Origin(Source.FILE, name))
-    kinds = {kind for kind, _ in marks}
-    if any(mark.onset < mark.offset for _, mark in marks):
-        # A reader who marks boundaries but no P saw none. Every beat has a T, marked or not.
-        kinds.add(Kind.P)
-        spans = _runs_of_labelled_beats(marks, recording.fs_hz)
-    delineation = _delineation([marks] * n_leads, recording)
-    return Layer(name, Labels(delineation, (spans,) * n_leads, frozenset(kinds)))
+def _per_lead_layer(
+    name: str, by_lead: Mapping[str, Sequence[Annotation]], recording: Recording
+) -> Layer:
+    fiducials: list[Fiducial] = []
+    spans: dict[str, tuple[Span, ...]] = {}
+    kinds, reviewed = frozenset(Kind), name not in MACHINE_ANNOTATORS
+    for lead, annotations in by_lead.items():
+        coverage = convention.stated_coverage(annotations, recording.n_samples)
+        found = convention.to_fiducials(annotations, lead, numbered_brackets=bool(coverage))
+        fiducials += found
+        if coverage:
+            spans[lead], kinds = coverage.spans, kinds & coverage.kinds
+            if not coverage.reviewed:
+                name, reviewed = UNREVIEWED_LAYER, False
+        elif found:
+            spans[lead] = _labelled_span(annotations, recording.n_samples)
+            if not _has_brackets(annotations):
+                kinds &= {fiducial.kind for fiducial in found}
+    by_row = tuple(spans.get(lead, ()) if reviewed else () for lead in recording.leads)
+    labels = Labels(delineation_of(fiducials, recording, name), by_row, kinds)
+    return Layer(name, labels, from_device=not reviewed)
 
 
-def _read_marks(path: Path, origin: Origin) -> tuple[list[_KindMark], tuple[Span, ...]]:
-    """Return the waves of one file, and the span from its first label to its last."""
-    import wfdb
+def _single_file_layer(
+    name: str, annotations: list[Annotation], recording: Recording, lead_of_channel: Sequence[str]
+) -> Layer:
+    bracketed = _has_brackets(annotations)
+    by_channel: dict[int, list[Annotation]] = {}
+    for annotation in annotations:
+        by_channel.setdefault(annotation.channel, []).append(annotation)
+    if bracketed and _marks_each_channel(by_channel):
+        leads = dict(enumerate(lead_of_channel))
+        by_lead = {leads[at]: found for at, found in by_channel.items() if at in leads}
+        return _per_lead_layer(name, by_lead, recording)
+    coverage = convention.stated_coverage(annotations, recording.n_samples)
+    fiducials = convention.to_fiducials(annotations, None, numbered_brackets=bool(coverage))
+    delineation = delineation_of(fiducials, recording, name)
+    if not coverage:
+        kinds = {wave.kind for wave in delineation.waves}
+        spans = _labelled_span(annotations, recording.n_samples) if kinds else ()
+        if bracketed:
+            # A reader who marks boundaries but no P saw none. Every beat has a T, marked or not.
+            kinds.add(Kind.P)
+            marks = [(wave.kind, wave.present[0]) for wave in delineation.waves]
+            spans = _runs_of_labelled_beats(marks, recording.fs_hz)
+        coverage = convention.Coverage(spans, frozenset(kinds), name not in MACHINE_ANNOTATORS)
+    by_row = (coverage.spans if coverage.reviewed else (),) * len(recording.leads)
+    return Layer(name, Labels(delineation, by_row, coverage.kinds), not coverage.reviewed)
 
-    try:
-        annotation = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
-    except Exception as error:
-        raise FileError(path, "this is not a readable WFDB annotation file.") from error
-    symbols, samples = ["", *annotation.symbol, ""], [0, *annotation.sample.tolist(), 0]
-    marks: list[_KindMark] = []
-    for i, symbol in enumerate(symbols):
-        if kind := _KIND_OF_SYMBOL.get(symbol):
-            opened, closed = symbols[i - 1] == "(", symbols[i + 1] == ")"
-            if symbols[i - 1] == symbol and marks[-1][1].known(Edge.ONSET) is not None:
-                # Several peaks inside one pair of brackets are one wave.
-                if closed:
-                    offset = samples[i + 1]
-                    marks[-1] = kind, marks[-1][1]._replace(offset=offset, offset_origin=origin)
-                continue
-            origins = (origin if opened else UNMARKED, origin if closed else UNMARKED)
-            mark = Mark(samples[i - opened], samples[i], samples[i + closed], 1.0, *origins)
-            marks.append((kind, mark))
-    return marks, (Span(min(samples[1:-1]), max(samples[1:-1]) + 1),) if marks else ()
+
+def _marks_each_channel(by_channel: Mapping[int, list[Annotation]]) -> bool:
+    """Tell a file that marks the same beats in each channel from one that names a best channel."""
+    beats = [
+        np.array([one.sample for one in found if one.code in mit.BEATS])
+        for found in by_channel.values()
+    ]
+    beats = [samples for samples in beats if len(samples) > 1]
+    if len(beats) < 2:
+        return False
+    together = np.median(np.diff(np.sort(np.concatenate(beats))))
+    apart = np.median(np.diff(beats[0]))
+    return bool(together <= 0.6 * apart)
 
 
-def _runs_of_labelled_beats(marks: list[_KindMark], fs_hz: float) -> tuple[Span, ...]:
+def _has_brackets(annotations: Sequence[Annotation]) -> bool:
+    return any(annotation.code in (mit.OPEN, mit.CLOSE) for annotation in annotations)
+
+
+def _labelled_span(annotations: Sequence[Annotation], n_samples: int) -> tuple[Span, ...]:
+    samples = [annotation.sample for annotation in annotations if annotation.code != mit.NOTE]
+    return union([Span(max(min(samples), 0), min(max(samples) + 1, n_samples))])
+
+
+def _runs_of_labelled_beats(marks: list[tuple[Kind, Mark]], fs_hz: float) -> tuple[Span, ...]:
     beats = np.array([mark.peak for kind, mark in marks if kind is Kind.QRS])
     intervals = np.diff(beats)
     plausible = intervals[intervals <= _LONGEST_BEAT_S * fs_hz]
@@ -85,13 +160,6 @@ def _runs_of_labelled_beats(marks: list[_KindMark], fs_hz: float) -> tuple[Span,
     runs: dict[int, Span] = {}
     for _, mark in marks:
         run = int(np.searchsorted(cuts, mark.peak))
-        runs[run] = Span(runs[run].start if run in runs else mark.onset, mark.offset + 1)
-    return tuple(runs.values())
-
-
-def _delineation(marks_by_lead: list[list[_KindMark]], recording: Recording) -> Delineation:
-    waves = []
-    for kind in Kind:
-        of_kind = [[mark for found, mark in marks if found is kind] for marks in marks_by_lead]
-        waves += group_marks(kind, of_kind, recording.fs_hz)
-    return Delineation(recording.leads, recording.fs_hz, tuple(waves))
+        start, stop = runs.get(run, (mark.onset, 0))
+        runs[run] = Span(start, max(stop, mark.offset + 1))
+    return union(runs.values())

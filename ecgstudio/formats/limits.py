@@ -1,0 +1,14 @@
+"""The most that a file may ask of the readers. All lie well above what clinics record."""
+
+MAX_CHANNELS = 512
+MAX_DURATION_S = 31 * 86_400
+MIN_FS_HZ = 20.0
+MAX_FS_HZ = 50_000.0
+# For formats that are read whole. WFDB, EDF and ISHNE files are read a stretch at a time.
+MAX_WHOLE_FILE_BYTES = 2**30
+MAX_VALUES_IN_MEMORY = 2**28
+MAX_XML_BYTES = 2**28
+MAX_XML_DEPTH = 100
+MAX_XML_ELEMENTS = 3_000_000
+MAX_HEADER_BYTES = 2**23
+MAX_ANNOTATION_BYTES = 2**26
