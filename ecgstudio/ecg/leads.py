@@ -30,7 +30,8 @@ _PREFIX = re.compile(
 )
 _SUFFIX = re.compile(r"[\s_-]*(\((EINTHOVEN|GOLDBERGER|WILSON)\)|LEAD|E[CK]G|-REF)$")
 _ECG_WORDS = re.compile(
-    r"E[CK]G|ЭКГ|^LEAD|^(V|V[XYZ]|MV\d|MCL\d?|ML\d|C[BCHMS]\d|D[1-4]|A[IS]|ES|MOD\.V\d)$"
+    r"(?<![A-Z])E[CK]G|ЭКГ|^LEAD(?![A-Z])|^NEHB"
+    r"|^(V|V[XYZ]|MV\d|MCL\d?|ML\d|C[BCMS]\d|D[1-4]|A[IS]|ES|MOD\.V\d)$"
 )
 _OTHER_WORDS = re.compile(
     r"(?<![A-Z])(EEG|EOG|EMG|ERG|EDA|GSR|PCG|SCG|PPG|ABP|ART|[NI]?I?BP|CVP|PAP|ICP|S[AP]O2|CO2|HR"

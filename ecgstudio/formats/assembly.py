@@ -17,6 +17,9 @@ from ecgstudio.formats.units import UNCALIBRATED
 # Gives channels × samples in mV, from a start to a stop.
 ChannelReader = Callable[[int, int], Floats]
 
+WRONG_CHECKSUM = "The signal does not match its checksum: the file was edited or is damaged."
+ONLY_MEDIAN_BEAT = "The file holds only a median beat, not the recording itself."
+
 # Recordings with more values than this stay on disk.
 _VALUES_TO_LOAD = 2_000_000
 # A resting ECG stores at least its eight independent leads. Fewer is a choice of leads.
@@ -25,6 +28,8 @@ _PROBES, _PROBE_S = 12, 10.0
 # No voltage is this large, and squaring it would overflow.
 _ABSURD_MV = 1e12
 _LONGEST_NAME = 64
+# In lengths of the lead itself.
+_LATEST_START = 100
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,13 @@ class _Layout:
                     row[:] = sum(weight * channels_mv[channel] for channel, weight in terms)
                 row[np.abs(row) > _ABSURD_MV] = np.nan
         return signal_mv
+
+
+@dataclass(frozen=True, eq=False)
+class SourcedRecord(Record):
+    """A record in memory that knows its file, so that no writer replaces that file."""
+
+    path: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +118,17 @@ def loaded_record(
             row[: len(channel)] = channel
         channels_mv = padded_mv
     layout = _layout(labels)
-    record = Record(path.stem, layout.arrange(channels_mv), float(fs_hz), layout.leads)
+    signal_mv = layout.arrange(channels_mv)
+    record = SourcedRecord(path.stem, signal_mv, float(fs_hz), layout.leads, path=path)
     return replace(record, warnings=_all_warnings(record, warnings))
+
+
+def delayed(row_mv: Floats, n_samples: int, n_rows: int) -> Floats:
+    """Return one of `n_rows` channels with missing data before it, as it began late."""
+    check_fits_memory(n_rows * (n_samples + len(row_mv)))
+    if n_samples > _LATEST_START * max(len(row_mv), 1):
+        raise Unreadable("a lead is said to start long after the others, which cannot be right.")
+    return np.concatenate([np.full(n_samples, np.nan), row_mv])
 
 
 def check_shape(n_channels: int, n_samples: int, fs_hz: float) -> None:

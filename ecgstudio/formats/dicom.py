@@ -13,7 +13,7 @@ from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.formats import assembly, limits
 from ecgstudio.formats.damage import Unreadable, check_size
-from ecgstudio.formats.fiducials import Fiducial, device_layers
+from ecgstudio.formats.fiducials import Fiducial, Point, device_layers, join_points
 from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.lead_codes import LEAD_OF_CODE
 from ecgstudio.formats.units import UNCALIBRATED, mv_per_unit, stated_mv_per_unit
@@ -31,8 +31,6 @@ _POINT_OF_CODE = {
     "5.10.3-5": (Kind.T, "offset"),
 }
 _POINT_MEANING = re.compile(r"(P|QRS|T)[ -](?:WAVE |COMPLEX )?(ONSET|PEAK|OFFSET)")
-_POINTS = ("onset", "peak", "offset")
-_LONGEST_WAVE_S = 0.5
 _LONGEST_MEDIAN_BEAT_S = 2.0
 
 
@@ -73,15 +71,14 @@ def _read_dataset(path: Path, dataset: Any, options: ReadOptions) -> EcgFile:
     rows_mv: list[Floats] = []
     for number, delay in _rhythm_groups(groups, leads, best, fs_hz):
         counts, gaps = _counts(groups[number], byte_order, fs_hz, told)
-        assembly.check_fits_memory((len(rows_mv) + len(leads[number])) * (delay + len(counts)))
         for index, label in leads[number].items():
             channel = groups[number].ChannelDefinitionSequence[index]
             row_mv = _to_mv(counts[:, index], channel, options, told)
             row_mv[gaps[:, index]] = np.nan
-            rows_mv.append(np.concatenate([np.full(delay, np.nan), row_mv]))
+            rows_mv.append(assembly.delayed(row_mv, delay, len(rows_mv) + 1))
             labels[number, index] = label
     if not _is_rhythm(groups[best]) and max(map(len, rows_mv)) <= _LONGEST_MEDIAN_BEAT_S * fs_hz:
-        told.append("The file holds only a median beat, not the recording itself.")
+        told.append(assembly.ONLY_MEDIAN_BEAT)
     record = assembly.loaded_record(path, list(labels.values()), fs_hz, rows_mv, told)
     names = dict(zip(labels, assembly.channel_names(list(labels.values())), strict=True))
     lead_of_channel = {index + 1: name for (at, index), name in names.items() if at == best}
@@ -175,28 +172,15 @@ def _to_mv(counts: Ints, channel: Any, options: ReadOptions, told: list[str]) ->
 def _fiducials(
     annotations: Any, group_number: int, lead_of_channel: dict[int, str], fs_hz: float
 ) -> list[Fiducial]:
-    points: dict[tuple[Kind, str | None], list[tuple[float, int]]] = {}
-    by_number: dict[object, list[tuple[Kind, str | None, float, int]]] = {}
+    by_number: dict[object, list[Point]] = {}
     for item in annotations:
-        for kind, point, channel, sample in _points(item, group_number, fs_hz):
+        for kind, place, channel, sample in _points(item, group_number, fs_hz):
             if channel == 0 or channel in lead_of_channel:
-                entry = kind, lead_of_channel.get(channel), sample, _POINTS.index(point)
-                by_number.setdefault(item.get("AnnotationGroupNumber"), []).append(entry)
+                point = Point(kind, place, sample, lead_of_channel.get(channel))
+                by_number.setdefault(item.get("AnnotationGroupNumber"), []).append(point)
     # Mortara numbers beats from 100. Its lower groups describe the median beat.
     beats = [number for number in by_number if isinstance(number, int) and number >= 100]
-    for number in beats or by_number:
-        for kind, lead, sample, place in by_number[number]:
-            points.setdefault((kind, lead), []).append((sample, place))
-    fiducials = []
-    for (kind, lead), found in points.items():
-        waves: list[dict[int, float]] = []
-        for sample, place in sorted(found):
-            last = waves[-1] if waves else {len(_POINTS): 0.0}
-            if place <= max(last) or sample - min(last.values()) > _LONGEST_WAVE_S * fs_hz:
-                waves.append({})
-            waves[-1][place] = sample
-        fiducials += [Fiducial(kind, at.get(0), at.get(1), at.get(2), lead) for at in waves]
-    return fiducials
+    return join_points((one for number in beats or by_number for one in by_number[number]), fs_hz)
 
 
 def _points(item: Any, group_number: int, fs_hz: float) -> Iterator[tuple[Kind, str, int, float]]:

@@ -1,7 +1,7 @@
 """Turn the boundaries that a file stores into waves and layers."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ecgstudio.ecg.grouping import group_marks, separate
@@ -11,6 +11,8 @@ from ecgstudio.ecg.waves import UNMARKED, Delineation, Kind, Mark, Origin, Sourc
 from ecgstudio.formats.interface import Layer
 
 DEVICE_LAYER = "device"
+_PLACES = ("onset", "peak", "offset")
+_LONGEST_WAVE_S = 0.5
 
 
 class Fiducial(NamedTuple):
@@ -27,14 +29,59 @@ class Fiducial(NamedTuple):
         return Fiducial(self.kind, onset, peak, offset, self.lead)
 
 
-def device_layers(fiducials: Iterable[Fiducial], recording: Recording) -> tuple[Layer, ...]:
+class Point(NamedTuple):
+    """The `onset`, `peak` or `offset` of a wave, where a file lists these one by one."""
+
+    kind: Kind
+    place: str
+    sample: float
+    lead: str | None = None
+
+
+def join_points(points: Iterable[Point], fs_hz: float) -> list[Fiducial]:
+    """Join each onset with the peak and the offset that follow it."""
+    by_lane: defaultdict[tuple[Kind, str | None], set[tuple[float, int]]] = defaultdict(set)
+    for point in points:
+        by_lane[point.kind, point.lead].add((point.sample, _PLACES.index(point.place)))
+    fiducials = []
+    for (kind, lead), found in by_lane.items():
+        waves: list[dict[int, float]] = []
+        for sample, place in sorted(found):
+            late = waves and sample - min(waves[-1].values()) > _LONGEST_WAVE_S * fs_hz
+            if not waves or late or place <= max(waves[-1]):
+                waves.append({})
+            waves[-1][place] = sample
+        fiducials += [Fiducial(kind, at.get(0), at.get(1), at.get(2), lead) for at in waves]
+    return fiducials
+
+
+def laid_on_beats(
+    median: Sequence[float | None], beats: Iterable[tuple[float, bool]]
+) -> list[Fiducial]:
+    """Give each (sample, is dominant) beat its peak, and the dominant ones the median's waves.
+
+    `median` is P onset and offset, QRS onset and offset and T offset, counted from the trigger.
+    """
+    p_on, p_off, q_on, q_off, t_off = median
+    other = [Fiducial(Kind.QRS, None, 0, None)]
+    dominant = [
+        Fiducial(Kind.P, p_on, None, p_off),
+        Fiducial(Kind.QRS, q_on, 0 if (q_on or 0) <= 0 <= (q_off or 0) else None, q_off),
+        Fiducial(Kind.T, None, None, t_off),
+    ]
+    return [wave.shifted(at) for at, usual in beats for wave in (dominant if usual else other)]
+
+
+def device_layers(
+    fiducials: Iterable[Fiducial], recording: Recording, name: str = DEVICE_LAYER
+) -> tuple[Layer, ...]:
     """Return the device's marks as a layer that covers no span, so it can never be a label."""
-    delineation = delineation_of(fiducials, recording, DEVICE_LAYER)
+    delineation = delineation_of(fiducials, recording, name)
     if not delineation.waves:
         return ()
     kinds = frozenset(wave.kind for wave in delineation.waves)
     labels = Labels(delineation, ((),) * len(recording.leads), kinds)
-    return (Layer(DEVICE_LAYER, labels, from_device=True),)
+    return (Layer(name, labels, from_device=True),)
 
 
 def delineation_of(fiducials: Iterable[Fiducial], recording: Recording, name: str) -> Delineation:

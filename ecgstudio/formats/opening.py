@@ -8,6 +8,7 @@ from ecgstudio.formats.damage import Unreadable, reading
 from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.registry import FORMATS, format_of, read_head
 from ecgstudio.formats.wfdb.files import header_of
+from ecgstudio.formats.xml_document import root_name
 
 _KNOWN_BUT_UNREADABLE = {
     b"%PDF": "this is a PDF, which holds only a picture of an ECG. Export the signal itself.",
@@ -41,6 +42,10 @@ def _why_unknown(head: bytes, path: Path) -> str:
     for signature, cause in _KNOWN_BUT_UNREADABLE.items():
         if head.startswith(signature):
             return cause
+    if root_name(head):
+        return "this XML file is not a GE MUSE, GE CardioSoft, Philips or HL7 aECG export."
+    if path.suffix.lower() == ".scp":
+        return "this file is damaged, or does not follow the SCP-ECG standard."
     if path.suffix.lower() == ".dat":
         return f"if this is a WFDB signal file, its header {path.stem}.hea is missing."
     titles = ", ".join(one.title for one in FORMATS)

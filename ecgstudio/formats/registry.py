@@ -3,8 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from ecgstudio.formats import dicom
+from ecgstudio.formats import arrays, cardiosoft, dicom, edf, ishne, muse, philips
+from ecgstudio.formats.aecg import reader as aecg
 from ecgstudio.formats.interface import EcgFile, ReadOptions
+from ecgstudio.formats.scp import reader as scp
+from ecgstudio.formats.table import reader as table
 from ecgstudio.formats.wfdb import signals as wfdb_signals
 
 HEAD_BYTES = 2**14
@@ -25,10 +28,20 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...]
 
 
+TABLE = Format("CSV or text table", table, (".csv", ".tsv", ".txt"))
 # The first format that recognises a file reads it, so the surest signatures come first.
 FORMATS = (
     Format("DICOM", dicom, (".dcm", ".dicom")),
+    Format("ISHNE", ishne, (".ecg",)),
+    Format("EDF or BDF", edf, (".edf", ".bdf")),
+    Format("SCP-ECG", scp, (".scp",)),
+    Format("GE MUSE XML", muse, (".xml",)),
+    Format("GE CardioSoft XML", cardiosoft, (".xml",)),
+    Format("Philips XML", philips, (".xml",)),
+    Format("HL7 aECG", aecg, (".xml",)),
+    Format("MATLAB or NumPy", arrays, (".mat", ".npy", ".npz")),
     Format("WFDB", wfdb_signals, (".hea",)),
+    TABLE,
 )
 
 

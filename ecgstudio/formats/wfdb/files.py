@@ -10,7 +10,12 @@ from ecgstudio.formats.wfdb.convention import lead_extensions
 from ecgstudio.formats.wfdb.header import read_header
 
 _HEADER_SUFFIXES = (".hea", ".HEA")
-_COMPANIONS = {"dat", *GLOBAL_ANNOTATORS, *MACHINE_ANNOTATORS, *lead_extensions(STANDARD_LEADS)}
+COMPANION_EXTENSIONS = {
+    "dat",
+    *GLOBAL_ANNOTATORS,
+    *MACHINE_ANNOTATORS,
+    *lead_extensions(STANDARD_LEADS),
+}
 
 
 def header_of(path: Path) -> Path | None:
@@ -20,7 +25,7 @@ def header_of(path: Path) -> Path | None:
     stem = path.stem if path.exists() else path.name
     headers = (path.with_name(stem + suffix) for suffix in _HEADER_SUFFIXES)
     header = next((one for one in headers if one.is_file()), None)
-    if header is None or not path.exists() or path.suffix[1:].lower() in _COMPANIONS:
+    if header is None or not path.exists() or path.suffix[1:].lower() in COMPANION_EXTENSIONS:
         return header
     return header if path in parts_of(header) else None
 

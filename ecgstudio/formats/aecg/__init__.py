@@ -1,0 +1,1 @@
+"""HL7 version 3 annotated ECGs (aECG)."""

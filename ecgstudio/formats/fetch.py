@@ -1,0 +1,191 @@
+"""Download LUDB, the public reference set, from PhysioNet."""
+
+import hashlib
+import re
+import threading
+import urllib.error
+import urllib.request
+from collections.abc import Callable, Sequence
+from functools import partial
+from http import HTTPStatus
+from http.client import HTTPException, HTTPResponse
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.formats.atomic import atomic_path
+from ecgstudio.formats.interface import FileError
+
+LUDB_URL = "https://physionet.org/files/ludb/1.0.1/"
+_SUMS = "SHA256SUMS.txt"
+# No part of a name starts with a dot, so none leads out of the folder.
+_ENTRY = re.compile(r"([0-9a-fA-F]{64})\s+\*?(?:\./)?((?:\w[\w.-]*/)*\w[\w.-]*)", re.A)
+_CONNECTIONS = 6
+_ATTEMPTS = 3
+_TIMEOUT_S = 20.0
+_POLL_S = 0.05
+_BLOCK_BYTES = 2**16
+_LARGEST_FILE_BYTES = 2**26
+
+_Job = Callable[[], None]
+
+
+def fetch_ludb(folder: Path, progress: Progress = SILENT, base_url: str = LUDB_URL) -> Path:
+    """Download into `folder` and return it. Run again, it fetches only what is still missing."""
+    if not base_url.startswith(("https://", "http://")):
+        raise EcgStudioError(f"{base_url} is not a web address.")
+    download = _Download(base_url.rstrip("/") + "/", folder)
+    try:
+        download.run([download.fetch_list], progress.part(0, 0.01, "Contacting the server"))
+        jobs = [partial(download.fetch_file, *entry) for entry in download.checksums.items()]
+        download.run(jobs, progress.part(0.01, 1, "Downloading LUDB"))
+    finally:
+        download.stopped.set()
+    return folder
+
+
+class _Download:
+    def __init__(self, base_url: str, folder: Path) -> None:
+        self.base_url, self.folder = base_url, folder
+        self.checksums: dict[str, str] = {}
+        self.stopped = threading.Event()
+
+    def run(self, jobs: Sequence[_Job], progress: Progress) -> None:
+        """Work on other threads, so that Cancel never waits for a silent server."""
+        pending: SimpleQueue[_Job] = SimpleQueue()
+        results: SimpleQueue[Exception | None] = SimpleQueue()
+        progress.update(0)
+        for job in jobs:
+            pending.put(job)
+        for _ in range(min(_CONNECTIONS, len(jobs))):
+            threading.Thread(target=self._work, args=(pending, results), daemon=True).start()
+        done = 0
+        while done < len(jobs):
+            try:
+                if error := results.get(timeout=_POLL_S):
+                    raise error
+                done += 1
+            except Empty:
+                pass
+            progress.update(done / len(jobs))
+
+    def fetch_list(self) -> None:
+        try:
+            with self._open(_SUMS) as response:
+                content = response.read(_LARGEST_FILE_BYTES)
+                if response.length:
+                    raise HTTPException("the connection broke off")
+        except (OSError, HTTPException) as error:
+            raise self._network_error(_SUMS, error) from error
+        lines = [line.strip() for line in content.decode(errors="replace").splitlines()]
+        entries = [_ENTRY.fullmatch(line) for line in lines if line]
+        if not entries or not all(entries):
+            raise EcgStudioError(
+                f"{self.base_url}{_SUMS} is not a valid list of checksums. "
+                "A login page of the network may be in the way."
+            )
+        self.checksums = {one[2]: one[1].lower() for one in entries if one and one[2] != _SUMS}
+        if not self.stopped.is_set() and not (self.folder / _SUMS).is_file():
+            with atomic_path(self.folder / _SUMS) as scratch:
+                scratch.write_bytes(content)
+
+    def fetch_file(self, name: str, checksum: str) -> None:
+        path = self.folder / name
+        try:
+            if not (path.is_file() and _digest(path) == checksum):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                self._fetch_verified(name, path, checksum)
+        except OSError as error:
+            raise FileError(path, f"cannot be written ({error.strerror or error}).") from error
+
+    def _fetch_verified(self, name: str, path: Path, checksum: str) -> None:
+        part = path.with_name(f".{path.name}.part")
+        for attempts_left in reversed(range(_ATTEMPTS)):
+            try:
+                self._continue(name, part)
+            except _Interrupted as error:
+                if attempts_left:
+                    continue
+                raise self._network_error(name, error.args[0]) from error
+            if self.stopped.is_set():
+                return
+            if _digest(part) == checksum:
+                if path.exists():
+                    # It is damaged, or it is the user's own. Either way it is not ours to destroy.
+                    path.rename(path.with_name(f".{path.name}.{_digest(path)[:8]}.old"))
+                part.replace(path)
+                return
+            part.unlink()
+        raise FileError(path, "the download does not match its checksum. Try again later.")
+
+    def _continue(self, name: str, part: Path) -> None:
+        """Append the rest of a file to `part`. Trouble with the disk stays an OSError."""
+        have = part.stat().st_size if part.exists() else 0
+        try:
+            response = self._open(name, have)
+        except (OSError, HTTPException) as error:
+            if have and getattr(error, "code", 0) == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+                return
+            raise _Interrupted(error) from error
+        mode = "ab" if response.status == HTTPStatus.PARTIAL_CONTENT else "wb"
+        with response:
+            if self.stopped.is_set():
+                return
+            with part.open(mode, buffering=0) as file:
+                while (block := _next_block(response)) and not self.stopped.is_set():
+                    if file.tell() > _LARGEST_FILE_BYTES:
+                        return
+                    file.write(block)
+
+    def _open(self, name: str, offset: int = 0) -> HTTPResponse:
+        headers = {"User-Agent": "ECG Studio"} | ({"Range": f"bytes={offset}-"} if offset else {})
+        request = urllib.request.Request(self.base_url + name, headers=headers)
+        try:
+            response: HTTPResponse = urllib.request.urlopen(request, timeout=_TIMEOUT_S)
+        except urllib.error.HTTPError as error:
+            error.close()
+            raise
+        return response
+
+    def _network_error(self, name: str, error: Exception) -> EcgStudioError:
+        if isinstance(error, urllib.error.HTTPError):
+            return EcgStudioError(
+                f"The server did not send {self.base_url}{name} (HTTP {error.code}). Try again later."
+            )
+        reason = getattr(error, "reason", error)
+        return EcgStudioError(
+            f"Cannot download from {self.base_url} ({getattr(reason, 'strerror', None) or reason}). "
+            "This computer may be offline: check the network connection and try again. "
+            "What has arrived is kept."
+        )
+
+    def _work(self, pending: SimpleQueue[_Job], results: SimpleQueue[Exception | None]) -> None:
+        while not self.stopped.is_set():
+            try:
+                pending.get_nowait()()
+            except Empty:
+                return
+            except Exception as error:
+                results.put(error)
+                return
+            results.put(None)
+
+
+class _Interrupted(Exception):
+    """The network failed, for the reason given."""
+
+
+def _next_block(response: HTTPResponse) -> bytes:
+    try:
+        block = response.read1(_BLOCK_BYTES)
+    except (OSError, HTTPException) as error:
+        raise _Interrupted(error) from error
+    if not block and response.length:
+        raise _Interrupted(HTTPException("the connection broke off"))
+    return block
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
