@@ -30,7 +30,7 @@ _PREFIX = re.compile(
 )
 _SUFFIX = re.compile(r"[\s_-]*(\((EINTHOVEN|GOLDBERGER|WILSON)\)|LEAD|E[CK]G|-REF)$")
 _ECG_WORDS = re.compile(
-    r"(?<![A-Z])E[CK]G|ЭКГ|^LEAD(?![A-Z])|^NEHB"
+    r"(?<![A-Z])E[CK]G|ЭКГ|^LEAD(\d|[\s_:-]+\w{1,4}$)|^NEHB"
     r"|^(V|V[XYZ]|MV\d|MCL\d?|ML\d|C[BCMS]\d|D[1-4]|A[IS]|ES|MOD\.V\d)$"
 )
 _OTHER_WORDS = re.compile(
@@ -60,7 +60,8 @@ def names_ecg_lead(label: str) -> bool:
 
 def names_other_signal(label: str) -> bool:
     """Say whether the label names something that is not an ECG, such as `EEG C3` or `Resp`."""
-    return bool(_OTHER_WORDS.search(label.upper()))
+    # EEG machines put their own prefix before the ECG channel too.
+    return bool(_OTHER_WORDS.search(re.sub(r"^EEG(?= E[CK]G)", "", label.upper())))
 
 
 def _key(label: str) -> str:

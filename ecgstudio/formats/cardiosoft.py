@@ -10,7 +10,7 @@ from ecgstudio.formats.xml_document import number, numbers, parse_xml, root_name
 
 
 def recognises(head: bytes, path: Path) -> bool:
-    return root_name(head) == "CardiologyXML"
+    return root_name(head, path) == "CardiologyXML"
 
 
 def read(path: Path, options: ReadOptions) -> EcgFile:

@@ -1,5 +1,6 @@
 """DICOM waveforms (PS3.3 C.10.9 and C.10.10), whatever their storage class."""
 
+import io
 import re
 import warnings
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from ecgstudio.ecg.arrays import Floats, Ints
 from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.formats import assembly, limits
-from ecgstudio.formats.damage import Unreadable, check_size
+from ecgstudio.formats.damage import Unreadable, read_whole
 from ecgstudio.formats.fiducials import Fiducial, Point, device_layers, join_points
 from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.lead_codes import LEAD_OF_CODE
@@ -43,12 +44,13 @@ def recognises(head: bytes, path: Path) -> bool:
 def read(path: Path, options: ReadOptions) -> EcgFile:
     import pydicom
 
-    check_size(path, limits.MAX_WHOLE_FILE_BYTES)
+    # From memory, a length that the file overstates allocates nothing.
+    stream = io.BytesIO(read_whole(path, limits.MAX_WHOLE_FILE_BYTES))
     with warnings.catch_warnings():
         # Devices break rules of form that do not matter here, and pydicom quotes the values.
         warnings.filterwarnings("ignore", module="pydicom")
         # The patient's elements are never parsed.
-        dataset = pydicom.dcmread(path, force=True, specific_tags=list(_TAGS))
+        dataset = pydicom.dcmread(stream, force=True, specific_tags=list(_TAGS))
         return _read_dataset(path, dataset, options)
 
 

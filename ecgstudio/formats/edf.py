@@ -184,6 +184,11 @@ def _ecg_signals(signals: list[_Signal]) -> tuple[list[_Signal], list[str]]:
         if one.per_record and not names_other_signal(one.label) and _may_be_voltage(one.unit)
     ]
     ecg, told = [one for one in possible if names_ecg_lead(one.label)], []
+    if any(mv_per_unit(one.unit) for one in ecg):
+        # Beside real leads, X, Y and Z without a voltage are an accelerometer's.
+        ecg = [
+            one for one in ecg if mv_per_unit(one.unit) or one.label.upper() not in ("X", "Y", "Z")
+        ]
     if not ecg and not any(_EEG_SITE.match(one.label) for one in possible):
         ecg = possible
         told.append("No channel is labelled as ECG. All that may be one are shown.")

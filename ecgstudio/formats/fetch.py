@@ -150,12 +150,12 @@ class _Download:
 
     def _network_error(self, name: str, error: Exception) -> EcgStudioError:
         if isinstance(error, urllib.error.HTTPError):
-            return EcgStudioError(
-                f"The server did not send {self.base_url}{name} (HTTP {error.code}). Try again later."
-            )
+            url = self.base_url + name
+            return EcgStudioError(f"The server did not send {url} (HTTP {error.code}). Try later.")
         reason = getattr(error, "reason", error)
+        cause = getattr(reason, "strerror", None) or reason
         return EcgStudioError(
-            f"Cannot download from {self.base_url} ({getattr(reason, 'strerror', None) or reason}). "
+            f"Cannot download from {self.base_url} ({cause}). "
             "This computer may be offline: check the network connection and try again. "
             "What has arrived is kept."
         )

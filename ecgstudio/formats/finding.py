@@ -16,7 +16,7 @@ from ecgstudio.formats.wfdb.files import COMPANION_EXTENSIONS, header_of, parts_
 
 _ECG_SUFFIXES = {suffix for one in FORMATS if one is not TABLE for suffix in one.suffixes}
 _NOISE = re.compile(
-    r"(LICEN[CS]E|COPYING|README|RECORDS|ANNOTATORS|SHA\d*SUMS|MD5SUMS|DICOMDIR|MANIFEST)([-_.].*)?"
+    r"(RECORDS|ANNOTATORS|SHA\d*SUMS|DICOMDIR|(?i:licen[cs]e|readme|manifest))(\..*)?"
 )
 _NAMES_SHOWN = 5
 
@@ -93,13 +93,14 @@ def _is_record(path: Path) -> bool:
     if _NOISE.fullmatch(path.name) or not path.is_file():
         return False
     try:
-        head = read_head(path)
-    except OSError:
+        with reading(path):
+            head = read_head(path)
+            found = format_of(head, path)
+            if suffix in (".csv", ".tsv"):
+                return found is not TABLE or not table.looks_like_other_table(head)
+            return table.looks_like_ecg(head) if found is TABLE else found is not None
+    except FileError:
         return suffix in TABLE.suffixes
-    found = format_of(head, path)
-    if suffix in (".csv", ".tsv"):
-        return found is not TABLE or not table.looks_like_other_table(head)
-    return table.looks_like_ecg(head) if found is TABLE else found is not None
 
 
 def _selected(files: list[Path], names: Collection[str]) -> list[Path]:

@@ -19,7 +19,7 @@ _MEDIAN_POINTS = ("POnset", "POffset", "QOnset", "QOffset", "TOffset")
 
 
 def recognises(head: bytes, path: Path) -> bool:
-    return root_name(head) == "RestingECG"
+    return root_name(head, path) == "RestingECG"
 
 
 def read(path: Path, options: ReadOptions) -> EcgFile:

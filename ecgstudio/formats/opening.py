@@ -42,7 +42,7 @@ def _why_unknown(head: bytes, path: Path) -> str:
     for signature, cause in _KNOWN_BUT_UNREADABLE.items():
         if head.startswith(signature):
             return cause
-    if root_name(head):
+    if root_name(head, path):
         return "this XML file is not a GE MUSE, GE CardioSoft, Philips or HL7 aECG export."
     if path.suffix.lower() == ".scp":
         return "this file is damaged, or does not follow the SCP-ECG standard."

@@ -10,6 +10,7 @@ from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.record import Recording
 from ecgstudio.formats.assembly import SourcedRecord, StoredRecording
 from ecgstudio.formats.atomic import atomic_path
+from ecgstudio.formats.damage import reading
 from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.registry import TABLE, format_of, read_head
 from ecgstudio.formats.table import reader as table
@@ -20,18 +21,17 @@ _CHUNK_VALUES = 2**18
 
 def refuse_to_replace_ecg(path: Path, keep_tables: bool = True) -> None:
     """Raise if `path` is an ECG file or part of one: it may be the only copy of a recording."""
-    if path.is_dir():
-        raise FileError(path, "this is a folder. Give the name of a file.")
     with suppress(OSError):
-        if not path.is_file():
+        if not path.exists():
             return
+        if not path.is_file():
+            raise FileError(path, "this is a folder or a device. Give the name of a file.")
         head = read_head(path)
-        found = format_of(head, path)
-        is_ecg = keep_tables and table.looks_like_ecg(head) if found is TABLE else bool(found)
+        with reading(path):
+            found = format_of(head, path)
+            is_ecg = keep_tables and table.looks_like_ecg(head) if found is TABLE else bool(found)
         if is_ecg or header_of(path):
-            raise FileError(
-                path, "this is an ECG file, which is never overwritten. Choose another name."
-            )
+            raise FileError(path, "this ECG file is never overwritten. Choose another name.")
 
 
 def source_of(recording: Recording) -> Path | None:

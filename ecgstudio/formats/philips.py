@@ -22,7 +22,7 @@ _LONGEST_STRIP_S = 1800
 
 
 def recognises(head: bytes, path: Path) -> bool:
-    return root_name(head) == "restingecgdata"
+    return root_name(head, path) == "restingecgdata"
 
 
 def read(path: Path, options: ReadOptions) -> EcgFile:
@@ -37,7 +37,11 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
 
     fs_hz = setting("samplespersecond", "samplingrate") or options.fs_hz or 0.0
     assembly.check_rate(fs_hz)
-    n_leads = setting("numberofleads", "numberchannelsvalid", "numberchannelsallocated") or 12
+    # Version 1.03 may allocate 16 channels for 12 or 15 leads.
+    valid = max(setting("", "numberchannelsvalid") or 0, len(STANDARD_LEADS))
+    n_leads = setting("numberofleads") or min(
+        setting("", "numberchannelsallocated") or valid, valid
+    )
     n_samples = round((setting("durationperchannel") or 0) * fs_hz / 1000)
     assembly.check_shape(max(int(n_leads), 0), n_samples or 1, fs_hz)
     labels = _labels(root, strip, int(n_leads))
@@ -72,14 +76,16 @@ def _counts(strip: Element, labels: list[str], n_samples: int, fs_hz: float) -> 
     if encoding not in ("base64", "plain") or method not in ("", "XLI"):
         name = "".join(filter(str.isalnum, method or encoding))[:12]
         raise Unreadable(f"its waveform is coded as {name}, which is not supported.")
+    has_limb_leads = tuple(labels[:6]) == LIMB_LEADS
     if method:
         most_samples = 2 * n_samples or round(_LONGEST_STRIP_S * fs_hz)
         assembly.check_fits_memory(most_samples * len(labels))
         rows = xli.decompress(base64_bytes(strip.text), len(labels), most_samples)
+        rows = [row[: n_samples or None] for row in rows]
         if len(rows) < len(labels) or len({len(row) for row in rows}) > 1:
             raise Unreadable("its compressed waveform is damaged or incomplete.")
-        counts = np.array(rows, np.float64)[:, : n_samples or None]
-        return list(_restore_limb_leads(counts) if tuple(labels[:6]) == LIMB_LEADS else counts)
+        counts = np.array(rows, np.float64)
+        return list(_restore_limb_leads(counts) if has_limb_leads else counts)
     if encoding == "plain":
         values = numbers(strip.text)
     else:
@@ -88,7 +94,10 @@ def _counts(strip: Element, labels: list[str], n_samples: int, fs_hz: float) -> 
     length = n_samples or len(values) // len(labels)
     if len(values) < length * len(labels) or (length and len(values) % length):
         raise Unreadable("its waveform is not as long as the file says.")
-    return list(values[: length * len(labels)].reshape(len(labels), length))
+    counts = values[: length * len(labels)].reshape(len(labels), length)
+    # A file that another program unpacked may still hold what XLI stored.
+    residual = has_limb_leads and 4 * np.abs(counts[2:6]).sum() < np.abs(counts[:2]).sum()
+    return list(_restore_limb_leads(counts) if residual else counts)
 
 
 def _restore_limb_leads(counts: Floats) -> Floats:
@@ -98,7 +107,7 @@ def _restore_limb_leads(counts: Floats) -> Floats:
     counts[3] = -((one + two) // 2) - counts[3]
     counts[4] = (one - counts[2]) // 2 - counts[4]
     counts[5] = (two + counts[2]) // 2 - counts[5]
-    return counts
+    return (counts + 2**15) % 2**16 - 2**15
 
 
 def _fiducials(root: Element, fs_hz: float) -> list[Fiducial]:

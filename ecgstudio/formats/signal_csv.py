@@ -9,14 +9,16 @@ from ecgstudio.ecg.leads import names_ecg_lead
 from ecgstudio.ecg.record import Recording
 from ecgstudio.formats.csv_text import CsvWriter
 from ecgstudio.formats.output import chunks, is_source, text_output
+from ecgstudio.formats.table.reader import JUDGED_SAMPLES, could_be_mv
 
 _MOST_DECIMALS = 9
 
 
 def write_signal_csv(recording: Recording, path: Path, progress: Progress = SILENT) -> None:
     """Write every sample so that it reads back exactly. Missing data is an empty cell."""
-    # The unit marks a column as a lead where its name does not.
-    names = [lead if names_ecg_lead(lead) else f"{lead} (mV)" for lead in recording.leads]
+    # Bare lead names mean mV if the numbers bear that out. Anything else needs its unit.
+    usual = could_be_mv(recording.read(0, min(recording.n_samples, JUDGED_SAMPLES)))
+    names = [one if usual and names_ecg_lead(one) else f"{one} (mV)" for one in recording.leads]
     row = f"%.{_decimals(1 / recording.fs_hz)}f" + ",%.9g" * len(names) + "\r\n"
     with text_output(path, keep_tables=_may_be_source(path, recording)) as file:
         CsvWriter(file).writerow(["time_s", *names])

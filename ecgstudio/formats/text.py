@@ -1,6 +1,7 @@
 """Decode text as Windows, spreadsheets and editors save it."""
 
 import codecs
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -10,6 +11,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SAMPLE_BYTES = 2**16
+_CODE_PAGES = ("cp1252", "cp850", "cp1253", "cp1251", "cp932", "gbk", "cp949", "big5")
+_UNIT = re.compile(r"(?<![^\W_])([µμ]V|мк?В)\b")
 
 
 def wide_or_marked_encoding(content: bytes) -> str | None:
@@ -25,13 +28,16 @@ def wide_or_marked_encoding(content: bytes) -> str | None:
 
 
 def encoding_of(content: bytes) -> str:
-    """Judge by the first bytes. Text that is not Unicode is taken as Western European."""
+    """Judge by the first bytes. A code page shows itself by spelling µV, or is taken as Western."""
     if encoding := wide_or_marked_encoding(content):
         return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(content[:_SAMPLE_BYTES])
     except UnicodeDecodeError:
-        return "cp1252"
+        pages = (
+            page for page in _CODE_PAGES if _UNIT.search(content[:4096].decode(page, "ignore"))
+        )
+        return next(pages, _CODE_PAGES[0])
     return "utf-8"
 
 

@@ -16,10 +16,15 @@ from ecgstudio.formats.damage import Unreadable, read_whole
 from ecgstudio.formats.text import decode
 
 _ROOT = re.compile(
-    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!(?:[^\[>]|\[.*?\])*>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S
+    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!(?!--)(?:[^\[>]|\[[^\]]*\])*+>)*+<(?:[\w.-]+:)?([\w.-]+)[\s/>]",
+    re.S,
 )
-# Exports leave control characters and bare ampersands in names and statements.
-_FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&(?!#?\w+;)")
+_LONGEST_PROLOGUE_BYTES = 2**20
+# Exports leave control characters, HTML entities and bare ampersands in names and statements.
+_FORBIDDEN = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:x0*1?[\da-fA-F]|0*(?:[12]?\d|3[01]));"
+    r"|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)"
+)
 
 
 class _Builder(TreeBuilder):
@@ -39,9 +44,13 @@ class _Builder(TreeBuilder):
         return super().end(tag.rpartition("}")[2])
 
 
-def root_name(head: bytes) -> str | None:
+def root_name(head: bytes, path: Path) -> str | None:
     """Return the name of the outermost element, if the file begins like XML."""
-    found = _ROOT.match(decode(head))
+    text = decode(head)
+    found = _ROOT.match(text)
+    if not found and text.lstrip().startswith("<"):
+        with path.open("rb") as file:
+            found = _ROOT.match(decode(file.read(_LONGEST_PROLOGUE_BYTES)))
     return found[1] if found else None
 
 

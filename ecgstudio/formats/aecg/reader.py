@@ -28,7 +28,7 @@ class _SequenceSet(NamedTuple):
 
 
 def recognises(head: bytes, path: Path) -> bool:
-    return root_name(head) == "AnnotatedECG"
+    return root_name(head, path) == "AnnotatedECG"
 
 
 def read(path: Path, options: ReadOptions) -> EcgFile:

@@ -147,7 +147,8 @@ def _annotations(labels: Labels, progress: Progress) -> Iterator[str]:
 
     def annotation(code: str, system: str, value: str, rest: str = "") -> str:
         coded = value and f'<value xsi:type="CE" code="{value}" {system}/>'
-        return f'<component><annotation><code code="{code}" {system}/>{coded}{rest}</annotation></component>\n'
+        body = f'<code code="{code}" {system}/>{coded}{rest}'
+        return f"<component><annotation>{body}</annotation></component>\n"
 
     for kind in Kind:
         if kind in labels.kinds:

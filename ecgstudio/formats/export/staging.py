@@ -20,8 +20,9 @@ _BLOCK_BYTES = 2**22
 @contextmanager
 def scratch_folder(folder: Path, out: Path) -> Iterator[Path]:
     """Yield a hidden folder inside `folder`. Nothing is left of it, and errors name `out`."""
-    scratch, existed = folder / f".{uuid.uuid4().hex}.part", os.path.isdir(folder)
+    scratch, existed = folder / f".{uuid.uuid4().hex}.part", True
     try:
+        existed = folder.is_dir()
         if not existed and folder.exists():
             raise FileError(folder, "this is a file, but the export needs a folder.")
         scratch.mkdir(parents=True)

@@ -23,6 +23,7 @@ _NOT_MEASURED = 29997
 _VERSION_3 = 30
 # A range that overstates the data by less than this is a writer's slip, not a loss.
 _SLIP_S = 0.1
+_PADDING_BITS = 16
 
 
 class _Block(NamedTuple):
@@ -56,7 +57,7 @@ def recognises(head: bytes, path: Path) -> bool:
 
 def read(path: Path, options: ReadOptions) -> EcgFile:
     content = read_whole(path, limits.MAX_WHOLE_FILE_BYTES)
-    if len(content) > 15 and _VERSION_3 <= content[15] < 2 * _VERSION_3:
+    if len(content) > 15 and content[15] == _VERSION_3:
         raise Unreadable("SCP-ECG version 3 is not supported.")
     sections, told = _sections(content)
     if _LEADS not in sections or not sections.keys() & {_RHYTHM, _REFERENCE}:
@@ -76,23 +77,38 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         told.append(assembly.ONLY_MEDIAN_BEAT)
         rows_mv = _reference_mv(block, tables, beats)
         return EcgFile(assembly.loaded_record(path, labels, fs_hz, rows_mv, told))
-    if block.bimodal == 1:
+    reference_us = int.from_bytes(sections.get(_REFERENCE, b"")[2:4], "little")
+    # With equal intervals nothing was decimated, whatever the flag says.
+    if block.bimodal == 1 and reference_us != block.interval_us:
         raise Unreadable(
             "it uses SCP-ECG's bimodal compression, which is not supported. "
             "Export it again without high compression."
         )
     first = min((start for start, _, _ in leads), default=1)
-    rows_mv, short = [], []
-    for (start, end, _), stream in zip(leads, block.streams, strict=True):
-        # Samples count from 1. Writers that start at 0 may give the count as the end.
-        stated = end - start + 1 if start or end % 2 else end
-        row_mv = _decode_mv(stream, block, tables, max(stated, 0))
-        if stated - len(row_mv) > _SLIP_S * fs_hz:
-            short = assembly.cut_short(len(row_mv), stated, fs_hz)
-        rows_mv.append(assembly.delayed(row_mv, start - first, n_leads))
-    if flags & 1:
+    # Samples count from 1. Writers that start at 0 may give the count as the end.
+    stated = [end - start + bool(start or end % 2 or not tables) for start, end, _ in leads]
+    rows_mv = [
+        _decode_mv(stream, block, tables, max(length, 0))
+        for stream, length in zip(block.streams, stated, strict=True)
+    ]
+    held = [len(row_mv) for row_mv in rows_mv]
+    if held and max(held) < min(stated) and max(held) - min(held) <= _PADDING_BITS:
+        # The range is overstated, so the bits that pad each lead were decoded as samples.
+        rows_mv = [row_mv[: min(held)] for row_mv in rows_mv]
+    lost, length = max(
+        ((one - have, one) for one, have in zip(stated, held, strict=True)), default=(0, 0)
+    )
+    if lost > _SLIP_S * fs_hz:
+        told += assembly.cut_short(length - lost, length, fs_hz)
+    rows_mv = [
+        assembly.delayed(row_mv, start - first, n_leads)
+        for row_mv, (start, _, _) in zip(rows_mv, leads, strict=True)
+    ]
+    if flags & 1 and not sections.keys() >= {_REFERENCE, _BEATS}:
+        told.append("The file refers to a subtracted beat that it lacks. Beats may be missing.")
+    elif flags & 1:
         _add_reference_beats(rows_mv, sections, block, tables, beats, first)
-    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, told + short)
+    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, told)
     fiducials = _fiducials(sections, beats, block.interval_us, first) if block.interval_us else []
     return EcgFile(record, device_layers(fiducials, record))
 
@@ -166,8 +182,6 @@ def _add_reference_beats(
     beats: _Beats,
     first: int,
 ) -> None:
-    if _REFERENCE not in sections or _BEATS not in sections:
-        raise Unreadable("a reference beat was subtracted from its signal, but is not in the file.")
     block = _block(sections[_REFERENCE], len(rows_mv))
     if block.interval_us != rhythm.interval_us:
         raise Unreadable(

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from ecgstudio.ecg.leads import names_ecg_lead
 from ecgstudio.formats.damage import Unreadable
 
 SPACES = " "
@@ -109,12 +110,22 @@ def _decimal_mark(cells: Sequence[str]) -> str:
 
 
 def _is_one_column_with_commas(lines: Sequence[str], sample: Sequence[str]) -> bool:
-    """Tell 0,012 from two columns of integers, by its zeros or by a header of one cell."""
+    """Tell 0,012 from two columns of integers: by a header, or else by its zeros and signs."""
     if not all(re.fullmatch(r"\s*[-−]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in sample):
         return False
-    header = [line for line in lines[:20] if re.search(r"[A-DF-Za-df-z]", line)]
-    zeros = any(re.search(r",0\d|-0,|^[^,]*$", line) for line in lines[len(lines) // 2 :])
-    return zeros or (len(header) == 1 and "," not in header[0] and len(header[0]) < 12)
+    body = lines[len(lines) // 2 :]
+    if any(re.search(r",0\d|^-0,|^[^,]*$", line) for line in body):
+        return True
+    above = [line.split(",") for line in lines[:50] if re.search(r"[A-DF-Za-df-z]", line)]
+    names = (
+        [names_ecg_lead(_tidy(re.split(r"[(\[]", cell)[0])) for cell in above[-1]] if above else []
+    )
+    if any(names) and above[-1][0].strip().lower() != "lead":
+        return len(names) == 1
+    # Of two leads, the second would be negative at times too.
+    return any(line.lstrip().startswith(("-", "−")) for line in body) or len(names) == 1 == len(
+        above
+    )
 
 
 def _words(line: str) -> list[str]:

@@ -1,6 +1,7 @@
 """Find the block of numbers in a text file, and the rows of text above it."""
 
 import math
+import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
@@ -46,7 +47,8 @@ def read_grid(lines: Iterable[str]) -> Grid:
     else:
         place = "line"
     text_columns, start = _find_numbers(rows, dialect)
-    width = max(_used_width(row) for row in [*rows[max(start - 1, 0) : start], *rows[start:][:50]])
+    usual = statistics.median_low(map(len, rows[start:]))
+    width = min(usual, max(map(_used_width, rows[max(start - 2, 0) :])))
     if width > limits.MAX_CHANNELS:
         raise Unreadable(f"{width} columns are more than the limit of {limits.MAX_CHANNELS}.")
     check_unambiguous([cell for row in rows[start:] for cell in row if cell])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from ecgstudio.ecg.leads import names_ecg_lead, standard_lead_name
+from ecgstudio.formats.damage import Unreadable
 from ecgstudio.formats.units import mv_per_unit
 
 _S_PER_UNIT = {
@@ -28,7 +29,7 @@ _RATE = re.compile(
     re.I,
 )
 _UNIT = re.compile(r"\b(?:units?|einheit)[\s:=,;]+([^\s,;]+)", re.I)
-_LEAD = re.compile(r"lead[\s:=,;]+(.+)", re.I)
+_LEAD = re.compile(r"^lead[\s:=,;]+(.+)", re.I)
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,12 @@ def heading(cell: str) -> Heading:
 
 def headings(above: Sequence[Sequence[str]], width: int) -> list[Heading]:
     """Take names from the row that names most leads, and units from it or a row beside it."""
-    rows = [[heading(cell[:200]) for cell in _aligned(row, width)] for row in above[-6:]]
-    rows = [row for row in rows if sum(bool(one.name or one.unit) for one in row[width:]) == 0]
+    candidates = (row for row in above[-6:] if row[0].lower() != "lead" or not stated_lead([row]))
+    rows = [[heading(cell[:200]) for cell in _aligned(row, width)] for row in candidates]
+    too_wide = [row for row in rows if any(one.name or one.unit for one in row[width:])]
+    rows = [row for row in rows if row not in too_wide]
+    if any(sum(one.is_lead or one.is_time for one in row) > width for row in too_wide):
+        raise Unreadable("the table has more headings than columns.")
     if not rows:
         return [Heading()] * width
     unit_rows = [row for row in rows if _is_row_of_units(row)]

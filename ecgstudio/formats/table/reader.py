@@ -22,7 +22,9 @@ _SUFFIXES = (".csv", ".tsv")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # An ECG in mV is this large from peak to peak. In volts or microvolts it is far outside.
 _PLAUSIBLE_MV = (0.02, 50.0)
+JUDGED_SAMPLES = 100_000
 _FEWEST_NUMBERS = 250
+_HEADINGS_OF_RESULTS = ("record", "file", "filename", "ecg_id", "patient_id", "subject_id")
 
 
 def recognises(head: bytes, path: Path) -> bool:
@@ -36,6 +38,8 @@ def recognises(head: bytes, path: Path) -> bool:
 def looks_like_ecg(head: bytes) -> bool:
     """Tell a signal from the lists, notes and tables of results that lie beside signals."""
     rows, numbers = _first_rows(head)
+    if rows and len(rows[0]) > 2 and rows[0][0].lower() in _HEADINGS_OF_RESULTS:
+        return False
     if any(map(_is_header_of_signal, rows[:50])):
         return True
     cells = [cell for row in rows[len(rows) // 4 :] for cell in row if cell]
@@ -47,7 +51,8 @@ def looks_like_ecg(head: bytes) -> bool:
 
 def looks_like_other_table(head: bytes) -> bool:
     rows = _first_rows(head)[0]
-    regular = len(rows) > 0 and len(rows[0]) > 2 and all(len(row) > 2 for row in rows[:2])
+    widths = {len(row) for row in rows[:3]}
+    regular = len(widths) == 1 and max(widths) > (1 if len(rows) > 2 else 2)
     return regular and not looks_like_ecg(head)
 
 
@@ -71,7 +76,7 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     timed = time is not None and names[time].s_per_unit
     # `time_s` beside bare lead names is the layout that we write, which is in mV.
     our_layout = timed and unscaled and all(names[leads[index]].is_lead for index in unscaled)
-    if our_layout and options.units is None and _could_be_mv(values[unscaled]):
+    if our_layout and options.units is None and could_be_mv(values[unscaled, :JUDGED_SAMPLES]):
         scales = [scale or 1.0 for scale in scales]
         if timed != 1.0:
             told.append("The table gives no unit and is read as mV. If not, say so with --units.")
@@ -93,9 +98,7 @@ def _first_rows(head: bytes) -> tuple[list[list[str]], int]:
 
 def _is_header_of_signal(row: list[str]) -> bool:
     names = [above.heading(cell[:200]) for cell in row[:100] if cell]
-    leads = sum(
-        name.is_lead and name.name.lower() != "lead" and len(name.name) < 20 for name in names
-    )
+    leads = sum(name.is_lead and len(name.name) < 20 for name in names)
     return leads > 0 and 2 * (leads + sum(name.is_time for name in names)) > len(names)
 
 
@@ -164,7 +167,7 @@ def _timed(
     return values, timing.rate_hz(s_per_unit) if s_per_unit else stated_hz
 
 
-def _could_be_mv(values: Floats) -> bool:
+def could_be_mv(values: Floats) -> bool:
     rows = (row[np.isfinite(row)] for row in values)
     sizes = [size for row in rows if len(row) and (size := np.ptp(row))]
     # A few samples of baseline say nothing about the unit.

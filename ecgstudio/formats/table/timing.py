@@ -10,6 +10,7 @@ from ecgstudio.formats import limits
 # A step this many times the usual one is a gap, unless it is so common that it is rounding.
 _GAP_RATIO, _COMMON = 1.6, 0.02
 _LONGEST_GAPS = 100
+_FINEST = 2e-9
 
 
 class Timing(NamedTuple):
@@ -55,4 +56,4 @@ def timing_of(times: Floats) -> Timing | None:
     error = np.abs(known - step * counted).max()
     if error > 1.01 * max(step, steps[steps > 0].min()):
         return None
-    return Timing(float(1 / step), max(float(2 * error / known[-1]), 1e-10), samples)
+    return Timing(float(1 / step), float(max(2 * error, _FINEST) / known[-1]), samples)

@@ -71,6 +71,8 @@ def _annotation_path(header: Path, extension: str) -> Path | None:
 
 def _read(path: Path, fs_hz: float, per_frame: int) -> list[Annotation]:
     annotations = mit.parse(read_whole(path, limits.MAX_ANNOTATION_BYTES))
+    # Damage is found here, where it costs only this file.
+    convention.stated_coverage(annotations, 0)
     ticks_per_s = mit.ticks_per_s(annotations)
     scale = fs_hz / ticks_per_s if ticks_per_s else per_frame
     if abs(scale - 1) < 1e-9:

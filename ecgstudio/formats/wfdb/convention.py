@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ecgstudio.ecg.spans import Span, union
 from ecgstudio.ecg.waves import Edge, Kind, Mark
+from ecgstudio.formats.damage import Unreadable
 from ecgstudio.formats.fiducials import Fiducial
 from ecgstudio.formats.wfdb import mit
 from ecgstudio.formats.wfdb.mit import Annotation
@@ -62,8 +63,12 @@ def stated_coverage(annotations: Sequence[Annotation], n_samples: int) -> Covera
     notes = [words[1:] for words in split if len(words) > 1 and words[0] == _NOTE]
     if not notes:
         return None
-    spans = (Span(int(n[1]), min(int(n[2]), n_samples)) for n in notes if n[0] == "valid")
-    kinds = frozenset(Kind(word) for note in notes if note[0] == "kinds" for word in note[1:])
+    try:
+        ends = [(int(note[1]), int(note[2])) for note in notes if note[0] == "valid"]
+        kinds = frozenset(Kind(word) for note in notes if note[0] == "kinds" for word in note[1:])
+    except (IndexError, ValueError):
+        raise Unreadable("its notes are damaged") from None
+    spans = (Span(max(start, 0), min(stop, n_samples)) for start, stop in ends)
     return Coverage(union(spans), kinds, ["reviewed"] in notes)
 
 

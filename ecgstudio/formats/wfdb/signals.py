@@ -64,7 +64,7 @@ class _Reader:
     def __call__(self, start: int, stop: int) -> Floats:
         size = self.per_frame
         first, last = start // size, -(-stop // size)
-        out_mv = np.full((self.n_channels, (last - first) * size), np.nan, np.float32)
+        out_mv = np.full((self.n_channels, (last - first) * size), np.nan)
         for index in range(bisect_right(self.starts, first) - 1, len(self.segments)):
             begin = self.starts[index]
             if begin >= last:
