@@ -56,6 +56,8 @@ def read_matlab(content: bytes) -> dict[str, NDArray[Any]]:
                 raise Unreadable(
                     f"it unpacks to more than {limits.MAX_WHOLE_FILE_BYTES // 2**20} MB."
                 )
+            if not inflater.eof:
+                raise Unreadable(_DAMAGED)
             kind, body = next(_elements(memoryview(inflated), order))
         if kind == _MATRIX:
             variables.update(_matrix(body, order, "", 0))

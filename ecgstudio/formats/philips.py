@@ -94,10 +94,10 @@ def _counts(strip: Element, labels: list[str], n_samples: int, fs_hz: float) -> 
     length = n_samples or len(values) // len(labels)
     if len(values) < length * len(labels) or (length and len(values) % length):
         raise Unreadable("its waveform is not as long as the file says.")
-    counts = values[: length * len(labels)].reshape(len(labels), length)
+    stored = values[: length * len(labels)].reshape(len(labels), length)
     # A file that another program unpacked may still hold what XLI stored.
-    residual = has_limb_leads and 4 * np.abs(counts[2:6]).sum() < np.abs(counts[:2]).sum()
-    return list(_restore_limb_leads(counts) if residual else counts)
+    residual = has_limb_leads and 4 * np.abs(stored[2:6]).sum() < np.abs(stored[:2]).sum()
+    return list(_restore_limb_leads(stored) if residual else stored)
 
 
 def _restore_limb_leads(counts: Floats) -> Floats:

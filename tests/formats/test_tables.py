@@ -131,7 +131,8 @@ def test_two_columns_of_integers_are_not_one(opened, header, zero):
 
 
 def test_text_above_a_column_is_not_taken_for_a_lead_name(opened):
-    assert opened(text(PATIENT, CLEAN_MV[:1]), fs_hz=500, units="mV").recording.leads == ("ECG1",)
+    record = opened(text(f"{PATIENT} V", CLEAN_MV[:1]), fs_hz=500, units="mV").recording
+    assert (record.leads, record.warnings) == (("ECG1",), ())
 
 
 @pytest.mark.parametrize(("fs_hz", "decimals"), [(360, 3), (128, 3), (500, 2), (900, 3)])

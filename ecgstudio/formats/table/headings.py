@@ -62,10 +62,12 @@ def heading(cell: str) -> Heading:
     """Split `II (uV)`, `time_s` or `V1 / mV` into name and unit."""
     cell = cell.lstrip("#% ") or cell
     found = _WITH_UNIT.fullmatch(cell)
-    # A monitor's "Lead V" has no unit.
-    if found and _is_unit(unit := found[2] or found[3] or "") and cell.lower() != "lead v":
-        return Heading(found[1].strip(), unit)
-    return Heading(cell)
+    if not found or not _is_unit(unit := found[2] or found[3] or ""):
+        return Heading(cell)
+    split = Heading(found[1].strip(), unit)
+    # After a mere space, the V of "Lead V" or "Henry V" is no unit.
+    loose = found[3] and cell[-len(unit) - 1] in " ,"
+    return Heading(cell) if loose and not (split.is_lead or split.is_time) else split
 
 
 def headings(above: Sequence[Sequence[str]], width: int) -> list[Heading]:
