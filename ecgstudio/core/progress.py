@@ -24,9 +24,12 @@ class Progress:
     start: float = 0.0
     stop: float = 1.0
 
-    def update(self, fraction: float) -> None:
+    def check(self) -> None:
         if self.cancelled and self.cancelled():
             raise Cancelled
+
+    def update(self, fraction: float) -> None:
+        self.check()
         if self.report:
             self.report(self._overall(fraction), self.label)
 

@@ -53,14 +53,20 @@ class Example:
 
 
 def cut_examples(recording: Recording, labels: Labels, group: str) -> Iterator[Example]:
+    for window, piece in cut_labels(labels, recording.n_samples):
+        yield Example(load(recording, window), piece, group)
+
+
+def cut_labels(labels: Labels, n_samples: int) -> Iterator[tuple[Span, Labels]]:
     """Yield a short record whole, or a long one's labelled stretches in pieces with context.
 
-    A piece keeps only the waves that peak in its labelled part, so each wave is in one piece.
+    Each is a window of the record and the labels counted from its start. A piece keeps only the
+    waves that peak in its labelled part, so each wave is in one piece.
     """
-    fs_hz, n_samples = recording.fs_hz, recording.n_samples
+    fs_hz = labels.delineation.fs_hz
     covered = union(span for spans in labels.spans for span in spans)
     if covered and n_samples <= _WHOLE_RECORD_MAX_S * fs_hz:
-        yield Example(load(recording), labels, group)
+        yield Span(0, n_samples), labels
         return
     waves = labels.delineation.waves
     starts = np.array([wave.extent.start for wave in waves], np.int64)
@@ -76,7 +82,7 @@ def cut_examples(recording: Recording, labels: Labels, group: str) -> Iterator[E
             for lead in labels.spans
         )
         delineation = replace(labels.delineation, waves=own).excerpt(window)
-        yield Example(load(recording, window), Labels(delineation, spans, labels.kinds), group)
+        yield window, Labels(delineation, spans, labels.kinds)
 
 
 def _pieces(covered: tuple[Span, ...], delineation: Delineation) -> Iterator[Span]:

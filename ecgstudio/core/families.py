@@ -1,0 +1,98 @@
+"""Families of beats that look alike, aligned to the sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgstudio.core.filters import band_pass
+from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.beats import premature
+from ecgstudio.ecg.record import Recording
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Wave
+
+_ALIKE = 0.85
+_HALF_TEMPLATE_S = 0.1
+_MAX_LAG_S = 0.06
+_SHORTEST_RR_S = 0.25
+
+
+@dataclass(frozen=True)
+class Family:
+    """Similar beats: their QRS complexes, and for each the sample at which it lines up."""
+
+    complexes: tuple[Wave, ...]
+    anchors: tuple[int, ...]
+    premature: bool = False
+
+    def shifts_from(self, qrs: Wave) -> list[int]:
+        """Return the samples from this beat to each of the others."""
+        own = self.anchors[self.complexes.index(qrs)]
+        return [anchor - own for anchor in self.anchors if anchor != own]
+
+
+class BeatMatcher:
+    """Compares QRS shapes over all leads within one span of a recording."""
+
+    def __init__(self, recording: Recording, span: Span) -> None:
+        self._fs_hz = recording.fs_hz
+        self._half = max(round(_HALF_TEMPLATE_S * self._fs_hz), 1)
+        self._span = span
+        shape = np.nan_to_num(band_pass(recording.read(*span), self._fs_hz, 3.0, 30.0))
+        self._shape = np.pad(shape, ((0, 0), (self._half, self._half)))
+        window = np.ones(2 * self._half + 1, np.float32)
+        self._energy = np.convolve((self._shape**2).sum(axis=0), window, "valid")
+
+    def families(self, complexes: Sequence[Wave]) -> list[Family]:
+        """Group the complexes, largest family first.
+
+        Premature beats form families of their own: an atrial one has the usual QRS but another P.
+        """
+        inside = [
+            (wave, early)
+            for wave, early in zip(complexes, premature(complexes), strict=True)
+            if self._span.holds(_centre(wave))
+        ]
+        if not inside:
+            return []
+        early = np.array([flag for _, flag in inside])
+        centres = np.array([_centre(wave) for wave, _ in inside]) - self._span.start
+        lag = round(_MAX_LAG_S * self._fs_hz)
+        near = np.clip(centres[:, None] + np.arange(-lag, lag + 1), 0, self._span.length - 1)
+        similarity = np.array([self._similarity(centre)[near] for centre in centres])
+        best = similarity.max(axis=2)
+        alike = ((best >= _ALIKE) & (early == early[:, None])) | np.eye(len(inside), dtype=bool)
+        free = np.ones(len(inside), bool)
+        families = []
+        while free.any():
+            seed = int(np.argmax(np.where(free, ((1 + best) * (alike & free)).sum(axis=1), -1)))
+            members = np.flatnonzero(alike[seed] & free)
+            anchors = near[members, similarity[seed, members].argmax(axis=1)] + self._span.start
+            waves = tuple(inside[member][0] for member in members)
+            families.append(Family(waves, tuple(anchors.tolist()), bool(early[seed])))
+            free[members] = False
+        return families
+
+    def shifts_to_lookalikes(self, wave: Wave) -> list[int]:
+        """Return the samples from a wave to each place that looks like it, marked or not."""
+        centre = _centre(wave) - self._span.start
+        if not 0 <= centre < self._span.length:
+            return []
+        similarity = self._similarity(centre)
+        found = [centre]
+        for place in np.argsort(-similarity)[: int((similarity >= _ALIKE).sum())].tolist():
+            if all(abs(place - other) > _SHORTEST_RR_S * self._fs_hz for other in found):
+                found.append(place)
+        return sorted(place - centre for place in found[1:])
+
+    def _similarity(self, centre: int) -> Floats:
+        """2a·b / (a² + b²) at every sample: 1 only where both shape and size agree."""
+        template = self._shape[:, centre : centre + 2 * self._half + 1]
+        products = sum(map(np.correlate, self._shape, template))
+        similarity: Floats = 2 * products / (self._energy + self._energy[centre] + 1e-12)
+        return similarity
+
+
+def _centre(wave: Wave) -> int:
+    return (wave.overall.onset + wave.overall.offset) // 2

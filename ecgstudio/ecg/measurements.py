@@ -1,0 +1,171 @@
+"""Rate, intervals and axes, for each beat and for a record. What cannot be measured is None."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean, median
+
+import numpy as np
+
+from ecgstudio.ecg.axes import frontal_axis_deg, typical_angle_deg
+from ecgstudio.ecg.beats import Beat, find_beats, premature
+from ecgstudio.ecg.record import Recording
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Edge, Wave
+
+# Each takes QT in ms and RR in seconds.
+QTC_FORMULAS: dict[str, Callable[[float, float], float]] = {
+    "Bazett": lambda qt, rr: qt / rr ** (1 / 2),
+    "Fridericia": lambda qt, rr: qt / rr ** (1 / 3),
+    "Framingham": lambda qt, rr: qt + 154 * (1 - rr),
+    "Hodges": lambda qt, rr: qt + 1.75 * (60 / rr - 60),
+}
+# Where the middle half of the PR intervals spreads wider than this, P and QRS are dissociated.
+_WIDEST_PR_SPREAD_MS = 80.0
+_MOST_BEATS_FOR_AXES = 60
+_PAUSE_S = 2.0
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Global intervals in ms."""
+
+    rr_ms: float | None = None
+    p_ms: float | None = None
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+
+    @property
+    def hr_bpm(self) -> float | None:
+        return 60_000 / self.rr_ms if self.rr_ms else None
+
+    def qtc_ms(self, formula: str = "Fridericia") -> float | None:
+        """QT corrected by Bazett, Fridericia, Framingham or Hodges."""
+        if self.qt_ms is None or not self.rr_ms:
+            return None
+        return QTC_FORMULAS[formula.capitalize()](self.qt_ms, self.rr_ms / 1000)
+
+
+@dataclass(frozen=True)
+class Measurements(Intervals):
+    """Intervals and frontal axes. A record's `beats` holds each beat's own."""
+
+    p_axis_deg: float | None = None
+    qrs_axis_deg: float | None = None
+    t_axis_deg: float | None = None
+    beats: tuple["BeatMeasurements", ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class BeatMeasurements(Intervals):
+    """`rr_ms` is the interval from the beat before."""
+
+    beat: Beat = field(kw_only=True, repr=False)
+
+
+def measure_waves(
+    recording: Recording, waves: Sequence[Wave], unreadable: Sequence[Sequence[Span]] = ()
+) -> Measurements:
+    """Measure a record: the mean RR, and the median of the other values over its usual beats.
+
+    Marks in a lead's `unreadable` spans are left out, and so is any RR across a stretch that is
+    unreadable in every lead or missing. P values need a P before at least half of the beats.
+    """
+    readable = _readable(waves, unreadable)
+    beats = find_beats(readable, recording.fs_hz)
+    measured = tuple(
+        _measure_beat(beat, _rr_ms(earlier, beat, recording, unreadable), recording.fs_hz)
+        for earlier, beat in zip([None, *beats], beats, strict=False)
+    )
+    early = premature([beat.qrs for beat in beats])
+    usual = [one for one, is_early in zip(measured, early, strict=True) if not is_early]
+    with_p = [one for one in usual if one.beat.p]
+    with_p = with_p if 2 * len(with_p) >= len(usual) else []
+    sampled = usual[:: len(usual) // _MOST_BEATS_FOR_AXES + 1]
+    by_beat = [beat_axes_deg(recording, one.beat) for one in sampled]
+    p_axis, qrs_axis, t_axis = (typical_angle_deg(_known(a[i] for a in by_beat)) for i in range(3))
+    rr_ms = _known(one.rr_ms for one in measured)
+    return Measurements(
+        rr_ms=fmean(rr_ms) if rr_ms else None,
+        p_ms=_median(one.p_ms for one in with_p),
+        pr_ms=_conducted_pr_ms(_known(one.pr_ms for one in with_p)),
+        qrs_ms=_median(one.qrs_ms for one in usual),
+        qt_ms=_median(one.qt_ms for one in usual),
+        p_axis_deg=p_axis if with_p else None,
+        qrs_axis_deg=qrs_axis,
+        t_axis_deg=t_axis,
+        beats=measured,
+    )
+
+
+def beat_axes_deg(recording: Recording, beat: Beat) -> list[float | None]:
+    """The P, QRS and T axes. P is measured from its own onset, the others from the QRS onset."""
+    references = (beat.p or beat.qrs, beat.qrs, beat.qrs)
+    return [
+        frontal_axis_deg(recording, wave, reference.overall.onset) if wave else None
+        for wave, reference in zip(beat, references, strict=True)
+    ]
+
+
+def _measure_beat(beat: Beat, rr_ms: float | None, fs_hz: float) -> BeatMeasurements:
+    def interval_ms(first: Wave | None, last: Wave | None, edge: Edge) -> float | None:
+        start = first.overall.known(Edge.ONSET) if first else None
+        stop = last.overall.known(edge) if last else None
+        if start is None or stop is None or stop <= start:
+            return None
+        return (stop - start) * 1000 / fs_hz
+
+    return BeatMeasurements(
+        rr_ms=rr_ms,
+        p_ms=interval_ms(beat.p, beat.p, Edge.OFFSET),
+        pr_ms=interval_ms(beat.p, beat.qrs, Edge.ONSET),
+        qrs_ms=interval_ms(beat.qrs, beat.qrs, Edge.OFFSET),
+        qt_ms=interval_ms(beat.qrs, beat.t, Edge.OFFSET),
+        beat=beat,
+    )
+
+
+def _rr_ms(
+    earlier: Beat | None, beat: Beat, recording: Recording, unreadable: Sequence[Sequence[Span]]
+) -> float | None:
+    if earlier is None:
+        return None
+    between = Span(earlier.qrs.overall.onset, beat.qrs.overall.onset)
+    if unreadable and all(any(map(between.overlaps, spans)) for spans in unreadable):
+        return None
+    pause = round(_PAUSE_S * recording.fs_hz)
+    if between.length > pause:
+        # A long interval with no signal in it is a gap in the recording, not a pause of the heart.
+        for start in range(*between, 5 * pause):
+            if np.isnan(recording.read(start, min(start + 5 * pause, between.stop))).all(0).any():
+                return None
+    return between.length * 1000 / recording.fs_hz
+
+
+def _readable(waves: Sequence[Wave], unreadable: Sequence[Sequence[Span]]) -> Sequence[Wave]:
+    if not any(unreadable):
+        return waves
+    kept = []
+    for wave in waves:
+        marks = tuple(
+            None if mark and any(map(Span(mark.onset, mark.offset + 1).overlaps, spans)) else mark
+            for mark, spans in zip(wave.marks, unreadable, strict=True)
+        )
+        if any(marks):
+            kept.append(Wave(wave.kind, marks))
+    return kept
+
+
+def _conducted_pr_ms(pr_ms: list[float]) -> float | None:
+    if not pr_ms or np.ptp(np.percentile(pr_ms, [25, 75])) > _WIDEST_PR_SPREAD_MS:
+        return None
+    return median(pr_ms)
+
+
+def _known(values: Iterable[float | None]) -> list[float]:
+    return [value for value in values if value is not None]
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = _known(values)
+    return median(known) if known else None
