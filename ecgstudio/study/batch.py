@@ -1,0 +1,122 @@
+"""Detect the waves of many records on all cores, in order and in flat memory."""
+
+import multiprocessing
+import os
+import signal
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ecgstudio.core.model import Model
+from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.formats.interface import ReadOptions
+from ecgstudio.formats.waves_csv import wave_rows
+from ecgstudio.methods.detection import analysis_blocks, detect_blocks
+from ecgstudio.study.sources import Source, Sources
+
+_BLOCKS_PER_TASK = 60
+# Starting processes takes about as long as analysing this many records.
+_FEWEST_FOR_PROCESSES = 40
+_TASKS_AHEAD_PER_JOB = 3
+
+
+class Detected(NamedTuple):
+    """The CSV rows of one record or of a part of a long one, or the reason why there are none."""
+
+    source: Source
+    rows: list[list[Any]]
+    messages: tuple[str, ...] = ()
+    error: str | None = None
+    n_blocks: int = 0
+    first_block: int = 0
+
+
+class _Analyst:
+    def __init__(self, model: Model, options: ReadOptions) -> None:
+        self.model = model
+        self.sources = Sources(options)
+
+    def analyse(self, source: Source, first_block: int) -> Detected:
+        try:
+            recording = self.sources.recording(source)
+            n_blocks = len(analysis_blocks(recording.n_samples, recording.fs_hz))
+            run = range(first_block, min(first_block + _BLOCKS_PER_TASK, n_blocks))
+            rows: list[list[Any]] = []
+            messages = [*recording.warnings]
+            for found in detect_blocks(self.model, recording, run):
+                rows += wave_rows(source.name, found)
+                messages += [f"{'In part of it: ' * (n_blocks > 1)}{note}" for note in found.notes]
+        except EcgStudioError as error:
+            return Detected(source, [], error=str(error))
+        return Detected(source, rows, tuple(dict.fromkeys(messages)), None, n_blocks, first_block)
+
+
+_process_analyst: _Analyst
+
+
+def detect_sources(
+    sources: Sequence[Source],
+    model: Model,
+    options: ReadOptions,
+    jobs: int | None = None,
+    progress: Progress = SILENT,
+) -> Iterator[Detected]:
+    """Yield each record's rows in order. By default a large batch uses every core."""
+    jobs = jobs or (_usable_cores() if len(sources) >= _FEWEST_FOR_PROCESSES else 1)
+    analyst, executor = _Analyst(model, options), _executor(jobs, model, options)
+    analyse = _analyse_in_process if jobs > 1 else analyst.analyse
+    ahead, waiting = jobs * _TASKS_AHEAD_PER_JOB, iter(sources)
+    running: deque[Future[Detected]] = deque()
+    try:
+        for done in range(len(sources)):
+            running += (
+                executor.submit(analyse, one, 0) for one in islice(waiting, ahead - len(running))
+            )
+            first = running.popleft().result()
+            yield first
+            # Only the first part tells how long a record is.
+            starts = iter(range(_BLOCKS_PER_TASK, first.n_blocks, _BLOCKS_PER_TASK))
+            parts = deque(executor.submit(analyse, first.source, n) for n in islice(starts, ahead))
+            while parts:
+                yield (part := parts.popleft().result())
+                progress.update((done + part.first_block / first.n_blocks) / len(sources))
+                parts += (executor.submit(analyse, first.source, n) for n in islice(starts, 1))
+            progress.update((done + 1) / len(sources))
+    except BrokenProcessPool as error:
+        raise EcgStudioError("A worker process ended early. Try again with --jobs 1.") from error
+    finally:
+        executor.shutdown(cancel_futures=True)
+        analyst.sources.close()
+
+
+def _executor(jobs: int, model: Model, options: ReadOptions) -> Executor:
+    if jobs == 1:
+        return ThreadPoolExecutor(1)
+    # Spawning is the one start method that is safe on every platform.
+    return ProcessPoolExecutor(
+        jobs, multiprocessing.get_context("spawn"), _start_process, (model, options)
+    )
+
+
+def _start_process(model: Model, options: ReadOptions) -> None:
+    from threadpoolctl import threadpool_limits
+
+    global _process_analyst
+    _process_analyst = _Analyst(model, options)
+    # Each process has a core to itself, and the parent alone answers Ctrl+C.
+    threadpool_limits(1)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _analyse_in_process(source: Source, first_block: int) -> Detected:
+    return _process_analyst.analyse(source, first_block)
+
+
+def _usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

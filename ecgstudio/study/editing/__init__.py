@@ -1,0 +1,1 @@
+"""Correcting waves, with undo. Nothing here knows about the window."""

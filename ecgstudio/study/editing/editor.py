@@ -1,0 +1,317 @@
+"""One reader's work on one record. Each gesture is one transaction and one undo step."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Edge, Kind, Wave
+from ecgstudio.study.editing import propagation
+from ecgstudio.study.editing.draft import Draft, Refused
+from ecgstudio.study.editing.history import DisplayScale, Edit, History
+from ecgstudio.study.editing.page import Page
+from ecgstudio.study.editing.selection import Selection, boundary_name
+from ecgstudio.study.editing.tangents import tangent_of
+from ecgstudio.study.storage.layers import RecordLayers, Status
+from ecgstudio.study.versions import Seat, detection
+
+
+class _Exchange(NamedTuple):
+    """The waves that the last gesture took away and put in, and the selection that it left."""
+
+    title: str
+    removed: tuple[Wave, ...]
+    added: tuple[Wave, ...]
+    selection: Selection
+
+
+class Editor:
+    """Gestures return a sentence that says what they did, or raise `Refused`."""
+
+    def __init__(
+        self,
+        layers: RecordLayers,
+        seat: Seat,
+        view: Span | None = None,
+    ) -> None:
+        self.layers = layers
+        self.record = layers.record
+        self.seat = seat
+        self.history = History(layers, self.seat.key)
+        self.selection = Selection()
+        self.scale = DisplayScale()
+        self.page = Page(layers, seat, layers.numbers(view or Span(0, 1)))
+        self._exchange: _Exchange | None = None
+
+    @property
+    def waves(self) -> tuple[Wave, ...]:
+        return self.page.sheet.waves
+
+    @property
+    def selected_wave(self) -> Wave | None:
+        return self.selection.wave_in(self.waves)
+
+    @property
+    def status(self) -> Status:
+        return self.layers.info(self.seat.key).status
+
+    @property
+    def repeatable(self) -> str | None:
+        """Name what `apply_to_similar` would repeat."""
+        if self._exchange and self._exchange.selection == self.selection:
+            return self._exchange.title
+        wave = self.selected_wave
+        return boundary_name(wave.kind, self.selection.edge) if wave else None
+
+    def look_at(self, view: Span) -> bool:
+        """Load the blocks of a view, and say whether they are other blocks than before."""
+        numbers = self.layers.numbers(view)
+        if numbers == self.page.numbers:
+            return False
+        self.page = Page(self.layers, self.seat, numbers, self.page)
+        return True
+
+    def reload(self) -> None:
+        self.page = Page(self.layers, self.seat, self.page.numbers, self.page)
+
+    def draft(self) -> Draft:
+        return Draft(self.page.sheet, self.page.signal, self.page.bounds, self.seat.reader)
+
+    def move(
+        self, wave: Wave, edge: Edge, lead: int | None, sample: int, similar: bool = False
+    ) -> str:
+        draft = self.draft()
+        moved = draft.move(wave, edge, lead, sample)
+        old, new = (w.mark(lead) or w.overall for w in (wave, moved))
+        shift_ms = (new.at(edge) - old.at(edge)) * 1000 / self.record.fs_hz
+        action = f"Moved {boundary_name(wave.kind, edge)} {shift_ms:+.0f} ms in {self._where(lead)}"
+        if similar:
+            count = propagation.copy_boundary(draft, moved, edge, lead, self._shifts(wave))
+            action += f", and in {_beats(count)}"
+        return self._commit(draft, action, Selection.of(moved, edge, lead))
+
+    def nudge(self, samples: int) -> str:
+        wave, edge, lead = self._wave(), self.selection.edge, self.selection.lead
+        if edge is None:
+            raise Refused("Select an onset or an end first, with ← and →.")
+        return self.move(wave, edge, lead, (wave.mark(lead) or wave.overall).at(edge) + samples)
+
+    def end_t_at_tangent(self, fallback_lead: int) -> str:
+        """End the selected T at its tangent. For all leads, the tangent is `fallback_lead`'s."""
+        wave, lead = self._wave(), self.selection.lead
+        if wave.kind is not Kind.T:
+            raise Refused("Select a T wave first.")
+        found = tangent_of(
+            self.page.signal, self.waves, wave, fallback_lead if lead is None else lead
+        )
+        if found is None:
+            raise Refused("This T wave has no clear limb to lay a tangent on. Try another lead.")
+        return self.move(wave, Edge.OFFSET, lead, found.line.crossing)
+
+    def move_in_family(
+        self, median: Wave, edge: Edge, lead: int | None, starts: Sequence[int]
+    ) -> str:
+        """Give every beat of a family a boundary of its median beat."""
+        draft = self.draft()
+        count = propagation.copy_boundary(draft, median, edge, lead, starts)
+        action = f"Set {boundary_name(median.kind, edge)} in {self._where(lead)} of {_beats(count)}"
+        return self._commit(draft, action, Selection(lead))
+
+    def add(self, kind: Kind, span: Span) -> str:
+        draft, count = self.draft(), len(self.waves)
+        wave = draft.add(kind, span, self.selection.lead)
+        name = boundary_name(kind, None)
+        if len(draft.sheet.waves) == count:
+            selection = Selection.of(wave, None, self.selection.lead)
+            return self._commit(draft, f"Added {name} in {self._where(selection.lead)}", selection)
+        return self._exchange_waves(draft, f"Added {name}", f"new {name}", Selection.of(wave))
+
+    def delete(self) -> str:
+        wave, draft = self._wave(), self.draft()
+        draft.delete(wave)
+        name, left = (
+            boundary_name(wave.kind, None),
+            Selection(self.selection.lead, None, wave.overall.peak),
+        )
+        return self._exchange_waves(draft, f"Deleted {name}", f"deletion of the {name}", left)
+
+    def relabel(self, kind: Kind) -> str:
+        wave, draft = self._wave(), self.draft()
+        if wave.kind is kind:
+            raise Refused(f"This is already a {boundary_name(kind, None)}.")
+        selection = Selection.of(draft.relabel(wave, kind))
+        return self._exchange_waves(
+            draft, f"Relabelled {wave.kind} as {kind}", "new label", selection
+        )
+
+    def split(self, sample: int | None = None) -> str:
+        """Split the selected wave at a sample, or in the middle."""
+        wave, draft = self._wave(), self.draft()
+        middle = (wave.overall.onset + wave.overall.offset + 1) // 2
+        _, second = draft.split(wave, middle if sample is None else sample)
+        action = f"Split {boundary_name(wave.kind, None)}"
+        return self._exchange_waves(draft, action, "split", Selection.of(second))
+
+    def merge(self) -> str:
+        wave, draft = self._wave(), self.draft()
+        selection = Selection.of(draft.merge(wave))
+        return self._exchange_waves(draft, f"Merged two {wave.kind} waves", "merge", selection)
+
+    def toggle_absent(self) -> str:
+        wave, lead, draft = self._wave(), self.selection.lead, self.draft()
+        if lead is None:
+            raise Refused("Select the wave in one lead first, with ↑ and ↓.")
+        changed = draft.toggle_absent(wave, lead)
+        state = "present" if changed.marks[lead] else "absent"
+        action = f"Marked {boundary_name(wave.kind, None)} {state} in {self._where(lead)}"
+        return self._commit(draft, action, Selection.of(changed, None, lead))
+
+    def apply_to_similar(self) -> str:
+        """Repeat the last addition or deletion, or else copy the selected boundary or wave."""
+        draft, title, selection = self.draft(), self.repeatable, self.selection
+        if self._exchange and self._exchange.selection == selection:
+            _, removed, added, _ = self._exchange
+            count = propagation.copy_waves(
+                draft, removed, added, self._shifts_before(removed, added)
+            )
+        elif selection.edge:
+            wave = self._wave()
+            count = propagation.copy_boundary(
+                draft, wave, selection.edge, selection.lead, self._shifts(wave)
+            )
+        elif selection.lead is not None:
+            count = propagation.copy_lead(
+                draft, self._wave(), selection.lead, self._shifts(self._wave())
+            )
+        else:
+            count = propagation.copy_waves(draft, (), [self._wave()], self._shifts(self._wave()))
+        if not count:
+            raise Refused("No similar beat needs this change.")
+        return self._commit(draft, f"Applied the {title} to {_beats(count)}", selection)
+
+    def remove_p_waves(self) -> str:
+        """Remove the P waves of the selected stretch, or of all that is in view."""
+        draft = self.draft()
+        waves = draft.peaking_in(self._stretch(), Kind.P)
+        if not waves:
+            raise Refused("There are no P waves here.")
+        draft.delete(*waves)
+        action = f"Removed {len(waves)} P wave{'s' * (len(waves) > 1)}"
+        return self._commit(draft, action, Selection(self.selection.lead))
+
+    def toggle_unreadable(self) -> str:
+        """Mark the selected stretch, or else the selected lead, unreadable or readable again."""
+        draft, lead, span = self.draft(), self.selection.lead, self._stretch()
+        if lead is None and span == self.page.scope and span != self.selection.span:
+            raise Refused("Select a stretch or a lead first.")
+        unreadable = not draft.is_unreadable(span, lead)
+        draft.set_unreadable(span, lead, unreadable)
+        what = f"{span.length / self.record.fs_hz:.1f} s of {self._where(lead)}"
+        return self._commit(draft, f"Marked {what} {'un' * unreadable}readable", Selection(lead))
+
+    def revert(self) -> str:
+        detected = detection(self.layers, self.page.loaded).waves
+        return self.take(detected, "Reverted {} to the detection")
+
+    def take(self, waves: Sequence[Wave], action: str) -> str:
+        """Take another layer's version of what is selected, or else of all that is in view."""
+        draft, selection, wave = self.draft(), self.selection, self.selected_wave
+        if wave is None:
+            draft.take_from(waves, self._stretch())
+            return self._commit(draft, action.replace("{}", "the marks", 1), selection)
+        theirs = [w for w in waves if w.kind is wave.kind and w.extent.overlaps(wave.extent)]
+        edge = selection.edge if len(theirs) == 1 else None
+        if edge:
+            wave = draft.take_boundary(wave, theirs[0], edge, selection.lead)
+        else:
+            draft.delete(wave)
+            for wave in theirs:
+                draft.take_from([wave], wave.extent, wave.kind)
+        what = f"the {boundary_name(wave.kind, edge)}"
+        return self._commit(
+            draft, action.replace("{}", what, 1), Selection.of(wave, edge, selection.lead)
+        )
+
+    def approve(self, span: Span | None = None, approved: bool = True) -> str:
+        """Vouch for a span, or for all the blocks in view, or withdraw that."""
+        if self.page.is_pending:
+            raise Refused("The waves are still being detected. Try again in a moment.")
+        draft, span = self.draft(), span or self.page.scope
+        draft.set_approved(span, approved)
+        whole = span.length >= self.record.n_samples
+        if not whole:
+            # Undo then returns to this stretch.
+            self.selection = Selection(self.selection.lead, sample=span.start + span.length // 2)
+        what = "the record" if whole else f"{span.length / self.record.fs_hz:.1f} s"
+        action = f"Approved {what}" if approved else f"Withdrew approval of {what}"
+        return self._commit(draft, action, self.selection, Status.IN_PROGRESS)
+
+    def toggle_status(self, status: Status) -> str:
+        """Flag or reject the record, or take that back."""
+        if self.status is status:
+            action, status = f"No longer {status}", Status.IN_PROGRESS
+        else:
+            action = f"{status.capitalize()} the record"
+        return self._commit(self.draft(), action, self.selection, status)
+
+    def undo(self) -> str:
+        action = self.history.undoable()
+        return self._after_history(self.history.undo(), "undo", f"Undone: {action}")
+
+    def redo(self) -> str:
+        action = self.history.redoable()
+        return self._after_history(self.history.redo(), "redo", f"Redone: {action}")
+
+    def _after_history(self, selection: Selection | None, verb: str, message: str) -> str:
+        if selection is None:
+            raise Refused(f"There is nothing to {verb} in this record.")
+        self.selection, self._exchange = selection, None
+        self.reload()
+        return message
+
+    def _commit(
+        self, draft: Draft, action: str, selection: Selection, status: Status | None = None
+    ) -> str:
+        contents = self.page.changed_blocks(draft.sheet)
+        set_aside = (Status.FLAGGED, Status.REJECTED)
+        if not contents and not (status and (status in set_aside or self.status in set_aside)):
+            self.selection = selection
+            return "Nothing changed."
+        edit = Edit(action, self.seat.reader, self.scale, self.selection, selection)
+        self.history.record(edit, contents, status)
+        self.page.show(draft.sheet, contents)
+        self.selection, self._exchange = selection, None
+        return action
+
+    def _exchange_waves(self, draft: Draft, action: str, title: str, selection: Selection) -> str:
+        removed = tuple(wave for wave in self.waves if wave not in draft.sheet.waves)
+        added = tuple(wave for wave in draft.sheet.waves if wave not in self.waves)
+        message = self._commit(draft, action, selection)
+        self._exchange = _Exchange(title, removed, added, selection)
+        return message
+
+    def _shifts(self, wave: Wave) -> list[int]:
+        complexes = self.page.sheet.of_kind(Kind.QRS)
+        return propagation.similar_shifts(self.page.matcher, complexes, wave, self.record.fs_hz)
+
+    def _shifts_before(self, removed: Sequence[Wave], added: Sequence[Wave]) -> list[int]:
+        """Judge similarity among the beats as they were, since the other beats still are so."""
+        waves = [wave for wave in (*self.waves, *removed) if wave not in added]
+        complexes = sorted((w for w in waves if w.kind is Kind.QRS), key=lambda wave: wave.extent)
+        source = (*removed, *added)[0]
+        return propagation.similar_shifts(self.page.matcher, complexes, source, self.record.fs_hz)
+
+    def _wave(self) -> Wave:
+        if (wave := self.selected_wave) is None:
+            raise Refused("Select a wave first: click it, or step to it with ← and →.")
+        return wave
+
+    def _stretch(self) -> Span:
+        span = self.selection.span
+        return span if span and span.length > 1 else self.page.scope
+
+    def _where(self, lead: int | None) -> str:
+        return "all leads" if lead is None else f"lead {self.record.leads[lead]}"
+
+
+def _beats(count: int) -> str:
+    return f"{count} similar beat{'s' * (count != 1)}"

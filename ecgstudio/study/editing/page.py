@@ -1,0 +1,99 @@
+"""The part of a record that a reader has in view, and the writing of changes to it."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from ecgstudio.core.families import BeatMatcher
+from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.spans import Span, union
+from ecgstudio.study.analysis import block_models
+from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.storage.layers import RecordLayers
+from ecgstudio.study.storage.packing import pack
+from ecgstudio.study.versions import Seat, reader_view
+
+
+class PageSignal:
+    """A `Recording` that keeps one span in memory, since gestures read it many times."""
+
+    def __init__(self, layers: RecordLayers, span: Span) -> None:
+        self._record = record = layers.record
+        self.name, self.fs_hz, self.leads = record.name, record.fs_hz, record.leads
+        self.n_samples, self.warnings = record.n_samples, record.warnings
+        self.span = span
+        self.is_complete = record.stored_samples >= span.stop
+        self._signal_mv = record.read(*span)
+
+    def read(self, start: int, stop: int) -> Floats:
+        if self.span.start <= start and stop <= self.span.stop:
+            return self._signal_mv[:, start - self.span.start : stop - self.span.start]
+        return self._record.read(start, stop)
+
+
+class Page:
+    """The blocks in view (`scope`) and one more on each side (`bounds`), as one reader sees them.
+
+    Edits start from `sheet` and not from the database, so what gets saved is what was shown, even
+    if a new model has been over the record meanwhile.
+    """
+
+    def __init__(
+        self,
+        layers: RecordLayers,
+        seat: Seat,
+        numbers: range,
+        earlier: "Page | None" = None,
+    ) -> None:
+        self._layers = layers
+        self.numbers = numbers
+        self.scope = layers.span_of(numbers)
+        self.loaded = layers.numbers(self.scope, margin=1)
+        self.bounds = layers.span_of(self.loaded)
+        # Read first: a block that is analysed a moment later counts as pending, not as empty.
+        self.models = block_models(layers, self.loaded)
+        self.owned = set(layers.packed(seat.key, self.loaded))
+        self.sheet = reader_view(layers, seat, self.loaded)
+        if earlier and earlier.bounds == self.bounds and earlier.signal.is_complete:
+            self.signal: PageSignal = earlier.signal
+        else:
+            self.signal = PageSignal(layers, self.bounds)
+
+    @cached_property
+    def matcher(self) -> BeatMatcher:
+        return BeatMatcher(self.signal, self.scope)
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether part of the view still waits for its detection."""
+        return not all(number in self.models or number in self.owned for number in self.numbers)
+
+    def whole_waves_of(self, view: Span) -> Span:
+        """Shrink a span so that it cuts no wave, except where it joins what is approved."""
+        start, stop = view
+        for busy in union(wave.extent for wave in self.sheet.waves):
+            if busy.start < start < busy.stop and not any(
+                s.holds(start - 1) for s in self.sheet.covered
+            ):
+                start = busy.stop
+            if busy.start < stop < busy.stop:
+                stop = busy.start
+        return Span(start, stop) if start < stop else view
+
+    def changed_blocks(self, sheet: Sheet) -> dict[int, bytes | None]:
+        """Return the packed blocks in which `sheet` differs from the one shown."""
+        contents: dict[int, bytes | None] = {}
+        for wave in set(sheet.waves) ^ set(self.sheet.waves):
+            if not set(self._layers.numbers(wave.extent)) <= set(self.loaded):
+                raise Refused("Scroll to that wave to change it.")
+        for number in self.loaded:
+            block = self._layers.blocks[number]
+            if (after := sheet.within(block)) != self.sheet.within(block):
+                if number not in self.models and number not in self.owned:
+                    raise Refused("This stretch is still being analysed. Try again in a moment.")
+                contents[number] = pack(after)
+        return contents
+
+    def show(self, sheet: Sheet, saved: dict[int, bytes | None]) -> None:
+        self.sheet = replace(sheet, notes=())
+        self.owned |= set(saved)

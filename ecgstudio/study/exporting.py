@@ -1,0 +1,118 @@
+"""Export a study, a training set or one frozen version of it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, overload
+
+from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.waves import Delineation
+from ecgstudio.formats.export import ExportItem, export_records
+from ecgstudio.study.models import ModelShelf
+from ecgstudio.study.readings import UNREVIEWED, model_ids, stored_reading
+from ecgstudio.study.storage.database import Database, StudyError
+from ecgstudio.study.storage.layers import RecordLayers
+from ecgstudio.study.storage.signals import StoredRecord
+from ecgstudio.study.training.members import Member, members_fingerprint
+from ecgstudio.study.training.sets import SetVersion, TrainingSet, TrainingSets
+
+
+class Exported(NamedTuple):
+    labelled: int
+    unreviewed: int
+
+
+class _Items(Sequence[ExportItem]):
+    """Builds each item when it is asked for, so that memory stays flat."""
+
+    def __init__(self, builders: Sequence[Callable[[], ExportItem]]) -> None:
+        self._builders = builders
+
+    def __len__(self) -> int:
+        return len(self._builders)
+
+    @overload
+    def __getitem__(self, index: int) -> ExportItem: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "_Items": ...
+
+    def __getitem__(self, index: int | slice) -> "ExportItem | _Items":
+        return (
+            _Items(self._builders[index]) if isinstance(index, slice) else self._builders[index]()
+        )
+
+
+def export_study(
+    database: Database,
+    out: Path,
+    format_name: str,
+    *,
+    training_set: TrainingSet | None = None,
+    version: SetVersion | None = None,
+    detections: bool = False,
+    progress: Progress = SILENT,
+) -> Exported:
+    """Export a set's records, or with no set every record that is not rejected.
+
+    A record without labels goes with no marks, or with `detections` with its unreviewed ones,
+    which the files tell apart from labels.
+    """
+    if out.exists() and out.samefile(database.path):
+        raise StudyError(out, "this is the study itself. Choose another name for the export.")
+    sets, collecting = TrainingSets(database), progress.part(0.0, 0.1, "Collecting records")
+    if version:
+        members = sets.frozen_members(version.id)
+    else:
+        members = sets.members((training_set or sets.all()[0]).id, collecting)
+    builders: dict[int, Callable[[], ExportItem]] = {
+        member.record.id: partial(_labelled, member) for member in members
+    }
+    provenance: dict[str, Any] = {"fingerprint": members_fingerprint(members)}
+    if training_set:
+        provenance |= {"training_set": training_set.name, "tags": training_set.tags}
+        provenance |= {"version": version.number, "frozen_at": version.frozen_at} if version else {}
+    else:
+        models = ModelShelf(database) if detections else None
+        checking = Progress(cancelled=progress.cancelled)
+        for record_id in database.column(
+            "SELECT id FROM records WHERE stored_samples = n_samples AND id NOT IN"
+            " (SELECT record_id FROM layers WHERE status = 'rejected')"
+        ):
+            builders.setdefault(
+                record_id, partial(_unreviewed, database, record_id, models, checking)
+            )
+    if not builders:
+        raise EcgStudioError(f"{database.path}: there are no records to export.")
+    items = _Items([builders[record_id] for record_id in sorted(builders)])
+    export_records(items, out, format_name, provenance, progress.part(0.1, 1.0, "Exporting"))
+    return Exported(len(members), len(builders) - len(members))
+
+
+def _labelled(member: Member) -> ExportItem:
+    labels = member.labels
+    details = {
+        "status": "labelled",
+        "labelled_by": member.labelled_by,
+        "part": member.part.value,
+        # The user's own subject codes may identify people; the manifest only needs the grouping.
+        "subject_group": member.subject and _subject_number(member),
+        "models": model_ids(labels.delineation.waves),
+    }
+    return ExportItem(member.record, labels, details)
+
+
+def _subject_number(member: Member) -> int:
+    sql = "SELECT min(id) FROM records WHERE subject = ?"
+    return int(member.record.database.value(sql, [member.subject]) or member.record.id)
+
+
+def _unreviewed(
+    database: Database, record_id: int, models: ModelShelf | None, progress: Progress
+) -> ExportItem:
+    record = StoredRecord.fetch(database, record_id)
+    waves = stored_reading(RecordLayers(record), models, progress).sheet.waves if models else ()
+    labels = Labels(Delineation(record.leads, record.fs_hz, waves), ((),) * len(record.leads))
+    return ExportItem(record, labels, {"status": UNREVIEWED, "models": model_ids(waves)})

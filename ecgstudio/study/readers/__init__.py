@@ -1,0 +1,1 @@
+"""Work by more than one reader: merging, agreement and adjudication."""

@@ -1,0 +1,109 @@
+"""A sheet: the marks of one layer over some stretch of a record."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecgstudio.ecg.arrays import Bools
+from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.record import Recording
+from ecgstudio.ecg.spans import Span, difference, intersection, union
+from ecgstudio.ecg.waves import Delineation, Kind, Wave, in_time_order
+
+LeadSpans = tuple[tuple[Span, ...], ...]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Waves in time order, and for each lead the spans that are vouched for or unreadable.
+
+    A span is vouched for when a reader approved it or an imported reference covers it.
+    """
+
+    waves: tuple[Wave, ...]
+    vouched: LeadSpans
+    unreadable: LeadSpans
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, waves: Iterable[Wave], n_leads: int, notes: tuple[str, ...] = ()) -> "Sheet":
+        return cls(in_time_order(waves), ((),) * n_leads, ((),) * n_leads, notes)
+
+    @classmethod
+    def from_labels(cls, labels: Labels) -> "Sheet":
+        return cls(labels.delineation.waves, labels.spans, ((),) * len(labels.spans))
+
+    @classmethod
+    def joined(cls, sheets: Sequence["Sheet"], n_leads: int) -> "Sheet":
+        """Join the sheets of neighbouring blocks. A wave that crosses a seam is in both."""
+        if len(sheets) <= 1:
+            return sheets[0] if sheets else cls.of((), n_leads)
+        waves = {(wave.kind, wave.extent): wave for sheet in sheets for wave in sheet.waves}
+        return cls(
+            in_time_order(waves.values()),
+            _united(sheet.vouched for sheet in sheets),
+            _united(sheet.unreadable for sheet in sheets),
+            tuple(dict.fromkeys(note for sheet in sheets for note in sheet.notes)),
+        )
+
+    @property
+    def covered(self) -> tuple[Span, ...]:
+        """What is vouched for in any lead."""
+        return union(span for spans in self.vouched for span in spans)
+
+    def of_kind(self, kind: Kind) -> list[Wave]:
+        return [wave for wave in self.waves if wave.kind is kind]
+
+    def within(self, span: Span) -> "Sheet":
+        """Return the waves that touch a span, and the spans cut to it."""
+        return Sheet(
+            tuple(wave for wave in self.waves if wave.extent.overlaps(span)),
+            tuple(intersection(spans, [span]) for spans in self.vouched),
+            tuple(intersection(spans, [span]) for spans in self.unreadable),
+        )
+
+    def over(self, lower: "Sheet", hidden: Sequence[Span], kinds: Iterable[Kind] = Kind) -> "Sheet":
+        """Lay this sheet on another, whose waves of `kinds` it hides inside the `hidden` spans.
+
+        A lower wave that would overlap one of ours of its kind is hidden too.
+        """
+        shown: list[Wave] = []
+        for kind in Kind:
+            below = lower.of_kind(kind)
+            extents = [wave.extent for wave in below]
+            drop = _touching(extents, [wave.extent for wave in self.of_kind(kind)])
+            if kind in kinds:
+                drop |= _touching([Span(w.overall.peak, w.overall.peak + 1) for w in below], hidden)
+            shown += [wave for wave, dropped in zip(below, drop, strict=True) if not dropped]
+        return replace(self, waves=in_time_order([*self.waves, *shown]), notes=lower.notes)
+
+    def labels(self, recording: Recording, kinds: frozenset[Kind] = frozenset(Kind)) -> Labels:
+        """Return what may train a model: the marks that peak in vouched, readable spans."""
+        spans = tuple(map(difference, self.vouched, self.unreadable))
+        by_lead = []
+        for lead, valid in enumerate(spans):
+            marks = [wave.marks[lead] for wave in self.waves]
+            peaks = [Span(mark.peak, mark.peak + 1) if mark else Span(-2, -1) for mark in marks]
+            by_lead.append(
+                [m if ok else None for m, ok in zip(marks, _touching(peaks, valid), strict=True)]
+            )
+        waves = tuple(
+            Wave(wave.kind, marks)
+            for wave, marks in zip(self.waves, zip(*by_lead, strict=True), strict=True)
+            if any(marks)
+        )
+        return Labels(Delineation(recording.leads, recording.fs_hz, waves), spans, kinds)
+
+
+def _united(all_spans: Iterable[LeadSpans]) -> LeadSpans:
+    by_lead = zip(*all_spans, strict=True)
+    return tuple(union(span for spans in lead for span in spans) for lead in by_lead)
+
+
+def _touching(spans: Sequence[Span], others: Sequence[Span]) -> Bools:
+    """For each span, whether it overlaps one of `others`, which are sorted and disjoint."""
+    own, sorted_others = (np.array(group, np.int64).reshape(-1, 2) for group in (spans, others))
+    started = np.searchsorted(sorted_others[:, 0], own[:, 1], "left")
+    ended = np.searchsorted(sorted_others[:, 1], own[:, 0], "right")
+    return np.asarray(started > ended)

@@ -1,0 +1,137 @@
+"""The records that paths name: ECG files, folders of them, and the records of studies."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import partial
+from os.path import commonpath
+from pathlib import Path
+from typing import NamedTuple
+
+from ecgstudio.core.model import Model
+from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.record import Recording
+from ecgstudio.formats import find_ecgs, open_ecg
+from ecgstudio.formats.interface import FileError, ReadOptions
+from ecgstudio.study.readings import Reading, file_reading, stored_reading
+from ecgstudio.study.storage.database import is_study
+from ecgstudio.study.study import Study
+from ecgstudio.study.training.examples import Piece, cut_pieces
+from ecgstudio.study.training.members import pieces_of
+from ecgstudio.study.training.parts import Part
+from ecgstudio.study.training.sets import ALL_APPROVED
+
+
+class Source(NamedTuple):
+    """A file, or with `record_id` one record of a study. `name` is unique within a batch."""
+
+    name: str
+    path: Path
+    record_id: int | None = None
+
+
+class Sources:
+    """Finds and opens records, and keeps the studies among them open until `close`."""
+
+    def __init__(self, options: ReadOptions, names: Collection[str] | None = None) -> None:
+        self.options = options
+        self._names = names
+        self._studies: dict[Path, Study] = {}
+
+    def close(self) -> None:
+        while self._studies:
+            self._studies.popitem()[1].close()
+
+    def find(self, paths: Sequence[Path], output: Path | None = None) -> list[Source]:
+        """List the records. A command's `output` may lie in a folder, but may not be an input."""
+        if output and output.exists() and any(p.exists() and p.samefile(output) for p in paths):
+            raise FileError(output, "this is one of the files to read. Choose another output.")
+        studies, others = _split(paths)
+        files = find_ecgs(others, self._names) if others else []
+        found = [
+            Source(file.stem, file)
+            for file in files
+            if not output or file.resolve() != output.resolve()
+        ]
+        for path in studies:
+            rows = self._study(path).database.query("SELECT name, id FROM records ORDER BY id")
+            found += [Source(name, path, number) for name, number in rows if self._wants(name)]
+        if not found:
+            raise EcgStudioError(f"{', '.join(map(str, paths))}: no ECG records were found.")
+        return _distinctly_named(found)
+
+    def recording(self, source: Source) -> Recording:
+        if source.record_id is None:
+            return open_ecg(source.path, self.options).recording
+        return self._study(source.path).layers(source.record_id).record
+
+    def reading(self, source: Source, model: Model, progress: Progress = SILENT) -> Reading:
+        """A study's record comes with its marks as they stand; a file is analysed by `model`."""
+        if source.record_id is None:
+            file = open_ecg(source.path, self.options)
+            return file_reading(file, model, self.options.annotator is not None, progress)
+        study = self._study(source.path)
+        return stored_reading(study.layers(source.record_id), study.models, progress)
+
+    def labelled_pieces(
+        self,
+        paths: Sequence[Path],
+        set_name: str | None = None,
+        part: Part | None = None,
+        progress: Progress = SILENT,
+    ) -> tuple[list[Piece], list[Path]]:
+        """Return what is labelled, and the files that have no annotations."""
+        studies, others = _split(paths)
+        if others and (set_name or part):
+            raise EcgStudioError(f"{others[0]}: only a study has training sets and parts.")
+        pieces, unlabelled = [], []
+        for path in studies:
+            sets = self._study(path).sets
+            members = sets.members(sets.named(set_name).id if set_name else ALL_APPROVED, progress)
+            pieces += pieces_of(
+                [m for m in members if part in (None, m.part) and self._wants(m.record.name)]
+            )
+        for source in progress.each(self.find(others) if others else []):
+            file = open_ecg(source.path, self.options)
+            if file.reference and any(file.reference.labels.spans):
+                reopen, n_samples = partial(self.recording, source), file.recording.n_samples
+                pieces += cut_pieces(reopen, n_samples, file.reference.labels, source.name)
+            else:
+                unlabelled.append(source.path)
+        if not pieces:
+            raise EcgStudioError(
+                f"{', '.join(map(str, paths))}: there are no approved or annotated records. "
+                "For WFDB annotations under another extension, give --annotator."
+            )
+        return pieces, unlabelled
+
+    def _wants(self, name: str) -> bool:
+        return self._names is None or name in self._names
+
+    def _study(self, path: Path) -> Study:
+        if path not in self._studies:
+            self._studies[path] = Study(path, create=False)
+        return self._studies[path]
+
+
+def _split(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+    studies = [path for path in paths if is_study(path)]
+    return studies, [path for path in paths if path not in studies]
+
+
+def _distinctly_named(sources: list[Source]) -> list[Source]:
+    """Name records that share a stem by as much of their paths as tells them apart."""
+    counts = Counter(source.name for source in sources)
+    shared = [source.path.resolve() for source in sources if counts[source.name] > 1]
+    if not shared:
+        return sources
+    root = (
+        commonpath([path.parent for path in shared]) if len({p.anchor for p in shared}) == 1 else ""
+    )
+
+    def long_name(source: Source) -> str:
+        path = source.path.resolve()
+        name = (path.relative_to(root) if root else path).as_posix()
+        return name if source.record_id is None else f"{name}/{source.name}"
+
+    return [s._replace(name=long_name(s)) if counts[s.name] > 1 else s for s in sources]

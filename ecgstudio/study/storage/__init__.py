@@ -1,0 +1,1 @@
+"""The SQLite file under a study: its schema, signals, layers of marks and backups."""

@@ -1,0 +1,211 @@
+"""One connection to a study file, shared by all threads, whose failures are clear messages."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.formats.atomic import atomic_path
+from ecgstudio.formats.interface import FileError
+from ecgstudio.study.storage import schema
+
+STUDY_SUFFIX = ".ecgstudy"
+DAMAGED = "this study is damaged. Restore a backup of it."
+_SQLITE_MAGIC = b"SQLite format 3\0"
+_BUSY_TIMEOUT_S = 5.0
+# Checking every page of a larger study would delay its opening; damage then shows on reading.
+_CHECK_WHOLE_UP_TO_BYTES = 64 * 2**20
+_COPY_PAGES = 256
+_CAUSES = {
+    sqlite3.SQLITE_FULL: "the disk is full.",
+    sqlite3.SQLITE_READONLY: "the study or its folder is read-only.",
+    sqlite3.SQLITE_CANTOPEN: "the study's folder is read-only or cannot be reached.",
+    sqlite3.SQLITE_BUSY: "another program is using the study.",
+    sqlite3.SQLITE_IOERR: "the disk is full, or cannot be reached.",
+    sqlite3.SQLITE_CORRUPT: DAMAGED,
+    sqlite3.SQLITE_NOTADB: DAMAGED,
+    sqlite3.SQLITE_ERROR: DAMAGED,
+}
+
+
+class StudyError(FileError):
+    """The study file cannot be read or written."""
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def is_study(path: Path) -> bool:
+    """Whether a path is meant as a study, by its content or else its suffix."""
+    return path.suffix == STUDY_SUFFIX or _read_header(path).startswith(_SQLITE_MAGIC)
+
+
+class Database:
+    """Each call holds the connection only briefly, so a worker never keeps the window waiting."""
+
+    def __init__(self, path: Path, *, create: bool = False, read_only: bool = False) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        if create and (not path.exists() or (path.is_file() and not path.stat().st_size)):
+            self._create()
+        _check_header(path)
+        with self._guard():
+            self._connection = sqlite3.connect(
+                f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rw'}",
+                _BUSY_TIMEOUT_S,
+                isolation_level=None,
+                check_same_thread=False,
+                uri=True,
+            )
+        try:
+            self._prepare(read_only)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+
+    def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        with self._guard():
+            return self._connection.execute(sql, parameters).fetchall()
+
+    def column(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        return [row[0] for row in self.query(sql, parameters)]
+
+    def value(self, sql: str, parameters: Sequence[Any] = ()) -> Any:
+        """Return the first column of the first row, or None."""
+        return next(iter(self.column(sql, parameters)), None)
+
+    def execute(self, sql: str, parameters: Sequence[Any] = ()) -> int:
+        """Run one change, and return the id of the row that it inserted, if any."""
+        with self.transaction():
+            return self._connection.execute(sql, parameters).lastrowid or 0
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Make the block's changes all or nothing. A nested block joins the outer one."""
+        with self._guard():
+            if self._connection.in_transaction:
+                yield
+                return
+            self._connection.execute("BEGIN IMMEDIATE")
+            try:
+                yield
+                self._connection.commit()
+            finally:
+                if self._connection.in_transaction:
+                    self._connection.rollback()
+
+    def setting(self, key: str) -> str | None:
+        value: str | None = self.value("SELECT value FROM settings WHERE key = ?", [key])
+        return value
+
+    def set_setting(self, key: str, value: str) -> None:
+        if self.setting(key) != value:
+            self.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", [key, value])
+
+    def copy_to(self, path: Path, progress: Progress = SILENT) -> None:
+        """Write a consistent copy. It works even after the file was deleted from its folder."""
+        if path.exists() and self.path.exists() and path.samefile(self.path):
+            raise StudyError(path, "this is the study itself. Choose another name for the copy.")
+
+        def between_steps(_status: int, remaining: int, total: int) -> None:
+            # Other threads may edit now: SQLite carries their changes into the copy.
+            self._lock.release()
+            try:
+                progress.update(1 - remaining / max(total, 1))
+                threading.Event().wait(0.001)
+            finally:
+                self._lock.acquire()
+
+        with (
+            atomic_path(path) as scratch,
+            self._guard(path),
+            closing(sqlite3.connect(scratch)) as copy,
+        ):
+            # The scratch file is flushed once, outside the lock, before it takes its name.
+            copy.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+            self._connection.backup(copy, pages=_COPY_PAGES, progress=between_steps)
+
+    def _create(self) -> None:
+        with (
+            atomic_path(self.path) as scratch,
+            self._guard(),
+            closing(sqlite3.connect(scratch)) as connection,
+        ):
+            connection.executescript(
+                f"PRAGMA journal_mode = OFF; PRAGMA application_id = {schema.APPLICATION_ID};"
+                f"PRAGMA user_version = {schema.FORMAT_VERSION}; BEGIN; {schema.SCHEMA} COMMIT;"
+            )
+
+    def _prepare(self, read_only: bool) -> None:
+        for pragma in ("trusted_schema = OFF", "foreign_keys = ON", "synchronous = FULL"):
+            self.query(f"PRAGMA {pragma}")
+        # A study has only plain tables. Anything else could run on our own queries.
+        if self.query(
+            "SELECT 1 FROM sqlite_master WHERE type IN ('trigger', 'view') OR rootpage = 0"
+        ):
+            raise StudyError(self.path, "another program has altered this study's structure.")
+        small = self.path.stat().st_size <= _CHECK_WHOLE_UP_TO_BYTES
+        if small and self.value("PRAGMA quick_check(1)") != "ok":
+            raise StudyError(self.path, DAMAGED)
+        self._migrate(read_only)
+
+    def _migrate(self, read_only: bool) -> None:
+        found = self.value("PRAGMA user_version")
+        steps = range(found, schema.FORMAT_VERSION)
+        if not steps:
+            return
+        if any(version not in schema.MIGRATIONS for version in steps):
+            raise StudyError(self.path, DAMAGED)
+        if read_only:
+            raise StudyError(
+                self.path, "this study has an older format. Open it once to update it."
+            )
+        self.copy_to(self.path.with_name(f"{self.path.stem} (format {found}){STUDY_SUFFIX}"))
+        with self.transaction():
+            for version in steps:
+                schema.MIGRATIONS[version](self._connection)
+            self.query(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
+
+    @contextmanager
+    def _guard(self, path: Path | None = None) -> Iterator[None]:
+        with self._lock:
+            try:
+                yield
+            except sqlite3.DatabaseError as error:
+                cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+                if cause is None:
+                    raise
+                if path is None and hasattr(self, "_connection") and not self.path.exists():
+                    cause = "the study has been moved or deleted, or its drive is gone."
+                raise StudyError(path or self.path, cause) from error
+
+
+def _read_header(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(100)
+    except OSError:
+        return b""
+
+
+def _check_header(path: Path) -> None:
+    """Refuse other files before SQLite opens them, since opening may change a database."""
+    if not path.exists():
+        raise StudyError(path, "there is no such study.")
+    header = _read_header(path)
+    if (
+        not header.startswith(_SQLITE_MAGIC)
+        or int.from_bytes(header[68:72]) != schema.APPLICATION_ID
+    ):
+        raise StudyError(path, "this is not an ECG Studio study, or it cannot be read.")
+    if int.from_bytes(header[60:64]) > schema.FORMAT_VERSION:
+        raise StudyError(path, "this study was saved by a newer ECG Studio. Update to open it.")

@@ -1,0 +1,188 @@
+"""Layers of marks on a record, stored a block at a time on the analysis grid."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import replace
+from enum import StrEnum
+from typing import NamedTuple
+
+from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Kind, Wave
+from ecgstudio.methods.detection import analysis_blocks
+from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.storage.database import now
+from ecgstudio.study.storage.packing import pack, unpack
+from ecgstudio.study.storage.signals import StoredRecord
+
+
+class Role(StrEnum):
+    MACHINE = "machine"
+    READER = "reader"
+    ADJUDICATED = "adjudicated"
+    REFERENCE = "reference"
+    DEVICE = "device"
+
+
+class Status(StrEnum):
+    NEW = "new"
+    IN_PROGRESS = "in progress"
+    APPROVED = "approved"
+    FLAGGED = "flagged"
+    REJECTED = "rejected"
+
+
+class LayerKey(NamedTuple):
+    role: Role
+    name: str = ""
+
+    @property
+    def title(self) -> str:
+        titles = {
+            Role.MACHINE: "Detection",
+            Role.READER: self.name,
+            Role.ADJUDICATED: "Adjudicated version",
+            Role.REFERENCE: f"Imported: {self.name}",
+            Role.DEVICE: f"Stored in the file: {self.name}",
+        }
+        return titles[self.role]
+
+
+MACHINE = LayerKey(Role.MACHINE)
+ADJUDICATED = LayerKey(Role.ADJUDICATED)
+
+
+class LayerInfo(NamedTuple):
+    key: LayerKey
+    kinds: frozenset[Kind]
+    status: Status
+    note: str
+    vouched_samples: int
+    changed_at: str
+
+
+class RecordLayers:
+    """All the layers of one record."""
+
+    def __init__(self, record: StoredRecord) -> None:
+        self.record = record
+        self.database = record.database
+        self.blocks = analysis_blocks(record.n_samples, record.fs_hz)
+        self.all_numbers = range(len(self.blocks))
+
+    def numbers(self, span: Span, margin: int = 0) -> range:
+        """Return the blocks that a span touches, and `margin` more on each side."""
+        first, last = (
+            max(bisect_right(self.blocks, sample, key=lambda block: block.start) - 1, 0)
+            for sample in (span.start, max(span.stop - 1, span.start))
+        )
+        return range(max(first - margin, 0), min(last + margin + 1, len(self.blocks)))
+
+    def span_of(self, numbers: range) -> Span:
+        return Span(self.blocks[numbers[0]].start, self.blocks[numbers[-1]].stop)
+
+    def infos(self) -> list[LayerInfo]:
+        rows = self.database.query(
+            "SELECT role, name, kinds, status, note, vouched_samples, changed_at FROM layers"
+            " WHERE record_id = ? ORDER BY id",
+            [self.record.id],
+        )
+        return [
+            LayerInfo(
+                LayerKey(Role(role), name),
+                frozenset(map(Kind, kinds.split())),
+                Status(status),
+                *rest,
+            )
+            for role, name, kinds, status, *rest in rows
+        ]
+
+    def info(self, key: LayerKey) -> LayerInfo:
+        untouched = LayerInfo(key, frozenset(Kind), Status.NEW, "", 0, "")
+        return next((info for info in self.infos() if info.key == key), untouched)
+
+    def find_id(self, key: LayerKey) -> int | None:
+        sql = "SELECT id FROM layers WHERE record_id = ? AND role = ? AND name = ?"
+        layer_id: int | None = self.database.value(sql, [self.record.id, *key])
+        return layer_id
+
+    def ensure_id(self, key: LayerKey) -> int:
+        sql = "INSERT INTO layers (record_id, role, name) VALUES (?, ?, ?)"
+        return self.find_id(key) or self.database.execute(sql, [self.record.id, *key])
+
+    def packed(self, key: LayerKey, numbers: range) -> dict[int, bytes]:
+        return dict(
+            self.database.query(
+                "SELECT number, "
+                "sheet FROM blocks WHERE layer_id = ? AND number >= ? AND number < ?",
+                [self.find_id(key), numbers.start, numbers.stop],
+            )
+        )
+
+    def sheets(self, key: LayerKey, numbers: range) -> dict[int, Sheet]:
+        return {
+            n: unpack(blob, self.database.path) for n, blob in self.packed(key, numbers).items()
+        }
+
+    def sheet(self, key: LayerKey, numbers: range) -> Sheet:
+        return Sheet.joined(list(self.sheets(key, numbers).values()), len(self.record.leads))
+
+    def write(self, key: LayerKey, contents: dict[int, bytes | None]) -> None:
+        """Replace blocks of a person's or a file's layer. None removes a block."""
+        with self.database.transaction():
+            layer_id = self.ensure_id(key)
+            for number, content in contents.items():
+                sql = "DELETE FROM blocks WHERE layer_id = ? AND number = ?"
+                self.database.execute(sql, [layer_id, number])
+                if content is not None:
+                    vouched = sum(
+                        span.length for span in unpack(content, self.database.path).covered
+                    )
+                    self.database.execute(
+                        "INSERT INTO blocks (layer_id, number, vouched_samples, sheet)"
+                        " VALUES (?, ?, ?, ?)",
+                        [layer_id, number, vouched, content],
+                    )
+            self.database.execute(
+                "UPDATE layers SET changed_at = ?, vouched_samples = (SELECT"
+                " coalesce(sum(vouched_samples), 0) FROM blocks WHERE layer_id = layers.id)"
+                " WHERE id = ?",
+                [now(), layer_id],
+            )
+
+    def set_status(self, key: LayerKey, status: Status) -> None:
+        with self.database.transaction():
+            sql = "UPDATE layers SET status = ? WHERE id = ?"
+            self.database.execute(sql, [status, self.ensure_id(key)])
+
+    def set_note(self, key: LayerKey, note: str) -> None:
+        with self.database.transaction():
+            sql = "UPDATE layers SET note = ? WHERE id = ?"
+            self.database.execute(sql, [note, self.ensure_id(key)])
+
+    def split(self, sheet: Sheet) -> dict[int, bytes | None]:
+        """Cut a whole record's sheet into packed blocks, leaving out the empty ones."""
+        by_block: dict[int, list[Wave]] = defaultdict(list)
+        for wave in sheet.waves:
+            for number in self.numbers(wave.extent):
+                by_block[number].append(wave)
+        numbers = {n for span in sheet.covered for n in self.numbers(span)} | set(by_block)
+        return {
+            n: pack(replace(sheet, waves=tuple(by_block[n])).within(self.blocks[n]))
+            for n in sorted(numbers)
+        }
+
+    def add_imported(self, key: LayerKey, labels: Labels) -> bool:
+        """Store a file's annotations, unless the same are here. Other marks get another name."""
+        contents = self.split(Sheet.from_labels(labels))
+        taken = [info.key for info in self.infos() if info.key.role is key.role]
+        if not contents or any(self.packed(other, self.all_numbers) == contents for other in taken):
+            return False
+        if key in taken:
+            key = key._replace(name=f"{key.name} ({len(taken) + 1})")
+        with self.database.transaction():
+            self.write(key, contents)
+            kinds = " ".join(sorted(labels.kinds))
+            sql = "UPDATE layers SET kinds = ? WHERE id = ?"
+            self.database.execute(sql, [kinds, self.ensure_id(key)])
+        return True

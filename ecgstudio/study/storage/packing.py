@@ -1,0 +1,59 @@
+"""A sheet as compressed JSON."""
+
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
+from ecgstudio.study.sheet import LeadSpans, Sheet
+from ecgstudio.study.storage.database import DAMAGED, StudyError
+
+_MAX_SHEET_BYTES = 512 * 2**20
+
+
+def pack(sheet: Sheet) -> bytes:
+    origins: dict[Origin, int] = {}
+
+    def row(mark: Mark) -> list[float]:
+        first = origins.setdefault(mark.onset_origin, len(origins))
+        last = origins.setdefault(mark.offset_origin, len(origins))
+        lengths = mark.peak - mark.onset, mark.offset - mark.onset
+        return [mark.onset, *lengths, round(mark.confidence * 1000), first, last]
+
+    waves = [[wave.kind, [mark and row(mark) for mark in wave.marks]] for wave in sheet.waves]
+    content = [waves, list(origins), sheet.vouched, sheet.unreadable, sheet.notes]
+    return zlib.compress(json.dumps(content, separators=(",", ":"), default=int).encode(), 3)
+
+
+def unpack(content: bytes, path: Path) -> Sheet:
+    """`path` names the study in errors."""
+    try:
+        inflater = zlib.decompressobj()
+        text = inflater.decompress(content, _MAX_SHEET_BYTES)
+        if not inflater.eof:
+            raise ValueError("cut short or too large")
+        return _sheet(*json.loads(text))
+    except (zlib.error, LookupError, RecursionError, TypeError, ValueError) as error:
+        raise StudyError(path, DAMAGED) from error
+
+
+def _sheet(waves: Any, origin_rows: Any, vouched: Any, unreadable: Any, notes: Any) -> Sheet:
+    origins = [Origin(Source(source), name) for source, name in origin_rows]
+
+    def mark(onset: int, peak: int, offset: int, per_mille: int, first: int, last: int) -> Mark:
+        return Mark(
+            onset, onset + peak, onset + offset, per_mille / 1000, origins[first], origins[last]
+        )
+
+    return Sheet(
+        tuple(Wave(Kind(kind), tuple(row and mark(*row) for row in rows)) for kind, rows in waves),
+        _spans(vouched),
+        _spans(unreadable),
+        tuple(notes),
+    )
+
+
+def _spans(by_lead: Any) -> LeadSpans:
+    return tuple(tuple(Span(*ends) for ends in spans) for spans in by_lead)

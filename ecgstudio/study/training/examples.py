@@ -1,0 +1,65 @@
+"""Labelled examples that are loaded one at a time, so that a large set needs little memory."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple, overload
+
+from ecgstudio.ecg.labels import Example, Labels, cut_labels
+from ecgstudio.ecg.record import Recording, load
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Delineation, Kind
+from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.storage.packing import pack, unpack
+
+
+class PackedLabels(NamedTuple):
+    """Labels at about a fortieth of their size in memory."""
+
+    content: bytes
+    kinds: frozenset[Kind]
+
+    @classmethod
+    def of(cls, labels: Labels) -> "PackedLabels":
+        return cls(pack(Sheet.from_labels(labels)), labels.kinds)
+
+    def unpacked(self, recording: Recording) -> Labels:
+        sheet = unpack(self.content, Path(recording.name))
+        delineation = Delineation(recording.leads, recording.fs_hz, sheet.waves)
+        return Labels(delineation, sheet.vouched, self.kinds)
+
+
+class Piece(NamedTuple):
+    open_recording: Callable[[], Recording]
+    window: Span
+    labels: PackedLabels
+    group: str
+
+
+def cut_pieces(
+    open_recording: Callable[[], Recording], n_samples: int, labels: Labels, group: str
+) -> list[Piece]:
+    return [
+        Piece(open_recording, window, PackedLabels.of(piece), group)
+        for window, piece in cut_labels(labels, n_samples)
+    ]
+
+
+class LazyExamples(Sequence[Example]):
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self._pieces = pieces
+
+    def __len__(self) -> int:
+        return len(self._pieces)
+
+    @overload
+    def __getitem__(self, index: int) -> Example: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "LazyExamples": ...
+
+    def __getitem__(self, index: int | slice) -> "Example | LazyExamples":
+        if isinstance(index, slice):
+            return LazyExamples(self._pieces[index])
+        piece = self._pieces[index]
+        record = load(piece.open_recording(), piece.window)
+        return Example(record, piece.labels.unpacked(record), piece.group)

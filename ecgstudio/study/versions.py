@@ -1,0 +1,162 @@
+"""How a record's layers combine: into what a reader sees, and into the version that trains."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.spans import union
+from ecgstudio.ecg.waves import Kind
+from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.storage.layers import (
+    ADJUDICATED,
+    MACHINE,
+    LayerInfo,
+    LayerKey,
+    RecordLayers,
+    Role,
+    Status,
+)
+
+_SET_ASIDE = (Status.FLAGGED, Status.REJECTED)
+
+
+class TrainingVersion(NamedTuple):
+    labels: Labels
+    labelled_by: str
+
+
+class Seat(NamedTuple):
+    """Who is reading, and how.
+
+    A blind reader starts from the detection alone. An adjudicator writes the adjudicated version,
+    starting from the layer that is named.
+    """
+
+    reader: str
+    blind: bool = False
+    adjudicating_from: LayerKey | None = None
+
+    @property
+    def key(self) -> LayerKey:
+        return ADJUDICATED if self.adjudicating_from else LayerKey(Role.READER, self.reader)
+
+
+def starting_layer(layers: RecordLayers, seat: Seat) -> LayerInfo | None:
+    """The marks, other than the detection, that lie under a reader's own."""
+    if seat.adjudicating_from:
+        return layers.info(seat.adjudicating_from)
+    return None if seat.blind else starting_reference(layers.infos())
+
+
+def starting_reference(infos: list[LayerInfo]) -> LayerInfo | None:
+    """The imported layer that readers start from. Beat labels without boundaries do not serve."""
+    usable = (i for i in infos if i.key.role is Role.REFERENCE and i.kinds != {Kind.QRS})
+    return next(usable, None)
+
+
+def reader_view(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
+    """Return a reader's blocks, on the imported reference, on the detection.
+
+    The detection fills in what a reference leaves unlabelled, so that approving the record does
+    not declare those beats empty.
+    """
+    record = layers.record
+    # A detected wave may be filed under the neighbouring block.
+    around = layers.numbers(layers.span_of(numbers), margin=1)
+    own = layers.sheets(seat.key, around)
+    sheet = Sheet.joined(list(own.values()), len(record.leads))
+    if len(own) < len(around):
+        below = detection(layers, around)
+        if reference := starting_layer(layers, seat):
+            imported = layers.sheet(reference.key, around)
+            below = imported.over(below, imported.covered, reference.kinds)
+        sheet = sheet.over(below, union(layers.blocks[number] for number in own))
+    notes = () if len(own) == len(around) else sheet.notes
+    return replace(sheet.within(layers.span_of(numbers)), notes=notes)
+
+
+def best_view(layers: RecordLayers, numbers: range) -> tuple[Sheet, LayerInfo | None]:
+    """Return the record as its most authoritative reader left it, and that reader's layer."""
+    infos = layers.infos()
+    people = [info for info in infos if info.key.role in (Role.READER, Role.ADJUDICATED)]
+    working = [info for info in people if info.status is not Status.NEW]
+    leading = max(
+        working,
+        key=lambda i: (i.status is Status.APPROVED, i.key == ADJUDICATED, i.changed_at),
+        default=None,
+    )
+    if leading is None:
+        return reader_view(layers, Seat(""), numbers), starting_reference(infos)
+    seat = Seat(leading.key.name)
+    if leading.key == ADJUDICATED:
+        under = next((i.key for i in training_sources(infos) if i.key != ADJUDICATED), ADJUDICATED)
+        seat = Seat("", adjudicating_from=under)
+    return reader_view(layers, seat, numbers), leading
+
+
+def detection(layers: RecordLayers, numbers: range) -> Sheet:
+    """Return the stored detection. Blocks by different models may disagree at their seam."""
+    joined = layers.sheet(MACHINE, numbers)
+    free_from = dict.fromkeys(Kind, 0)
+    waves = []
+    for wave in joined.waves:
+        if wave.extent.start >= free_from[wave.kind]:
+            waves.append(wave)
+            free_from[wave.kind] = wave.extent.stop
+    return replace(joined, waves=tuple(waves))
+
+
+def layer_labels(layers: RecordLayers, info: LayerInfo) -> Labels:
+    return layers.sheet(info.key, layers.all_numbers).labels(layers.record, info.kinds)
+
+
+def training_sources(infos: list[LayerInfo]) -> list[LayerInfo]:
+    """Return the layers that vouch for a record, the most authoritative first.
+
+    That is the adjudicated version, then the readers from the latest back, then the first
+    reference. A record that anyone flagged or rejected has none until it is adjudicated.
+    """
+    readers = [info for info in infos if info.key.role is Role.READER]
+    adjudicated = [info for info in infos if info.key == ADJUDICATED]
+    if any(info.status in _SET_ASIDE for info in adjudicated):
+        return []
+    references = [info for info in infos if info.key.role is Role.REFERENCE]
+    others = sorted(readers, key=lambda info: info.changed_at, reverse=True)
+    others += [starting_reference(infos) or references[0]] if references else []
+    if any(info.status in _SET_ASIDE for info in readers):
+        others = []
+    return [info for info in adjudicated + others if info.vouched_samples]
+
+
+def training_version(layers: RecordLayers) -> TrainingVersion | None:
+    """Return the labels of a record, or None. Unreviewed machine output is never among them."""
+    infos = layers.infos()
+    sources = training_sources(infos)
+    if not sources:
+        return None
+    sheet, names = layers.sheet(sources[0].key, layers.all_numbers), [sources[0].key.title]
+    sheet = _vouched_only(sheet, layers)
+    for info in sources[1:]:
+        complete = sheet.covered == (layers.span_of(layers.all_numbers),)
+        if not complete and info.kinds == sources[0].kinds:
+            below = _vouched_only(layers.sheet(info.key, layers.all_numbers), layers)
+            waves = sheet.over(below, sheet.covered).waves
+            sheet = replace(Sheet.joined([sheet, below], len(sheet.vouched)), waves=waves)
+            names.append(info.key.title)
+    if sources[0].key != ADJUDICATED:
+        # A reader who finds a lead unreadable is heeded even before approving the record.
+        readers = [
+            info.key for info in infos if info.key.role is Role.READER and info not in sources
+        ]
+        doubts = [layers.sheet(key, layers.all_numbers) for key in readers]
+        sheet = replace(
+            sheet, unreadable=Sheet.joined([sheet, *doubts], len(sheet.vouched)).unreadable
+        )
+    labels = sheet.labels(layers.record, sources[0].kinds)
+    return TrainingVersion(labels, ", ".join(names)) if any(labels.spans) else None
+
+
+def _vouched_only(sheet: Sheet, layers: RecordLayers) -> Sheet:
+    if sheet.covered == (layers.span_of(layers.all_numbers),):
+        return sheet
+    return replace(sheet, waves=sheet.labels(layers.record).delineation.waves)
