@@ -1,0 +1,128 @@
+"""Detection in the background: what is on screen first, then the next records, then the rest."""
+
+import threading
+from collections import deque
+from typing import NamedTuple
+
+from PySide6.QtCore import QThread, Signal
+
+from ecgstudio.core.model import Model
+from ecgstudio.core.progress import Cancelled, Progress
+from ecgstudio.study.analysis import BLOCKS_PER_STEP, analyse_run, next_stale_run, stale_records
+from ecgstudio.study.storage.database import StudyError
+from ecgstudio.study.storage.layers import LayerKey
+from ecgstudio.study.study import Study
+
+_BLOCKS_PER_VIEW_STEP = 3
+
+
+class Wishes(NamedTuple):
+    """Blocks of records, in order of urgency. With `only_urgent` the backlog waits."""
+
+    reader: LayerKey
+    urgent: tuple[tuple[int, range], ...] = ()
+    only_urgent: bool = False
+
+
+class Analyser(QThread):
+    analysed = Signal(int, int, int)  # a record, and its first and its stop block
+    failed = Signal(object)
+
+    def __init__(self, study: Study, wishes: Wishes) -> None:
+        super().__init__()
+        self._study = study
+        self._wishes = wishes
+        self._wake = threading.Event()
+        self._stopping = False
+        self._backlog_is_stale = True
+        self._backlog: deque[int] = deque()
+        self._given_up: set[tuple[int, str]] = set()
+        self._can_write = True
+        self.is_idle = False
+
+    def wish(self, wishes: Wishes) -> None:
+        if wishes != self._wishes:
+            self._wishes = wishes
+            self._rouse()
+
+    def recheck(self) -> None:
+        """Records or samples were added, or the model changed."""
+        self._backlog_is_stale = True
+        self._rouse()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._rouse()
+        self.wait()
+
+    def run(self) -> None:
+        while not self._stopping:
+            self._wake.clear()
+            try:
+                worked = self._step(self._wishes)
+            except Cancelled:
+                worked = True
+            except StudyError as error:
+                # Say it once, and try again at the reader's next move.
+                if self._can_write:
+                    self.failed.emit(error)
+                self._can_write = worked = False
+            except Exception as error:
+                self.failed.emit(error)
+                worked = False
+            if not worked:
+                self.is_idle = not self._wake.is_set()
+                self._wake.wait()
+                self.is_idle = False
+
+    def _rouse(self) -> None:
+        self._wake.set()
+        self.is_idle = False
+
+    def _step(self, wishes: Wishes) -> bool:
+        model = self._study.models.in_use()
+        if any(self._advance(model, *wish, _BLOCKS_PER_VIEW_STEP) for wish in wishes.urgent):
+            return True
+        if wishes.only_urgent:
+            return False
+        if wishes.urgent and self._advance(model, wishes.urgent[0][0], None, BLOCKS_PER_STEP):
+            return True
+        if self._backlog_is_stale and not self._backlog:
+            self._backlog_is_stale = False
+            self._backlog = deque(stale_records(self._study.database, model, wishes.reader))
+        if not self._backlog:
+            return False
+        if not self._advance(model, self._backlog[0], None, BLOCKS_PER_STEP):
+            self._backlog.popleft()
+        return True
+
+    def _advance(self, model: Model, record_id: int, numbers: range | None, longest: int) -> bool:
+        """Analyse the next run of a record's blocks, and say whether there was one."""
+        if (record_id, model.id) in self._given_up or not self._study.has_record(record_id):
+            return False
+        wishes = self._wishes
+
+        def overtaken() -> bool:
+            return self._stopping or (numbers is None and self._wishes is not wishes)
+
+        try:
+            layers = self._study.layers(record_id)
+            wanted = (
+                range(numbers.start, min(numbers.stop, len(layers.blocks)))
+                if numbers
+                else layers.all_numbers
+            )
+            if not (run := next_stale_run(layers, model, wanted, longest)):
+                return False
+            analyse_run(layers, model, run, Progress(cancelled=overtaken))
+        except (Cancelled, StudyError):
+            raise
+        except Exception as error:
+            # One record's fault must not stop the others. It may also just have been removed.
+            self._given_up.add((record_id, model.id))
+            if self._study.has_record(record_id):
+                self.failed.emit(error)
+            return False
+        self._can_write = True
+        self.analysed.emit(record_id, run.start, run.stop)
+        return True

@@ -1,0 +1,104 @@
+"""Calipers across all leads: time, rate and voltage, and marching."""
+
+import math
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from ecgstudio.gui.canvas.pointing import REACH_PX, lead_at
+from ecgstudio.gui.canvas.tool import Keys, Tool
+from ecgstudio.gui.paper.geometry import Geometry
+from ecgstudio.gui.paper.scene import Scene
+from ecgstudio.gui.paper.strokes import clipped, draw_tag, pen
+from ecgstudio.gui.theme import faded
+from ecgstudio.gui.wording import number
+
+_SHORTEST_BEAT_MS = 150
+_NARROWEST_MARCH_PX = 6
+
+
+class CalipersTool(Tool):
+    """Drag to set the legs. Drag a leg to adjust it, or the bar to carry both."""
+
+    marching = False
+    legs: tuple[int, int] | None = None
+    _lead: int | None = None
+    _bar_y = 0.0
+    _held: tuple[bool, bool] = (False, False)
+    _held_at = 0
+
+    def hover(self, geometry: Geometry, scene: Scene, point: QPointF) -> Qt.CursorShape:
+        shapes = (
+            Qt.CursorShape.CrossCursor,
+            Qt.CursorShape.SizeHorCursor,
+            Qt.CursorShape.SizeAllCursor,
+        )
+        return shapes[sum(self._legs_at(geometry, point))]
+
+    def press(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+        self._held, self._held_at = self._legs_at(geometry, point), geometry.sample_at(point.x())
+        if not any(self._held):
+            self.legs, self._held = (self._held_at, self._held_at), (False, True)
+            self._lead, self._bar_y = (
+                lead_at(geometry, point, self.canvas.selection.lead),
+                point.y(),
+            )
+
+    def drag(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+        if self.legs:
+            shift = geometry.sample_at(point.x()) - self._held_at
+            self.legs = self.legs[0] + shift * self._held[0], self.legs[1] + shift * self._held[1]
+            self._held_at += shift
+
+    def reset(self) -> None:
+        self.legs = None
+
+    def reading(self, geometry: Geometry, scene: Scene) -> str:
+        if not self.legs:
+            return ""
+        time_ms = abs(self.legs[1] - self.legs[0]) * 1000 / geometry.fs_hz
+        parts = [number(time_ms, "ms")]
+        if time_ms >= _SHORTEST_BEAT_MS:
+            parts.append(number(60_000 / time_ms, "/min"))
+        if self._lead is not None:
+            first, second = (scene.trace.voltage_mv(self._lead, leg) for leg in self.legs)
+            if first is not None and second is not None:
+                change = number(geometry.sign(self._lead) * (second - first), "mV", 2, signed=True)
+                parts.append(f"{change} in {geometry.name(self._lead)}")
+        return " · ".join(parts)
+
+    def paint(self, painter: QPainter, geometry: Geometry, scene: Scene) -> None:
+        if not self.legs:
+            return
+        theme, area = geometry.display.theme, geometry.paper.united(geometry.lane)
+        left, right = sorted(map(geometry.x_of, self.legs))
+        with clipped(painter, area):
+            if self.marching and (step := right - left) >= _NARROWEST_MARCH_PX:
+                painter.setPen(pen(faded(theme.accent, 0.7), dashed=True))
+                for n in range(
+                    math.floor((area.left() - left) / step), math.ceil((area.right() - left) / step)
+                ):
+                    painter.drawLine(
+                        QLineF(left + n * step, area.top(), left + n * step, area.bottom())
+                    )
+            if right < area.left() or left > area.right():
+                return
+            for x in (left, right):
+                painter.fillRect(QRectF(x - 0.75, area.top(), 1.5, area.height()), theme.accent)
+            painter.fillRect(QRectF(left, self._bar_y - 1, right - left, 2), theme.accent)
+        draw_tag(
+            painter,
+            theme,
+            self.reading(geometry, scene),
+            QPointF(min(right, area.right()), self._bar_y - 24),
+            area,
+        )
+
+    def _legs_at(self, geometry: Geometry, point: QPointF) -> tuple[bool, bool]:
+        if not self.legs:
+            return False, False
+        first, second = (geometry.x_of(leg) - point.x() for leg in self.legs)
+        if min(abs(first), abs(second)) <= REACH_PX:
+            return abs(first) < abs(second), abs(first) >= abs(second)
+        on_bar = first * second < 0 and abs(point.y() - self._bar_y) <= REACH_PX
+        return on_bar, on_bar

@@ -1,0 +1,43 @@
+"""What the canvas expects of a mouse tool."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter
+
+from ecgstudio.gui.paper.geometry import Geometry
+from ecgstudio.gui.paper.scene import Scene
+
+if TYPE_CHECKING:
+    from ecgstudio.gui.canvas.canvas import Canvas
+
+Keys = Qt.KeyboardModifier
+
+
+class Tool:
+    """A tool keeps its own state, in samples, and draws it over the ECG."""
+
+    def __init__(self, canvas: "Canvas") -> None:
+        self.canvas = canvas
+
+    def hover(self, geometry: Geometry, scene: Scene, point: QPointF) -> Qt.CursorShape:
+        return Qt.CursorShape.CrossCursor
+
+    def press(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+        """The left button went down."""
+
+    def drag(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+        """The pointer moved with the button down."""
+
+    def release(self, geometry: Geometry, scene: Scene, keys: Keys) -> None:
+        """The button came up."""
+
+    def reset(self) -> None:
+        """Abandon whatever is under way."""
+
+    def preview(self, scene: Scene) -> Scene:
+        """Return the scene as it would be if the gesture ended now."""
+        return scene
+
+    def paint(self, painter: QPainter, geometry: Geometry, scene: Scene) -> None:
+        """Draw over the masks."""

@@ -1,0 +1,118 @@
+"""Readers: who is reading, blind mode, merging, agreement and adjudication."""
+
+from functools import partial
+
+from PySide6.QtCore import Slot
+
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.gui.controllers.base import Controller
+from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs.agreement import AgreementDialog
+from ecgstudio.gui.dialogs.base import Message, Question
+from ecgstudio.gui.wording import count
+from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.readers.agreement import Agreement, comparable_layers
+from ecgstudio.study.readers.merging import MergeReport, merge_study
+from ecgstudio.study.storage.database import STUDY_SUFFIX
+from ecgstudio.study.versions import Seat
+
+
+class Collaborating(Controller):
+    def set_up(self) -> None:
+        self.actions.bind(
+            {
+                "reader": self._ask_reader,
+                "blind": self._toggle_blind,
+                "merge_study": self._merge,
+                "agreement": self._show_agreement,
+                "take_compared": self._take_compared,
+                "stop_adjudicating": lambda: self.session.take_seat(Seat(self.session.seat.reader)),
+            }
+        )
+        self.session.study_changed.connect(self._ask_reader_once)
+        for signal in (self.session.study_changed, self.session.seat_changed):
+            signal.connect(self._show_seat)
+        self._show_seat()
+
+    @Slot()
+    def _ask_reader_once(self) -> None:
+        if self.session.study and not self.preferences.get("reader"):
+            self.preferences.set("reader", self.session.seat.reader)
+            self._ask_reader()
+
+    def _ask_reader(self) -> None:
+        def named(name: str) -> None:
+            if not name:
+                raise EcgStudioError("Give a name or initials.")
+            self.preferences.set("reader", name)
+            self.session.take_seat(Seat(name, self.session.seat.blind))
+
+        text = (
+            "Your name or initials. They are kept with your corrections, "
+            "and each reader's marks are kept apart."
+        )
+        Question(self.window, "Who is reading?", text, self.session.seat.reader, named).open()
+
+    @Slot()
+    def _show_seat(self) -> None:
+        self.actions["blind"].setChecked(self.session.seat.blind)
+        self.actions["stop_adjudicating"].setVisible(
+            self.session.seat.adjudicating_from is not None
+        )
+
+    def _toggle_blind(self) -> None:
+        blind = not self.session.seat.blind
+        self.preferences.set("blind", blind)
+        self.window.side.places.clear()
+        self.session.take_seat(Seat(self.session.seat.reader, blind))
+        self.say("Blind mode: you start from the detection, and see nobody else's marks." * blind)
+
+    def _merge(self) -> None:
+        database = self.session.need_study().database
+        if path := choosing.file(
+            self.window, "Merge a colleague's study into this one", STUDY_SUFFIX
+        ):
+            shown = self.session.editor.record.id if self.session.editor else None
+
+            def merged(report: MergeReport) -> None:
+                self.window.records.reload()
+                self.session.open_record(shown or self.window.records.neighbour(0))
+                self.session.recheck()
+                Message(self.window, "Merged", *report.summary.partition("\n")[::2]).open()
+
+            self.session.jobs.start("Merging", partial(merge_study, database, path), merged)
+
+    def _show_agreement(self) -> None:
+        if self.session.seat.blind:
+            raise Refused("Leave blind mode first: agreement shows the other readers' marks.")
+        readers = comparable_layers(self.session.need_study().database)
+        if len(readers) < 2:
+            raise EcgStudioError(
+                "Agreement needs approved records from two readers. Merge a colleague's study, "
+                "or change the reader and review the same records."
+            )
+        AgreementDialog(
+            self.window, self.session, readers, self.canvas.display.theme, self._adjudicate
+        ).open()
+
+    def _adjudicate(self, agreement: Agreement) -> None:
+        first, second, places = agreement.first, agreement.second, self.window.side.places
+        self.session.take_seat(Seat(self.session.seat.reader, adjudicating_from=first), second)
+        places.show_places(
+            f"{count(len(agreement.disagreements), 'disagreement')}. "
+            f"The marks are {first.name}'s, with "
+            f"{second.name}'s below the line. Leave a mark, press O to take the other's, "
+            "or drag it. "
+            "What you approve becomes the version that trains.",
+            agreement.disagreements,
+        )
+        self.window.side.bring_up(places)
+        if agreement.disagreements:
+            places.step(1)
+
+    def _take_compared(self) -> None:
+        editor, key = self.session.need_editor(), self.session.compared
+        if key is None or editor.layers.find_id(key) is None:
+            raise Refused("Choose marks to compare with first, in the View menu.")
+        sheet = editor.layers.sheet(key, editor.page.loaded)
+        self.session.perform(lambda editor: editor.take(sheet.waves, f"Took {{}} from {key.title}"))

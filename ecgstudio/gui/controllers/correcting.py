@@ -1,0 +1,134 @@
+"""The Edit menu, the right-click menu and the measuring tools."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt, Slot
+from PySide6.QtWidgets import QMenu
+
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Kind
+from ecgstudio.gui.canvas.calipers_tool import CalipersTool
+from ecgstudio.gui.canvas.editing_tool import EditingTool
+from ecgstudio.gui.canvas.tangent_tool import TangentTool
+from ecgstudio.gui.controllers.base import Controller
+from ecgstudio.gui.panels.selection_bar import offered
+from ecgstudio.gui.paper.geometry import rhythm_lead
+from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.editing.selection import Selection
+
+_NUDGE_S = 0.01
+# A wave added at a single point starts out this long.
+_USUAL_LENGTH_S = {Kind.P: 0.1, Kind.QRS: 0.1, Kind.T: 0.18}
+_HINTS = {
+    "calipers": "Drag to measure. Drag a leg or the bar to adjust; Shift+C marches; Esc ends.",
+    "tangent": "Click a T wave's last limb. With Ctrl: all leads. With Shift: similar beats. "
+    "Esc ends.",
+    "editing": "",
+}
+
+
+class Correcting(Controller):
+    def set_up(self) -> None:
+        self.calipers = CalipersTool(self.canvas)
+        self._tools = {
+            "editing": EditingTool(self.canvas),
+            "calipers": self.calipers,
+            "tangent": TangentTool(self.canvas),
+        }
+        gestures: dict[str, Callable[[Editor], str]] = {
+            "apply_similar": Editor.apply_to_similar,
+            "delete": Editor.delete,
+            "absent": Editor.toggle_absent,
+            "split": self._split,
+            "merge": Editor.merge,
+            "tangent_end": lambda editor: editor.end_t_at_tangent(rhythm_lead(editor.record.leads)),
+            "remove_p": Editor.remove_p_waves,
+            "unreadable": Editor.toggle_unreadable,
+            "revert": Editor.revert,
+            "nudge_left": partial(_nudge, -1),
+            "nudge_right": partial(_nudge, 1),
+            "sample_left": lambda editor: editor.nudge(-1),
+            "sample_right": lambda editor: editor.nudge(1),
+            **{f"mark_{kind}": partial(self._mark, kind) for kind in Kind},
+        }
+        self.actions.bind(
+            {name: partial(self.session.perform, gesture) for name, gesture in gestures.items()}
+        )
+        self.actions.bind(
+            {
+                "redo": partial(self.session.perform, Editor.redo, reveal=True),
+                "calipers": partial(self._toggle_tool, "calipers"),
+                "tangent": partial(self._toggle_tool, "tangent"),
+                "march": self._march,
+                "deselect": self._deselect,
+            }
+        )
+        self.actions.about_to_run.connect(self.canvas.abandon_gesture)
+        self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.canvas.customContextMenuRequested.connect(self._show_menu)
+        self._use("editing")
+
+    def _mark(self, kind: Kind, editor: Editor) -> str:
+        """Relabel the selected wave, or add one over the selected stretch or at the cursor."""
+        if editor.selected_wave:
+            return editor.relabel(kind)
+        span = editor.selection.span
+        if span is None or span.length < 2:
+            middle = span.start if span else self.canvas.pointed_sample()
+            if middle is None:
+                raise Refused(
+                    f"Drag across the {kind} first, or move the cursor there with , and ."
+                )
+            half = round(_USUAL_LENGTH_S[kind] * editor.record.fs_hz / 2)
+            span = Span(middle - half, middle + half + 1)
+        return editor.add(kind, span)
+
+    def _split(self, editor: Editor) -> str:
+        """Split at the keyboard's cursor or at the pointer, and else in the middle."""
+        wave, span, sample = (
+            editor.selected_wave,
+            editor.selection.span,
+            self.canvas.pointed_sample(),
+        )
+        if wave is None and span:
+            sample = span.start + span.length // 2
+            wave = next((one for one in editor.waves if one.extent.holds(sample)), None)
+            editor.selection = Selection.of(wave) if wave else editor.selection
+        inside = wave and sample is not None and wave.overall.onset < sample < wave.overall.offset
+        return editor.split(sample if inside else None)
+
+    def _toggle_tool(self, name: str) -> None:
+        self._use("editing" if self.canvas.tool is self._tools[name] else name)
+
+    def _use(self, name: str) -> None:
+        self.canvas.set_tool(self._tools[name])
+        for other in ("calipers", "tangent"):
+            self.actions[other].setChecked(other == name)
+        self.say(_HINTS[name])
+
+    def _march(self) -> None:
+        self.calipers.marching = self.actions["march"].isChecked()
+        if self.canvas.tool is not self.calipers:
+            self._use("calipers")
+        self.canvas.update()
+
+    def _deselect(self) -> None:
+        if self.canvas.tool is self._tools["editing"]:
+            self.session.select(Selection())
+        else:
+            self._use("editing")
+
+    @Slot(QPoint)
+    def _show_menu(self, point: QPoint) -> None:
+        if editor := self.session.editor:
+            menu = QMenu(self.canvas)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            names = [*offered(editor, self.session.compared is not None), "undo"]
+            menu.addActions([self.actions[name] for name in names])
+            menu.popup(self.canvas.mapToGlobal(point))
+
+
+def _nudge(direction: int, editor: Editor) -> str:
+    return editor.nudge(direction * max(round(_NUDGE_S * editor.record.fs_hz), 1))

@@ -1,0 +1,163 @@
+"""The Training menu: retraining in the background, candidates, models, sets and the label check."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from PySide6.QtCore import Slot
+
+from ecgstudio.core.progress import Progress
+from ecgstudio.gui.actions import Choice
+from ecgstudio.gui.controllers.base import Controller
+from ecgstudio.gui.dialogs.candidate import CandidateDialog
+from ecgstudio.gui.dialogs.models import ModelsDialog
+from ecgstudio.gui.dialogs.retrain_options import RetrainOptionsDialog
+from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
+from ecgstudio.gui.session import RETRAINING
+from ecgstudio.gui.wording import count
+from ecgstudio.methods import DEFAULT_METHOD, METHODS
+from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.training.label_check import Finding, check_labels
+from ecgstudio.study.training.parts import Part
+from ecgstudio.study.training.retraining import (
+    Candidate,
+    RetrainPlan,
+    compare_with_current,
+    parent_for,
+    retrain,
+)
+from ecgstudio.study.training.sets import ALL_APPROVED, TrainingSet
+
+
+class Learning(Controller):
+    _candidate: Candidate | None = None
+    _reader_is_waiting = False
+
+    def set_up(self) -> None:
+        window, session = self.window, self.session
+        self.actions.bind(
+            {
+                "retrain": partial(self.retrain, RetrainPlan()),
+                "retrain_options": lambda: RetrainOptionsDialog(
+                    window, session.need_study(), self.retrain
+                ).open(),
+                "candidate": self._review_candidate,
+                "sets": lambda: TrainingSetsDialog(
+                    window, session, self.retrain, self._check_labels
+                ).open(),
+                "check_labels": partial(self._check_labels, ALL_APPROVED),
+                "models": lambda: ModelsDialog(window, session, self._compare).open(),
+            }
+        )
+        self.actions.bind_submenu("Add the record or stretch to a set", self._set_choices)
+        self.actions.bind_submenu("Method", self._method_choices)
+        for signal in (session.study_changed, session.model_changed):
+            signal.connect(self._forget_comparison)
+        for signal in (session.record_opened, session.selection_changed):
+            signal.connect(self._note_activity)
+        self._forget_comparison()
+
+    def retrain(self, plan: RetrainPlan) -> None:
+        work = partial(retrain, self.session.need_study(), plan)
+        if not self.session.jobs.start(RETRAINING, work, self._take_candidate):
+            raise Refused("Retraining is already under way.")
+        self._reader_is_waiting = True
+        self.say("Retraining in the background. You can go on reviewing.")
+
+    def _take_candidate(self, candidate: Candidate) -> None:
+        models = self.session.need_study().models
+        if candidate.key == models.key_in_use:
+            self.say("Nothing has changed since the model in use was trained.")
+            return
+        for entry in models.entries():
+            if entry.is_candidate and entry.key != candidate.key:
+                models.discard(entry.key)
+        self._candidate = candidate
+        self._show_button()
+        self.say("A new model is ready. It is not used until you say so.")
+        # A dialog must not spring up under the hands of someone who is still working.
+        if self._reader_is_waiting:
+            self._show(candidate)
+
+    def _review_candidate(self) -> None:
+        if self._candidate:
+            self._show(self._candidate)
+        elif key := self._waiting_key():
+            self._compare(key, Part.VALIDATION)
+
+    def _compare(self, key: str, part: Part) -> None:
+        work = partial(compare_with_current, self.session.need_study(), key, part)
+        self.session.jobs.start("Comparing the models", work, self._show)
+
+    def _show(self, candidate: Candidate) -> None:
+        def discard() -> None:
+            self.session.need_study().models.discard(candidate.key)
+            self._forget_comparison()
+            self.say("Discarded the new model.")
+
+        CandidateDialog(self.window, self.session, candidate, self.canvas.display, discard).open()
+
+    def _waiting_key(self) -> str | None:
+        entries = self.session.study.models.entries() if self.session.study else []
+        return next((entry.key for entry in entries if entry.is_candidate), None)
+
+    @Slot()
+    def _forget_comparison(self) -> None:
+        self._candidate = None
+        self._show_button()
+
+    def _show_button(self) -> None:
+        self.actions["candidate"].setVisible(bool(self._candidate or self._waiting_key()))
+
+    @Slot()
+    def _note_activity(self) -> None:
+        self._reader_is_waiting = False
+
+    def _check_labels(self, set_id: int) -> None:
+        study = self.session.need_study()
+        if self.session.seat.blind:
+            raise Refused("Leave blind mode first: the check shows other readers' marks.")
+
+        def check(progress: Progress) -> tuple[int, list[Finding]]:
+            members = study.sets.members(set_id, progress.part(0.0, 0.05))
+            parent = study.models.load(parent_for(study.models, set_id, DEFAULT_METHOD))
+            return len(members), check_labels(members, parent, progress.part(0.05, 1.0))
+
+        def show(result: tuple[int, list[Finding]]) -> None:
+            n_records, findings = result
+            caption = (
+                f"{count(len(findings), 'label')} to look at in "
+                f"{count(n_records, 'approved record')}"
+            )
+            self.window.side.places.show_places(
+                f"{caption}{', the least likely first' * bool(findings)}.", findings
+            )
+            self.window.side.bring_up(self.window.side.places)
+
+        self.session.jobs.start("Checking the labels", check, show)
+
+    def _set_choices(self) -> Iterator[Choice]:
+        sets = self.session.study.sets.all() if self.session.study and self.session.editor else []
+        yield from (
+            Choice(one.name, partial(self._add_to, one)) for one in sets if one.id != ALL_APPROVED
+        )
+        if len(sets) == 1:
+            yield Choice("Make a set in Training sets first")
+
+    def _add_to(self, training_set: TrainingSet) -> None:
+        editor = self.session.need_editor()
+        span = (
+            editor.selection.span
+            if editor.selection.span and editor.selection.span.length > 1
+            else None
+        )
+        self.session.need_study().sets.add(training_set.id, editor.record, span)
+        self.say(
+            f"Added the {'stretch' if span else 'record'} to {training_set.name}. "
+            "What is approved of it counts."
+        )
+
+    def _method_choices(self) -> Iterator[Choice]:
+        if study := self.session.study:
+            in_use = study.models.entry(study.models.key_in_use).method
+            for name, method in METHODS.items():
+                yield Choice(method.title, partial(self.session.use_model, name), name == in_use)

@@ -1,0 +1,205 @@
+"""Opening studies, and importing ECG files in the background."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal, Slot
+
+from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.formats import find_ecgs
+from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
+from ecgstudio.gui.actions import Choice
+from ecgstudio.gui.controllers.base import Controller
+from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs.base import Message
+from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog
+from ecgstudio.gui.session import IMPORTING
+from ecgstudio.gui.wording import count
+from ecgstudio.study.demo import fill_demo
+from ecgstudio.study.folders import default_study_path, demo_study_path
+from ecgstudio.study.importing import ImportReport, import_files
+from ecgstudio.study.storage.database import STUDY_SUFFIX, is_study
+
+
+class Opening(Controller):
+    # Sent from the import's thread whenever more of a record can be shown.
+    _readable = Signal(int)
+    _wants_first = False
+
+    def set_up(self) -> None:
+        window = self.window
+        self._queue: list[Callable[[], None]] = []
+        self.actions.bind(
+            {
+                "open_files": lambda: self.open_paths(choosing.files(window, "Open ECG files")),
+                "open_folder": self._open_folder,
+                "open_study": self._choose_study,
+                "new_study": self._new_study,
+                "demo": self.open_demo,
+                "fetch": self._ask_to_fetch,
+            }
+        )
+        self.actions.bind_submenu("Recent studies", self._recent)
+        self._readable.connect(self._show_arrival, Qt.ConnectionType.QueuedConnection)
+        self.session.jobs.ended.connect(self._start_queued, Qt.ConnectionType.QueuedConnection)
+        self.session.study_changed.connect(self._drop_queue)
+
+    def open_paths(
+        self,
+        paths: Sequence[Path],
+        options: ReadOptions | None = None,
+        names: list[str] | None = None,
+    ) -> None:
+        """Open the study among the paths, if any, and import the rest into the open study."""
+        studies = [path for path in paths if is_study(path)]
+        files = [path for path in paths if path not in studies]
+        if len(studies) > 1:
+            raise EcgStudioError("Open one study at a time. Review ▸ Merge brings in another.")
+        if missing := [path for path in files if not path.exists()]:
+            raise FileError(missing[0], "there is no such file or folder.")
+        if studies and not self.open_study(studies[0], create=bool(files)):
+            return
+        study = self.session.study
+        needs_home = files and not studies and (study is None or study.path == demo_study_path())
+        if files and (not needs_home or self.open_study(default_study_path(), create=True)):
+            self._import(files, options or ReadOptions(), names)
+
+    def open_study(self, path: Path, create: bool = False) -> bool:
+        """Open a study where the reader stopped, or else at its first unfinished record."""
+        self.window.records.save_note()
+        try:
+            self.session.open_study(path, create)
+        except FileError as error:
+            self.window.safeguarding.cannot_open(error)
+            return False
+        place, records = self.preferences.place_in(path), self.window.records
+        if place and self.session.need_study().has_record(place[0]):
+            self.session.open_record(*place)
+        else:
+            self.session.open_record(records.next_unfinished() or records.neighbour(0))
+        return True
+
+    def resume(self) -> None:
+        if recent := self.preferences.recent_studies:
+            self.open_study(recent[0])
+
+    def open_demo(self) -> None:
+        if self.open_study(demo_study_path(), create=True):
+            database = self.session.need_study().database
+            self._wants_first = self.session.editor is None
+            work = partial(fill_demo, database, readable=self._readable.emit)
+            self.session.jobs.start(
+                "Preparing the demo", work, lambda _: self.window.records.reload()
+            )
+
+    def _open_folder(self) -> None:
+        if path := choosing.folder(self.window, "Open a folder of ECGs"):
+            self.open_paths([path])
+
+    def _choose_study(self) -> None:
+        if path := choosing.file(self.window, "Open a study", STUDY_SUFFIX):
+            self.open_study(path)
+
+    def _new_study(self) -> None:
+        if path := choosing.new_file(self.window, "New study", "Study", STUDY_SUFFIX):
+            if path.exists():
+                raise FileError(
+                    path,
+                    "this file exists, and a new study never replaces one. Choose another name.",
+                )
+            self.open_study(path, create=True)
+
+    def _recent(self) -> Iterator[Choice]:
+        return (
+            Choice(str(path), partial(self.open_study, path))
+            for path in self.preferences.recent_studies
+        )
+
+    def _import(
+        self, paths: Sequence[Path], options: ReadOptions, names: list[str] | None = None
+    ) -> None:
+        database, readable = self.session.need_study().database, self._readable.emit
+
+        def work(progress: Progress) -> ImportReport:
+            files = find_ecgs(paths, names)
+            if not files:
+                raise FileError(paths[0], "no ECG files were found here.")
+            return import_files(database, files, options, progress, readable)
+
+        if self.session.jobs.start(IMPORTING, work, partial(self._report, options)):
+            self._wants_first = True
+        else:
+            self._queue.append(partial(self._import, paths, options, names))
+
+    @Slot()
+    def _start_queued(self) -> None:
+        if self._queue and IMPORTING not in self.session.jobs.running:
+            self._queue.pop(0)()
+
+    @Slot()
+    def _drop_queue(self) -> None:
+        self._queue.clear()
+        self._wants_first = False
+
+    @Slot(int)
+    def _show_arrival(self, record_id: int) -> None:
+        session, editor = self.session, self.session.editor
+        if session.study is None:
+            return
+        if self._wants_first and session.study.has_record(record_id):
+            self._wants_first = False
+            self.window.records.reload()
+            if editor is None or editor.record.id != record_id:
+                session.open_record(record_id)
+        elif editor and editor.record.id == record_id and not editor.page.signal.is_complete:
+            session.refresh()
+        session.records_changed.emit()
+        session.recheck()
+
+    def _report(self, options: ReadOptions, report: ImportReport) -> None:
+        self.window.records.reload()
+        self.session.refresh()
+        known = f" {count(len(report.duplicates), 'other')} had been added before." * bool(
+            report.duplicates
+        )
+        self.say(
+            f"Added {count(len(report.added), 'record')} to "
+            f"{self.session.need_study().path}.{known}"
+        )
+        unclear = [error for error in report.failures if isinstance(error, OptionsNeeded)]
+        if failed := [str(error) for error in report.failures if error not in unclear]:
+            text = (
+                f"{count(len(failed), 'file')} could not be read; "
+                f"{count(len(report.added), 'record')} added."
+            )
+            Message(self.window, "Some files were left out", text, "\n\n".join(failed)).open()
+        if unclear:
+            retry = partial(self._import, [error.path for error in unclear])
+            ReadOptionsDialog(self.window, unclear, options, self.canvas.display, retry).open()
+
+    def _ask_to_fetch(self) -> None:
+        def fetch() -> None:
+            from ecgstudio.formats.fetch import fetch_ludb
+
+            if folder := choosing.folder(self.window, "Download into this folder"):
+                self.session.jobs.start(
+                    "Downloading",
+                    partial(fetch_ludb, folder / "ludb"),
+                    lambda path: self.open_paths([path]),
+                )
+
+        text = (
+            "LUDB has 200 twelve-lead ECGs in which cardiologists marked every wave "
+            "(Kalyakulina et "
+            "al., 2020; licence ODC-By 1.0). It is downloaded from PhysioNet and then opened. This "
+            "is the only time that ECG Studio uses the network."
+        )
+        Message(
+            self.window,
+            "Download LUDB",
+            text,
+            offers={"Choose a folder…": fetch},
+            dismissal="Cancel",
+        ).open()

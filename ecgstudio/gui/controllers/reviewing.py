@@ -1,0 +1,129 @@
+"""Verdicts on a record, and moving on to the next."""
+
+from functools import partial
+
+from PySide6.QtCore import Slot
+
+from ecgstudio.ecg.spans import Span
+from ecgstudio.gui.controllers.base import Controller
+from ecgstudio.gui.dialogs.base import Message, Question
+from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.training.parts import set_subject, subject_of
+
+
+class Reviewing(Controller):
+    # The record that a verdict has just left, which Undo goes back to.
+    _left: int | None = None
+
+    def set_up(self) -> None:
+        self.actions.bind(
+            {
+                "approve": self._approve,
+                "unapprove": lambda: self.session.perform(
+                    lambda editor: editor.approve(self._span(editor), False)
+                ),
+                "flag": partial(self._set_aside, Status.FLAGGED),
+                "reject": partial(self._set_aside, Status.REJECTED),
+                "undo": self._undo,
+                "note": self._write_note,
+                "subject": self._ask_subject,
+                "remove_record": self._ask_to_remove,
+            }
+        )
+        self.session.record_opened.connect(self._forget_left)
+        self.session.edited.connect(self._forget_left)
+
+    def _span(self, editor: Editor) -> Span:
+        """A short record is approved whole, and a long one a screen at a time."""
+        geometry = self.canvas.paper_geometry()
+        if len(editor.layers.blocks) == 1 or geometry is None:
+            return editor.page.scope
+        return editor.page.whole_waves_of(geometry.view)
+
+    def _approve(self) -> None:
+        editor = self.session.need_editor()
+        if hidden := self.canvas.display.hidden:
+            raise Refused(f"Show the {' and '.join(sorted(hidden))} masks before you approve them.")
+        span = self._span(editor)
+        if not self.session.perform(lambda editor: editor.approve(span)):
+            return
+        if span.stop < editor.record.n_samples:
+            self.canvas.scroll_to(span.stop - 1)
+        elif editor.status is Status.APPROVED:
+            self._go_on(f"Approved {editor.record.name}.")
+        else:
+            self.say("This is the end of the record. Earlier stretches are not yet approved.")
+
+    def _set_aside(self, status: Status) -> None:
+        editor = self.session.need_editor()
+        if (
+            self.session.perform(lambda editor: editor.toggle_status(status))
+            and editor.status is status
+        ):
+            self._go_on(f"{status.capitalize()} {editor.record.name}: it stays out of training.")
+
+    def _go_on(self, message: str) -> None:
+        left, following = (
+            self.session.need_editor().record.id,
+            self.window.records.next_unfinished(),
+        )
+        if following is None:
+            self.say(
+                f"{message} No other record of the list is waiting. "
+                "Retrain learns from those approved."
+            )
+            return
+        self.session.open_record(following)
+        self._left = left
+        self.say(f"{message} Undo goes back to it.")
+
+    def _undo(self) -> None:
+        if self._left is not None:
+            self.session.open_record(self._left)
+        self.session.perform(Editor.undo, reveal=True)
+
+    @Slot()
+    def _forget_left(self) -> None:
+        self._left = None
+
+    def _write_note(self) -> None:
+        self.window.show_records(True)
+        self.window.records.note.setFocus()
+
+    def _ask_subject(self) -> None:
+        database, record = self.session.need_study().database, self.session.need_editor().record
+        text = (
+            "A code for the person whose ECG this is; not their name. Records with the same code "
+            "never fall on both sides of training and testing."
+        )
+        Question(
+            self.window,
+            "Subject",
+            text,
+            subject_of(database, record.id),
+            partial(set_subject, database, record.id),
+        ).open()
+
+    def _ask_to_remove(self) -> None:
+        study, record = self.session.need_study(), self.session.need_editor().record
+
+        def remove() -> None:
+            records = self.window.records
+            following = next(
+                (i for i in map(records.neighbour, (1, -1)) if i not in (None, record.id)), None
+            )
+            records.save_note()
+            study.remove_record(record.id)
+            self.window.side.places.clear()
+            self.session.open_record(following)
+            records.reload()
+
+        text = (
+            f"Remove {record.name}, with every reader's marks on it? This cannot be undone. "
+            "The ECG file itself stays."
+        )
+        Message(
+            self.window, "Remove the record", text, offers={"Remove": remove}, dismissal="Cancel"
+        ).open()

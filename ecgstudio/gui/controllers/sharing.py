@@ -1,0 +1,61 @@
+"""What leaves the window: reports and exports, and the Help menu."""
+
+from importlib.metadata import version
+
+from ecgstudio.core.progress import Progress
+from ecgstudio.gui.controllers.base import Controller
+from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs.base import Message
+from ecgstudio.gui.dialogs.export import ExportDialog
+from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
+from ecgstudio.gui.report import write_report
+from ecgstudio.gui.wording import DISCLAIMER
+from ecgstudio.study.readings import UNREVIEWED, Reading
+from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.versions import starting_layer
+
+_ABOUT = (
+    "ECG Studio {version}\n\n{disclaimer}. It is not a medical device.\n\n"
+    "Its models learned from ECGs that cardiologists marked for public databases on PhysioNet. "
+    "The model card in the documentation gives the credits and the known failures.\n\n"
+    "It uses Qt through PySide6, under the LGPL, version 3."
+)
+
+
+class Sharing(Controller):
+    def set_up(self) -> None:
+        about = _ABOUT.format(version=version("ecgstudio"), disclaimer=DISCLAIMER)
+        self.actions.bind(
+            {
+                "report": self._report,
+                "export": lambda: ExportDialog(self.window, self.session).open(),
+                "shortcuts": lambda: ShortcutsDialog(self.window).show(),
+                "about": lambda: Message(self.window, "About ECG Studio", about).open(),
+            }
+        )
+
+    def _report(self) -> None:
+        """Print a short record whole, and of a long one what is on the screen."""
+        editor, geometry = self.session.need_editor(), self.canvas.paper_geometry()
+        path = choosing.new_file(self.window, "Save the record as PDF", editor.record.name, ".pdf")
+        if path is None or geometry is None:
+            return
+        reading = Reading(
+            editor.page.signal, editor.page.sheet, editor.seat.reader, editor.status.value
+        )
+        if editor.status is Status.NEW:
+            start = starting_layer(editor.layers, editor.seat)
+            reading = reading._replace(
+                reader=start.key.title if start else "", status="imported" if start else UNREVIEWED
+            )
+        span = geometry.view if len(editor.layers.blocks) > 1 else None
+        display, formula = self.canvas.display, self.preferences.qtc_formula
+
+        def write(progress: Progress) -> int:
+            return write_report([reading], path, display, formula, span, progress)
+
+        self.session.jobs.start(
+            "Printing",
+            write,
+            lambda _: self.say(f"Saved {path}. Print it at 100 % for true scale."),
+        )

@@ -1,0 +1,1 @@
+"""One dialog to a module. None of them blocks the event loop."""

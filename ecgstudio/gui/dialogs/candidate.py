@@ -1,0 +1,190 @@
+"""A candidate model beside the one in use: figures, error plots, and the records that changed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt, Slot
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+
+from ecgstudio.core.model import Model
+from ecgstudio.core.progress import Progress
+from ecgstudio.core.scoring import BOUNDARIES, CSE_TOLERANCE_MS, Boundary, BoundaryScore
+from ecgstudio.ecg.record import load
+from ecgstudio.ecg.spans import Span
+from ecgstudio.gui.canvas.canvas import Canvas
+from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
+from ecgstudio.gui.canvas.tool import Tool
+from ecgstudio.gui.dialogs.base import Dialog
+from ecgstudio.gui.dialogs.plot import Figure, Plot
+from ecgstudio.gui.paper.display import Display, Layout
+from ecgstudio.gui.paper.scene import Compared, Scene, Trace
+from ecgstudio.gui.session import Session
+from ecgstudio.gui.theme import Theme
+from ecgstudio.gui.widgets import Table, label
+from ecgstudio.gui.wording import number
+from ecgstudio.methods.detection import detect_waves
+from ecgstudio.study.editing.selection import boundary_name
+from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.training.comparison import Change, Comparison
+from ecgstudio.study.training.retraining import Candidate
+
+
+class CandidateDialog(Dialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        candidate: Candidate,
+        display: Display,
+        discard: Callable[[], None],
+    ) -> None:
+        models, comparison = session.need_study().models, candidate.comparison
+        entry, in_use = models.entry(candidate.key), models.entry(models.key_in_use)
+        super().__init__(parent, f"{entry.title} beside {in_use.title}, which is in use", 900)
+        self.resize(1180, 660)
+        self.verdict = label(comparison.verdict, bold=True, wrap=True)
+        self.body.addWidget(self.verdict)
+        self.tabs = QTabWidget()
+        self.body.addWidget(self.tabs, 1)
+        if comparison.n_records:
+            self.tabs.addTab(_figures(comparison, display.theme), "Accuracy")
+        both = models.in_use(), models.load(candidate.key)
+        self.changes = ChangesPage(session, comparison.changes, both, display)
+        self.tabs.addTab(self.changes, "Records that changed most")
+        self.body.addWidget(
+            label(
+                "The model in use marks the records that you have not yet touched. Your own marks "
+                "never change, and Training ▸ Models returns to any earlier model.",
+                muted=True,
+                wrap=True,
+            )
+        )
+        self.add_answer("Use the new model", partial(session.use_model, candidate.key))
+        if entry.is_candidate:
+            self.add_answer("Discard it", discard)
+        self.add_answer("Decide later" if entry.is_candidate else "Close")
+        session.study_changed.connect(self.close)
+
+
+class ChangesPage(QWidget):
+    def __init__(
+        self, session: Session, changes: list[Change], models: tuple[Model, Model], display: Display
+    ) -> None:
+        super().__init__()
+        self._session, self._changes, self._models = session, changes, models
+        self._asked = -1
+        self.table = Table(["Record", "Shift", "Waves"])
+        self.table.setToolTip(
+            "The mean shift of the boundaries, and the waves that only one model finds"
+        )
+        self.table.fill(
+            [one.record.name, number(one.mean_shift_ms, "ms", 1), str(one.waves_changed)]
+            for one in changes
+        )
+        self.table.setColumnWidth(0, 130)
+        self.table.setFixedWidth(270)
+        self.canvas = Canvas()
+        self.canvas.set_tool(Tool(self.canvas))
+        self.canvas.set_display(replace(display, layout=Layout.STACKED, hidden=frozenset()))
+        right = QVBoxLayout()
+        right.addWidget(
+            label("Above each line: the model in use. Below it: the new model.", muted=True)
+        )
+        right.addWidget(self.canvas, 1)
+        right.addWidget(TimeScrollBar(self.canvas))
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.table)
+        layout.addLayout(right, 1)
+        self.table.itemSelectionChanged.connect(self._load)
+        session.jobs.ended.connect(self._load, Qt.ConnectionType.QueuedConnection)
+        self.table.selectRow(0)
+
+    @Slot()
+    def _load(self) -> None:
+        row = self.table.currentRow()
+        if row in (-1, self._asked) or self._session.study is None:
+            return
+        change, models, chosen = self._changes[row], self._models, self.canvas.display.filter
+
+        def detect(_: Progress) -> Scene:
+            record = load(change.record, change.window)
+            current, new = (detect_waves(model, record).waves for model in models)
+            trace = Trace.of(record, Span(0, record.n_samples), chosen)
+            return Scene(
+                trace, Sheet.of(current, len(record.leads)), Compared("the new model", new)
+            )
+
+        if self._session.jobs.start("Previewing", detect, self._show, quiet=True):
+            self._asked = row
+
+    def _show(self, scene: Scene) -> None:
+        self.canvas.show_scene(scene)
+        self.canvas.scroll_to(0)
+
+
+def _figures(comparison: Comparison, theme: Theme) -> QWidget:
+    page = QWidget()
+    table = Table(
+        ["Boundary", "Sensitivity, %", "PPV, %", "Mean error, ms", "SD, ms", "CSE limit on the SD"]
+    )
+    pairs = {
+        b: (comparison.current.boundaries[b], comparison.candidate.boundaries[b])
+        for b in BOUNDARIES
+    }
+    table.fill(_row(boundary, *pair) for boundary, pair in pairs.items())
+    table.fit_rows()
+    grid = QGridLayout(page)
+    caption = (
+        "Each cell reads: model in use → new model. In the plots the model in use is dashed, "
+        "and the CSE limit is shaded."
+    )
+    grid.addWidget(label(caption, muted=True, wrap=True), 0, 0, 1, 3)
+    grid.addWidget(table, 1, 0, 1, 3)
+    for index, (boundary, pair) in enumerate(pairs.items()):
+        grid.addWidget(Plot(theme, _histograms(boundary, *pair, theme)), 2 + index % 2, index // 2)
+        grid.setRowStretch(2 + index % 2, 1)
+    return page
+
+
+def _row(boundary: Boundary, old: BoundaryScore, new: BoundaryScore) -> list[str]:
+    def both(figure: str) -> str:
+        values = (getattr(score, figure) for score in (old, new))
+        return (
+            " → ".join(
+                number(None if np.isnan(v) else v, digits=1, signed=figure == "mean_ms")
+                for v in values
+            )
+            + "   "
+        )
+
+    limit = CSE_TOLERANCE_MS.get(boundary)
+    met = (
+        ""
+        if limit is None or np.isnan(new.sd_ms)
+        else f": the new model is {'within' if new.sd_ms <= limit else 'over'} it"
+    )
+    return [
+        boundary_name(*boundary),
+        *map(both, ("sensitivity", "ppv", "mean_ms", "sd_ms")),
+        number(limit, "ms", 1) + met,
+    ]
+
+
+def _histograms(boundary: Boundary, old: BoundaryScore, new: BoundaryScore, theme: Theme) -> Figure:
+    edges_ms = np.arange(-62.0, 63, 4)
+    counts = [np.histogram(score.errors_ms, edges_ms)[0] for score in (old, new)]
+    middles_ms, limit = edges_ms[:-1] + 2, CSE_TOLERANCE_MS.get(boundary)
+    return Figure(
+        boundary_name(*boundary),
+        "model minus reader, ms",
+        (-60, 60),
+        (0, 1.1 * max(int(np.max(counts)), 1)),
+        y_ticks=False,
+        curves=[
+            (middles_ms, counts[0], theme.muted, True),
+            (middles_ms, counts[1], theme.accent, False),
+        ],
+        x_band=(-limit, limit) if limit else None,
+    )

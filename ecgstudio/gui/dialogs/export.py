@@ -1,0 +1,78 @@
+"""Choose what to export, and in which format."""
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
+
+from ecgstudio.core.progress import Progress
+from ecgstudio.formats.export import EXPORT_FORMATS
+from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs.base import Dialog
+from ecgstudio.gui.session import Session
+from ecgstudio.gui.widgets import label
+from ecgstudio.gui.wording import count
+from ecgstudio.study.exporting import Exported, export_study
+from ecgstudio.study.training.sets import SetVersion, TrainingSet
+
+
+class ExportDialog(Dialog):
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        training_set: TrainingSet | None = None,
+        version: SetVersion | None = None,
+    ) -> None:
+        super().__init__(parent, "Export", 560)
+        self._session, self._set, self._version = session, training_set, version
+        what = "every record that is not rejected, with its approved marks"
+        if training_set:
+            what = f"the training set “{training_set.name}”" + (
+                f", version {version.number}" if version else ""
+            )
+        self.format = QComboBox()
+        self.format.addItems(list(EXPORT_FORMATS.values()))
+        self.detections = QCheckBox("Add the marks of records that nobody approved, as unreviewed")
+        form = QFormLayout()
+        form.addRow("Format", self.format)
+        self.body.addWidget(
+            label(f"Exports {what}. A manifest gives provenance and credits.", wrap=True)
+        )
+        self.body.addLayout(form)
+        if training_set is None:
+            self.body.addWidget(self.detections)
+        self.add_answer("Choose a folder…", self._export, default=True)
+        self.add_answer("Cancel")
+
+    def _export(self) -> None:
+        session, study, chosen, version = (
+            self._session,
+            self._session.need_study(),
+            self._set,
+            self._version,
+        )
+        format_name, detections = (
+            list(EXPORT_FORMATS)[self.format.currentIndex()],
+            self.detections.isChecked(),
+        )
+        if (folder := choosing.folder(self, "Export into this folder")) is None:
+            return
+
+        def export(progress: Progress) -> Exported:
+            return export_study(
+                study.database,
+                folder,
+                format_name,
+                training_set=chosen,
+                version=version,
+                detections=detections,
+                progress=progress,
+            )
+
+        def done(exported: Exported) -> None:
+            unreviewed = f" Nobody has approved {exported.unreviewed} of them." * bool(
+                exported.unreviewed
+            )
+            session.said.emit(
+                f"Exported {count(sum(exported), 'record')} to {folder}.{unreviewed}", False
+            )
+
+        session.jobs.start("Exporting", export, done)

@@ -1,0 +1,1 @@
+"""The strips and side panels around the ECG."""

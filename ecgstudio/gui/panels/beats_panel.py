@@ -1,0 +1,48 @@
+"""Each beat's measurements."""
+
+from PySide6.QtCore import Qt, Slot
+from PySide6.QtWidgets import QVBoxLayout
+
+from ecgstudio.gui.panels.side_panel import SidePanel
+from ecgstudio.gui.session import Session
+from ecgstudio.gui.widgets import Table, label
+from ecgstudio.gui.wording import clock, number
+from ecgstudio.study.editing.selection import Selection
+
+
+class BeatsPanel(SidePanel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table = Table(["At", "RR", "P", "PR", "QRS", "QT", "QTc"])
+        self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._caption = label(muted=True, wrap=True)
+        self._places: list[Selection] = []
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 4, 4, 4)
+        layout.addWidget(self.table)
+        layout.addWidget(self._caption)
+        self.table.cellClicked.connect(self._go)
+
+    def refresh(self) -> None:
+        editor, measured, formula = (
+            self.session.editor,
+            self.session.measurements(),
+            self.session.preferences.qtc_formula,
+        )
+        beats, fs_hz = measured.beats if measured else (), editor.record.fs_hz if editor else 1
+        self._places = [Selection.of(one.beat.qrs) for one in beats]
+        self._caption.setText(f"In ms, over all leads. QTc by {formula}.")
+        self.table.fill(
+            [
+                clock(one.beat.qrs.overall.peak / fs_hz, 1),
+                *map(
+                    number,
+                    (one.rr_ms, one.p_ms, one.pr_ms, one.qrs_ms, one.qt_ms, one.qtc_ms(formula)),
+                ),
+            ]
+            for one in beats
+        )
+
+    @Slot(int)
+    def _go(self, row: int) -> None:
+        self.session.select(self._places[row], reveal=True)

@@ -1,0 +1,109 @@
+"""The ECG of the open record: the canvas, with its scroll bar, overview and detector's working."""
+
+from PySide6.QtCore import Qt, Slot
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from ecgstudio.gui.canvas.canvas import Canvas
+from ecgstudio.gui.canvas.pointing import Target
+from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
+from ecgstudio.gui.panels.overview import Overview
+from ecgstudio.gui.panels.stages import StagesPanel
+from ecgstudio.gui.paper.display import Display
+from ecgstudio.gui.paper.scene import Compared, Scene, Trace
+from ecgstudio.gui.session import Session
+from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.storage.layers import MACHINE
+from ecgstudio.study.versions import detection
+
+
+class EcgView(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.canvas = Canvas()
+        self.canvas.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.stages = StagesPanel(session, self.canvas)
+        self.stages.hide()
+        self.overview = Overview(session, self.canvas)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.canvas, 3)
+        layout.addWidget(self.stages, 2)
+        layout.addWidget(TimeScrollBar(self.canvas))
+        layout.addWidget(self.overview)
+        session.record_opened.connect(self._show_record)
+        session.sheet_changed.connect(self.show_sheet)
+        session.selection_changed.connect(self._show_selection)
+        session.reveal_asked.connect(self.canvas.reveal)
+        self.canvas.view_changed.connect(self._follow_view)
+        self.canvas.picked.connect(self._pick)
+        self.canvas.moved.connect(self._move)
+        self.canvas.gesture_ended.connect(self._let_go)
+
+    def set_display(self, display: Display) -> None:
+        refilter = display.filter is not self.canvas.display.filter
+        self.canvas.set_display(display)
+        if refilter:
+            self.show_sheet(refilter=True)
+
+    @Slot()
+    def show_sheet(self, refilter: bool = False) -> None:
+        editor, shown = self._session.editor, self.canvas.scene
+        if editor is None:
+            self.canvas.show_scene(None)
+            return
+        page = editor.page
+        if shown and shown.trace.recording is page.signal and not refilter:
+            trace = shown.trace
+        else:
+            trace = Trace.of(page.signal, page.bounds, self.canvas.display.filter)
+        notice = ""
+        if not page.sheet.within(page.scope).waves:
+            notice = "Finding the waves…" if page.is_pending else " ".join(page.sheet.notes)
+        self.canvas.show_scene(Scene(trace, page.sheet, self._compared(editor), notice))
+
+    def _compared(self, editor: Editor) -> Compared | None:
+        key, numbers = self._session.compared, editor.page.loaded
+        if key is None or editor.layers.find_id(key) is None:
+            return None
+        sheet = (
+            detection(editor.layers, numbers)
+            if key == MACHINE
+            else editor.layers.sheet(key, numbers)
+        )
+        return Compared(key.title, sheet.waves)
+
+    @Slot(int)
+    def _show_record(self, start: int) -> None:
+        self.canvas.abandon_gesture()
+        self.canvas.tool.reset()
+        self.canvas.show_selection(Selection())
+        self.show_sheet()
+        self.canvas.scroll_to(start)
+
+    @Slot()
+    def _show_selection(self) -> None:
+        if self._session.editor:
+            self.canvas.show_selection(self._session.editor.selection)
+
+    @Slot()
+    def _follow_view(self) -> None:
+        if geometry := self.canvas.paper_geometry():
+            self._session.look_at(geometry.view)
+
+    @Slot(object)
+    def _pick(self, selection: Selection) -> None:
+        self._session.hold(self.canvas.is_pressed)
+        self._session.select(selection)
+
+    @Slot(object, int, bool)
+    def _move(self, target: Target, sample: int, similar: bool) -> None:
+        lead, wave, edge = target
+        if wave and edge:
+            self._session.perform(lambda editor: editor.move(wave, edge, lead, sample, similar))
+
+    @Slot()
+    def _let_go(self) -> None:
+        self._session.hold(False)

@@ -1,0 +1,111 @@
+"""The median beat of each family, leads superimposed. A boundary moved here moves in every beat."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Slot
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QComboBox, QVBoxLayout
+
+from ecgstudio.core.families import Family
+from ecgstudio.core.median_beat import MedianBeat, median_beat
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Kind
+from ecgstudio.gui.canvas.canvas import Canvas
+from ecgstudio.gui.canvas.pointing import Target
+from ecgstudio.gui.guarding import guarded
+from ecgstudio.gui.panels.side_panel import SidePanel
+from ecgstudio.gui.paper.display import Display, Filter, Layout
+from ecgstudio.gui.paper.scene import Scene, Trace
+from ecgstudio.gui.session import Session
+from ecgstudio.gui.widgets import label, mouse_only
+from ecgstudio.gui.wording import count
+from ecgstudio.study.editing.draft import Draft
+from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.sheet import Sheet
+
+_WIDTH_S, _MARGINS_PX = 0.97, 76
+
+
+class MedianPanel(SidePanel):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.families = mouse_only(QComboBox())
+        self.canvas = Canvas(moves_family=True)
+        self.canvas.placeholder = "There are no beats here to take a median of."
+        self._display = Display()
+        self._median: MedianBeat | None = None
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 4, 4, 4)
+        layout.addWidget(self.families)
+        layout.addWidget(self.canvas, 1)
+        layout.addWidget(
+            label(
+                "A boundary moved here moves in every beat of this family.", muted=True, wrap=True
+            )
+        )
+        self.families.activated.connect(self.outdated.request)
+        self.canvas.picked.connect(self.canvas.show_selection)
+        self.canvas.moved.connect(self._move)
+        self.canvas.gesture_ended.connect(self.outdated.request)
+        session.record_opened.connect(self._forget)
+
+    def set_display(self, display: Display) -> None:
+        """Follow the theme, gain and masks. The paper is enlarged to fill the panel."""
+        self._display = display
+        fixed = replace(
+            display, layout=Layout.SUPERIMPOSED, speed_mm_s=25.0, zoom=1.0, filter=Filter.BASELINE
+        )
+        zoom = max(self.canvas.width() - _MARGINS_PX, 100) / (
+            _WIDTH_S * fixed.speed_mm_s * fixed.px_per_mm
+        )
+        self.canvas.set_display(replace(fixed, zoom=zoom))
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.set_display(self._display)
+
+    def refresh(self) -> None:
+        editor = self.session.editor
+        if self.canvas.is_pressed:
+            return
+        families = (
+            editor.page.matcher.families(editor.page.sheet.of_kind(Kind.QRS)) if editor else []
+        )
+        chosen = min(max(self.families.currentIndex(), 0), len(families) - 1)
+        self.families.clear()
+        self.families.addItems(
+            [_title(number, family) for number, family in enumerate(families, 1)]
+        )
+        self.families.setCurrentIndex(chosen)
+        if editor is None or not families:
+            self._forget()
+            return
+        self._median = median_beat(editor.page.signal, families[chosen], editor.waves)
+        record = self._median.record
+        trace = Trace(record, Span(0, record.n_samples), record.signal_mv)
+        self.canvas.show_scene(Scene(trace, Sheet.of(self._median.waves, len(record.leads))))
+
+    @Slot()
+    def _forget(self) -> None:
+        self._median = None
+        self.families.clear()
+        self.canvas.abandon_gesture()
+        self.canvas.show_selection(Selection())
+        self.canvas.show_scene(None)
+
+    @Slot(object, int, bool)
+    def _move(self, target: Target, sample: int, _similar: bool) -> None:
+        (lead, wave, edge), scene, median = target, self.canvas.scene, self._median
+        if wave and edge and scene and median:
+            moved = Draft(scene.sheet, median.record, scene.trace.span, "").move(
+                wave, edge, lead, sample
+            )
+            self.session.perform(
+                lambda editor: editor.move_in_family(moved, edge, lead, median.starts)
+            )
+            self.refresh()
+
+
+def _title(number: int, family: Family) -> str:
+    noun = "premature beat" if family.premature else "beat"
+    return f"Family {number}: {count(len(family.complexes), noun)}"

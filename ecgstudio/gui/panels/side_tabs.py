@@ -1,0 +1,65 @@
+"""The panels to the right of the ECG, one at a time."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Slot
+from PySide6.QtWidgets import QTabWidget, QToolButton, QWidget
+
+from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.panels.beats_panel import BeatsPanel
+from ecgstudio.gui.panels.history_panel import HistoryPanel
+from ecgstudio.gui.panels.median_panel import MedianPanel
+from ecgstudio.gui.panels.places_panel import PlacesPanel
+from ecgstudio.gui.session import Session
+from ecgstudio.gui.widgets import mouse_only
+
+
+class SideTabs(QTabWidget):
+    def __init__(self, session: Session, actions: Actions) -> None:
+        super().__init__(documentMode=True)
+        self._actions = actions
+        self.median, self.beats = MedianPanel(session), BeatsPanel(session)
+        self.history, self.places = HistoryPanel(session), PlacesPanel(session)
+        self._by_action: dict[str, QWidget] = {
+            "show_median": self.median,
+            "show_beats": self.beats,
+            "show_history": self.history,
+        }
+        for panel, title in zip(
+            (*self._by_action.values(), self.places),
+            ("Median beat", "Beats", "History", "To check"),
+            strict=True,
+        ):
+            self.addTab(panel, title)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        close = mouse_only(QToolButton(autoRaise=True))
+        close.setText("✕")
+        close.setToolTip("Close this panel")
+        self.setCornerWidget(close)
+        close.clicked.connect(self.put_away)
+        self.currentChanged.connect(self._tick)
+        actions.bind(
+            {name: partial(self._toggle, panel) for name, panel in self._by_action.items()}
+        )
+
+    def bring_up(self, panel: QWidget) -> None:
+        self.setCurrentWidget(panel)
+        self.show()
+        self._tick()
+
+    @Slot()
+    def put_away(self) -> None:
+        self.hide()
+        self._tick()
+
+    def _toggle(self, panel: QWidget) -> None:
+        if self.currentWidget() is panel and not self.isHidden():
+            self.put_away()
+        else:
+            self.bring_up(panel)
+
+    @Slot()
+    def _tick(self) -> None:
+        for name, panel in self._by_action.items():
+            self._actions[name].setChecked(self.currentWidget() is panel and not self.isHidden())

@@ -1,0 +1,84 @@
+"""The toolbar: undo, the display's scale and layout, the masks, the tools, and Retrain."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, Signal, Slot
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QWidget
+
+from ecgstudio.ecg.waves import Kind
+from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filter, Layout
+from ecgstudio.gui.paper.strokes import pen
+from ecgstudio.gui.theme import Theme, faded
+from ecgstudio.gui.widgets import mouse_only
+
+# For each field of the display: its values, how one is written, and the tooltip.
+_BOXES: dict[str, tuple[Sequence[Any], str, str]] = {
+    "layout": (list(Layout), "{}", "Layout (Ctrl+1 to Ctrl+5)"),
+    "speed_mm_s": (SPEEDS_MM_S, "{:g} mm/s", "Paper speed ([ and ])"),
+    "gain_mm_mv": (GAINS_MM_MV, "{:g} mm/mV", "Gain (− and +)"),
+    "filter": (list(Filter), "{}", "Filter, for the display only (L)"),
+}
+
+
+class Toolbar(QToolBar):
+    chosen = Signal(str, object)  # a field of the display, and its new value
+
+    def __init__(self, actions: Actions) -> None:
+        super().__init__("Tools", movable=False)
+        self._actions = actions
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.setIconSize(QSize(14, 14))
+        if layout := self.layout():
+            layout.setSpacing(3)
+        self.toggleViewAction().setVisible(False)
+        self._add(open_files="Open", undo="Undo", redo="Redo")
+        self.boxes: dict[str, QComboBox] = {}
+        for field, (values, pattern, tip) in _BOXES.items():
+            box = self.boxes[field] = mouse_only(QComboBox())
+            box.setObjectName(field)
+            box.setToolTip(tip)
+            box.addItems([pattern.format(value) for value in values])
+            box.activated.connect(self._choose)
+            self.addWidget(box)
+        self.addSeparator()
+        self._add(**{f"show_{kind}": kind.value for kind in Kind})
+        self._add(calipers="Calipers", tangent="Tangent", show_median="Median beat")
+        spacer = QWidget()
+        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(spacer)
+        actions["candidate"].setIconText("New model ready")
+        self.addActions([actions["candidate"], actions["retrain"]])
+        actions["retrain"].setToolTip("Learn from the approved records, in the background (Ctrl+R)")
+
+    def set_theme(self, theme: Theme) -> None:
+        self.widgetForAction(self._actions["candidate"]).setStyleSheet(theme.prominent_button)
+
+    def show_display(self, display: Display) -> None:
+        for field, (values, _, _) in _BOXES.items():
+            self.boxes[field].setCurrentIndex(values.index(getattr(display, field)))
+        for kind in Kind:
+            self._actions[f"show_{kind}"].setIcon(_swatch(display.theme.waves[kind]))
+            self._actions[f"show_{kind}"].setIconVisibleInMenu(False)
+
+    def _add(self, **texts: str) -> None:
+        for name, text in texts.items():
+            self._actions[name].setIconText(text)
+            self.addAction(self._actions[name])
+        self.addSeparator()
+
+    @Slot(int)
+    def _choose(self, index: int) -> None:
+        field = self.sender().objectName()
+        self.chosen.emit(field, _BOXES[field][0][index])
+
+
+def _swatch(colour: str) -> QIcon:
+    picture = QPixmap(28, 28)
+    picture.fill(faded(colour, 0.45))
+    with QPainter(picture) as painter:
+        painter.setPen(pen(colour, 6))
+        painter.drawRect(picture.rect())
+    return QIcon(picture)

@@ -1,0 +1,1 @@
+"""Drawing an ECG on paper, in millimetres, for the screen and for print alike."""

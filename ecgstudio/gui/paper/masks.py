@@ -1,0 +1,226 @@
+"""The square-wave masks. Height tells the kinds apart, and line style tells their origin."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from enum import Enum
+from typing import NamedTuple
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter
+
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import Edge, Kind, Mark, Source, Wave
+from ecgstudio.gui.paper.geometry import FOOTER_PX, Geometry
+from ecgstudio.gui.paper.scene import Scene
+from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, set_text
+from ecgstudio.gui.theme import Theme, faded
+from ecgstudio.study.editing.selection import is_uncertain
+
+_HEIGHT = {Kind.P: 0.55, Kind.QRS: 1.0, Kind.T: 0.75}
+_TALLEST_MM, _BELOW_BASELINE_MM = 10.0, 2.0
+_FILL = 0.1
+
+
+class Style(Enum):
+    DETECTED = "detected"
+    UNCERTAIN = "uncertain"
+    CORRECTED = "corrected"
+    IMPORTED = "imported"
+
+
+class Track(NamedTuple):
+    """A row of masks for one lead, or with None the global ones, rising from `low_y`."""
+
+    lead: int | None
+    left: float
+    right: float
+    low_y: float
+    height: float
+    is_lane: bool = False
+
+    def box(self, geometry: Geometry, kind: Kind, mark: Mark) -> QRectF:
+        height = self.height * _HEIGHT[kind]
+        width = (mark.offset - mark.onset) * geometry.px_per_sample
+        return QRectF(geometry.x_of(mark.onset), self.low_y - height, width, height)
+
+
+def tracks(geometry: Geometry, picked: int | None, comparing: bool = False) -> list[Track]:
+    """The global lane, then each panel. Superimposed leads show the picked lead's masks."""
+    lane, px_per_mm = geometry.lane, geometry.display.px_per_mm
+    room = 9 if comparing else 2
+    rows = [
+        Track(None, lane.left(), lane.right(), lane.bottom() - room, lane.height() - room - 3, True)
+    ]
+    for lead, area, baseline_y in geometry.panels:
+        height = min(area.height() * (0.5 if comparing else 0.68), _TALLEST_MM * px_per_mm)
+        low_y = baseline_y + min(_BELOW_BASELINE_MM * px_per_mm, height * 0.25)
+        rows.append(
+            Track(picked if lead is None else lead, area.left(), area.right(), low_y, height)
+        )
+    return rows
+
+
+def shown(geometry: Geometry, waves: Iterable[Wave]) -> list[Wave]:
+    hidden, view = geometry.display.hidden, geometry.view
+    return [wave for wave in waves if wave.kind not in hidden and wave.extent.overlaps(view)]
+
+
+def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int | None) -> None:
+    sheet, theme = scene.sheet, geometry.display.theme
+    waves, approved = shown(geometry, sheet.waves), sheet.covered
+    doubted = [
+        is_uncertain(w) and not any(s.holds(w.overall.peak) for s in approved) for w in waves
+    ]
+    compared = shown(geometry, scene.compared.waves) if scene.compared else []
+    columns: dict[tuple[float, float], list[Track]] = defaultdict(list)
+    for track in tracks(geometry, picked, scene.compared is not None):
+        columns[track.left, track.right].append(track)
+    for (left, right), rows in columns.items():
+        batch = _Batch(theme)
+        end = min(right, geometry.x_of(geometry.n_samples - 1))
+        for track in rows:
+            if len(geometry.display.hidden) < len(Kind):
+                batch.lows.append(QLineF(left, track.low_y, end, track.low_y))
+            for wave, is_doubted in zip(waves, doubted, strict=True):
+                if mark := wave.mark(track.lead):
+                    batch.add(wave.kind, track.box(geometry, wave.kind, mark), mark, is_doubted)
+            for wave in compared:
+                if mark := wave.mark(track.lead):
+                    batch.add_below(wave.kind, track.box(geometry, wave.kind, mark), track)
+        with clipped(painter, QRectF(left, 0, right - left, geometry.paper.bottom())):
+            batch.draw(painter)
+    with clipped(painter, geometry.lane):
+        _label_lane(painter, geometry, waves, doubted, scene.compared is not None)
+    _draw_unreadable(painter, geometry, sheet.unreadable)
+
+
+def draw_legend(painter: QPainter, geometry: Geometry, scene: Scene) -> None:
+    """Explain the line styles in the footer, as far as there is room beside the caption."""
+    theme, middle_y = geometry.display.theme, geometry.height - FOOTER_PX / 2
+    set_text(painter, theme.text, 12)
+    free_from = painter.fontMetrics().horizontalAdvance(geometry.display.caption) + 24
+    entries: list[tuple[Style | None, str]] = [(style, style.value) for style in reversed(Style)]
+    if scene.compared:
+        entries.insert(0, (None, f"below the line: {scene.compared.title}"))
+    right, batch = geometry.width - 6, _Batch(theme, theme.muted)
+    for style, text in entries:
+        set_text(painter, theme.muted if style else theme.text, 11, bold=style is None)
+        left = right - painter.fontMetrics().horizontalAdvance(text)
+        if left - 22 < free_from:
+            break
+        painter.drawText(QRectF(left, middle_y - 8, right - left + 4, 16), LEFT, text)
+        if style:
+            batch.add_styled(Kind.P, QRectF(left - 20, middle_y - 4, 14, 10), style, style)
+        right = left - 34 + 18 * (style is None)
+    batch.draw(painter)
+
+
+class _Batch:
+    """Collects shapes by pen, since a call for each mask would be too slow to scroll."""
+
+    def __init__(self, theme: Theme, colour: str | None = None) -> None:
+        self._theme = theme
+        self._colours = dict.fromkeys(Kind, colour) if colour else theme.waves
+        self.lows: list[QLineF] = []
+        self._boxes: dict[tuple[Kind, bool], list[QRectF]] = defaultdict(list)
+        self._solid: dict[Kind, list[QRectF]] = defaultdict(list)
+        self._below: dict[Kind, list[QRectF]] = defaultdict(list)
+        self._open: list[tuple[Kind, QRectF, Mark]] = []
+
+    def add(self, kind: Kind, box: QRectF, mark: Mark, doubted: bool) -> None:
+        first, last = mark.onset_origin.source, mark.offset_origin.source
+        if first is last is Source.MODEL:
+            self._boxes[kind, doubted].append(box)
+        elif Source.UNMARKED in (first, last):
+            self._open.append((kind, box, mark))
+            self._decorate(kind, box, _style(first), _style(last))
+        else:
+            self.add_styled(kind, box, _style(first), _style(last))
+
+    def add_styled(self, kind: Kind, box: QRectF, onset: Style, offset: Style) -> None:
+        self._boxes[kind, onset is Style.UNCERTAIN].append(box)
+        self._decorate(kind, box, onset, offset)
+
+    def add_below(self, kind: Kind, box: QRectF, track: Track) -> None:
+        depth = 7 if track.is_lane else box.height() * 0.45
+        self._below[kind].append(QRectF(box.left(), track.low_y + 1, max(box.width(), 1), depth))
+
+    def draw(self, painter: QPainter) -> None:
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setPen(pen(faded(self._theme.muted, 0.3)))
+        painter.drawLines(self.lows)
+        for (kind, doubted), boxes in self._boxes.items():
+            painter.setPen(pen(faded(self._colours[kind], 1 if doubted else 0.8), dashed=doubted))
+            painter.setBrush(faded(self._colours[kind], 0 if doubted else _FILL))
+            painter.drawRects(boxes)
+        for kind, boxes in self._below.items():
+            painter.setPen(pen(self._theme.muted))
+            painter.setBrush(faded(self._colours[kind], 0.4))
+            painter.drawRects(boxes)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for kind, boxes in self._solid.items():
+            painter.setBrush(QColor(self._colours[kind]))
+            painter.drawRects(boxes)
+        painter.restore()
+        for kind, box, mark in self._open:
+            # A boundary that nobody marked is a ramp, not a step.
+            before, after = (7 * (mark.known(edge) is None) for edge in Edge)
+            foot, toe = box.bottomLeft() - QPointF(before, 0), box.bottomRight() + QPointF(after, 0)
+            painter.setPen(pen(self._colours[kind]))
+            painter.drawPolyline([foot, box.topLeft(), box.topRight(), toe])
+
+    def _decorate(self, kind: Kind, box: QRectF, onset: Style, offset: Style) -> None:
+        solid, top = self._solid[kind], box.top()
+        for style, x in ((onset, box.left()), (offset, box.right())):
+            if style is Style.CORRECTED:
+                solid += QRectF(x - 0.5, top, 2, box.height()), QRectF(x - 2.5, top - 3, 6, 5)
+        if Style.IMPORTED in (onset, offset):
+            solid.append(QRectF(box.left(), top - 1, box.width() + 1, 3))
+
+
+def _style(source: Source) -> Style:
+    if source in (Source.READER, Source.PROPAGATED):
+        return Style.CORRECTED
+    return Style.IMPORTED if source is Source.FILE else Style.DETECTED
+
+
+def _label_lane(
+    painter: QPainter,
+    geometry: Geometry,
+    waves: Sequence[Wave],
+    doubted: Sequence[bool],
+    comparing: bool,
+) -> None:
+    lane, theme = tracks(geometry, None, comparing)[0], geometry.display.theme
+    set_text(painter, theme.text, 10, bold=True)
+    for wave, is_doubted in zip(waves, doubted, strict=True):
+        box = lane.box(geometry, wave.kind, wave.overall)
+        choices = (
+            (f"{wave.kind}?", "?")
+            if is_doubted
+            else (wave.kind.value, wave.kind[len(wave.kind) // 2])
+        )
+        fitting = (
+            text
+            for text in choices
+            if painter.fontMetrics().horizontalAdvance(text) < box.width() + 1
+        )
+        if text := next(fitting, "?" * is_doubted):
+            painter.drawText(box.adjusted(-9, 0, 10, 1), CENTRE, text)
+
+
+def _draw_unreadable(
+    painter: QPainter, geometry: Geometry, by_lead: Sequence[Sequence[Span]]
+) -> None:
+    theme = geometry.display.theme
+    for lead, area, _ in geometry.panels:
+        spans = by_lead[lead] if lead is not None else set.intersection(*map(set, by_lead))
+        for span in spans:
+            left, right = geometry.x_of(span.start), geometry.x_of(span.stop)
+            box = QRectF(left, area.top(), right - left, area.height()).intersected(area)
+            painter.fillRect(box, faded(theme.paper, 0.55))
+            painter.fillRect(box, QBrush(faded(theme.muted, 0.5), Qt.BrushStyle.BDiagPattern))
+            set_text(painter, theme.muted, 11, bold=True)
+            if box.width() > 80:
+                painter.drawText(box.adjusted(4, 0, 0, 0), Qt.AlignmentFlag.AlignTop, "unreadable")

@@ -1,0 +1,221 @@
+"""The state that the panels share: the open study, the reader's seat and the record in view."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, Signal, Slot
+
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.measurements import Measurements, measure_waves
+from ecgstudio.ecg.spans import Span
+from ecgstudio.gui.analyser import Analyser, Wishes
+from ecgstudio.gui.jobs import Jobs
+from ecgstudio.gui.preferences import Preferences
+from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.editing.history import DisplayScale
+from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.storage.database import StudyError
+from ecgstudio.study.storage.layers import LayerKey
+from ecgstudio.study.study import Study
+from ecgstudio.study.versions import Seat
+
+IMPORTING, RETRAINING = "Importing", "Retraining"
+
+
+class StudyInUse(StudyError):
+    """Another window has the study open."""
+
+
+class Session(QObject):
+    study_changed = Signal()
+    seat_changed = Signal()
+    model_changed = Signal()
+    records_changed = Signal()  # records came or went
+    record_opened = Signal(int)  # the sample to start the view at
+    sheet_changed = Signal()  # by an edit, by detection, or by scrolling to other blocks
+    edited = Signal()
+    analysed = Signal(int)  # a record
+    selection_changed = Signal()
+    reveal_asked = Signal(int)  # a sample
+    said = Signal(str, bool)  # a sentence, and whether it is a refusal
+    failed = Signal(object)
+
+    def __init__(self, parent: QObject, preferences: Preferences) -> None:
+        super().__init__(parent)
+        self.preferences = preferences
+        self.jobs = Jobs(self)
+        self.study: Study | None = None
+        self.editor: Editor | None = None
+        self.analyser: Analyser | None = None
+        self.seat = Seat(preferences.reader, preferences.get("blind", False))
+        self.compared: LayerKey | None = None
+        self.scale = DisplayScale()
+        self.upcoming: Sequence[int] = ()
+        self._lock: QLockFile | None = None
+        self._measured: tuple[object, Measurements] | None = None
+        self._held = self._is_outdated = False
+        self.jobs.failed.connect(self.failed)
+        self.jobs.started.connect(self.tell_analyser)
+        self.jobs.ended.connect(self.tell_analyser)
+
+    def need_study(self) -> Study:
+        if self.study is None:
+            raise Refused("Open a study or some ECG files first.")
+        return self.study
+
+    def need_editor(self) -> Editor:
+        if self.editor is None:
+            raise Refused("Open a record first.")
+        return self.editor
+
+    def open_study(self, path: Path, create: bool = False) -> None:
+        """Switch to a study. If it cannot be opened, the one that is open stays."""
+        if (
+            self.study
+            and path.exists()
+            and self.study.path.exists()
+            and path.samefile(self.study.path)
+        ):
+            return
+        study = Study(path, create=create)
+        lock = QLockFile(f"{path.resolve()}.lock")
+        # A lock goes stale only when its process is gone, however long it has been held.
+        lock.setStaleLockTime(0)
+        if not lock.tryLock(0) and lock.error() is QLockFile.LockError.LockFailedError:
+            study.close()
+            raise StudyInUse(
+                path, "this study is open in another window, perhaps on another computer."
+            )
+        self.close_study()
+        self.study, self._lock = study, lock
+        self.preferences.note_study(path)
+        self.analyser = Analyser(study, Wishes(self.seat.key, only_urgent=True))
+        self.analyser.analysed.connect(self._take_analysis)
+        self.analyser.failed.connect(self.failed)
+        self.analyser.start(Analyser.Priority.LowPriority)
+        self.study_changed.emit()
+
+    def close_study(self) -> None:
+        if self.study is None:
+            return
+        self.jobs.stop_all()
+        if self.analyser:
+            self.analyser.stop()
+        study, self.study, self.analyser, self.editor = self.study, None, None, None
+        self.seat, self.compared = self.seat._replace(adjudicating_from=None), None
+        study.close()
+        if self._lock:
+            self._lock.unlock()
+        self.record_opened.emit(0)
+        self.study_changed.emit()
+
+    def open_record(self, record_id: int | None, start: int = 0) -> None:
+        study, self._is_outdated = self.need_study(), False
+        if record_id is None:
+            self.editor = None
+        else:
+            self.editor = Editor(study.layers(record_id), self.seat, Span(start, start + 1))
+        self.record_opened.emit(start)
+        self.tell_analyser()
+
+    def go_to(self, record_id: int, place: Selection) -> None:
+        if self.editor is None or self.editor.record.id != record_id:
+            self.open_record(record_id, place.position(()) or 0)
+        self.select(place, reveal=True)
+
+    def take_seat(self, seat: Seat, compared: LayerKey | None = None) -> None:
+        self.seat, self.compared = seat, compared
+        if self.editor:
+            self.editor = Editor(self.editor.layers, seat, self.editor.page.scope)
+            self.sheet_changed.emit()
+            self.selection_changed.emit()
+        self.seat_changed.emit()
+        self.tell_analyser()
+
+    def use_model(self, key: str) -> None:
+        self.need_study().models.use(key)
+        self.model_changed.emit()
+        self.recheck()
+
+    def look_at(self, view: Span) -> None:
+        if self.editor and self.study:
+            self.preferences.note_place(self.study.path, self.editor.record.id, view.start)
+            if self.editor.look_at(view):
+                self.sheet_changed.emit()
+                self.tell_analyser()
+
+    def select(self, selection: Selection, reveal: bool = False) -> None:
+        if self.editor is None:
+            return
+        self.editor.selection = selection
+        if reveal and (sample := selection.position(self.editor.waves)) is not None:
+            self.reveal_asked.emit(sample)
+        self.selection_changed.emit()
+
+    def perform(self, gesture: Callable[[Editor], str], reveal: bool = False) -> bool:
+        """Make one gesture. It is shown only once it is on disk."""
+        try:
+            editor = self.need_editor()
+            editor.scale = self.scale
+            message = gesture(editor)
+        except EcgStudioError as error:
+            self.report(error)
+            return False
+        self.sheet_changed.emit()
+        self.select(editor.selection, reveal)
+        self.edited.emit()
+        self.said.emit(message, False)
+        return True
+
+    def report(self, error: Exception) -> None:
+        """A refusal is a line in the status bar; anything else needs a dialog."""
+        if isinstance(error, Refused):
+            self.said.emit(str(error), True)
+        else:
+            self.failed.emit(error)
+
+    def measurements(self) -> Measurements | None:
+        """Measure the record, or of a long one the blocks in view."""
+        if self.editor is None:
+            return None
+        page = self.editor.page
+        if self._measured is None or self._measured[0] is not page.sheet:
+            waves = page.sheet.within(page.scope).waves
+            self._measured = page.sheet, measure_waves(page.signal, waves, page.sheet.unreadable)
+        return self._measured[1]
+
+    def hold(self, held: bool) -> None:
+        """While a mark is being dragged, new detections wait."""
+        self._held = held
+        if self._is_outdated:
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Show what has been stored since the page was loaded."""
+        self._is_outdated = self._held
+        if self.editor and not self._held:
+            self.editor.reload()
+            self.sheet_changed.emit()
+
+    def recheck(self) -> None:
+        if self.analyser:
+            self.analyser.recheck()
+
+    @Slot()
+    def tell_analyser(self) -> None:
+        if self.analyser:
+            urgent = [(record_id, range(1)) for record_id in self.upcoming]
+            if self.editor:
+                page, record_id = self.editor.page, self.editor.record.id
+                urgent = [(record_id, page.numbers), (record_id, page.loaded), *urgent]
+            is_training = RETRAINING in self.jobs.running
+            self.analyser.wish(Wishes(self.seat.key, tuple(urgent), is_training))
+
+    @Slot(int, int, int)
+    def _take_analysis(self, record_id: int, first: int, stop: int) -> None:
+        if self.editor and self.editor.record.id == record_id:
+            loaded = self.editor.page.loaded
+            if first <= loaded.stop and loaded.start <= stop:
+                self.refresh()
+        self.analysed.emit(record_id)
