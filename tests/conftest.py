@@ -33,3 +33,13 @@ def private_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("ECGSTUDIO_HOME", str(home))
     return home
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """A full run, with the real data, must not pass by skipping."""
+    report = yield
+    if report.skipped and os.environ.get("ECGSTUDIO_DATA"):
+        report.outcome = "failed"
+        report.longrepr = f"Skipped although ECGSTUDIO_DATA is set: {report.longrepr}"
+    return report

@@ -1,0 +1,79 @@
+"""Messages and progress bars. Both go to standard error, which leaves the output for results."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+from ecgstudio.core.progress import Progress
+
+_RECORDS_NAMED = 3
+_MESSAGES_KEPT = 200
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Show a bar on a terminal, and nothing in a pipe or a log."""
+    if not sys.stderr.isatty():
+        yield Progress()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=1)
+        yield Progress(
+            lambda done, text: bar.update(task, completed=done, description=text), label=label
+        )
+
+
+class Remarks:
+    """Failures, told at once, and warnings, told once each at the end with their records."""
+
+    def __init__(self) -> None:
+        self.failures = 0
+        self._warnings: dict[str, tuple[list[str], int]] = {}
+        self._last: set[tuple[str, str]] = set()
+
+    def fail(self, error: object) -> None:
+        self.failures += 1
+        tell(f"Error: {error}")
+
+    def warn(self, record: str, messages: Iterable[str]) -> None:
+        # The parts of a long record repeat its warnings.
+        self._last = {pair for pair in self._last if pair[0] == record}
+        for message in messages:
+            if (record, message) not in self._last:
+                self._last.add((record, message))
+                names, total = self._warnings.get(message, ([], 0))
+                self._warnings[message] = ([*names, record][:_RECORDS_NAMED], total + 1)
+        if len(self._warnings) > _MESSAGES_KEPT:
+            self._flush()
+
+    def finish(self, summary: str) -> None:
+        self._flush()
+        tell(summary)
+        if self.failures:
+            tell(f"{count(self.failures, 'file')} could not be read.")
+            raise typer.Exit(1)
+
+    def _flush(self) -> None:
+        for message, (names, total) in self._warnings.items():
+            more = f" and {total - len(names)} more" * (total > len(names))
+            tell(f"Note ({', '.join(names)}{more}): {message}")
+        self._warnings.clear()

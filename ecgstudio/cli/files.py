@@ -1,0 +1,136 @@
+"""Commands that move data in and out: import, export, convert and fetch."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ecgstudio.cli import options
+from ecgstudio.cli.console import Remarks, count, progress_bar, tell
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.formats import find_ecgs
+from ecgstudio.formats.interface import ReadOptions
+from ecgstudio.formats.signal_csv import write_signal_csv
+from ecgstudio.study import importing
+from ecgstudio.study.readers.merging import merge_study
+from ecgstudio.study.storage.database import is_study
+from ecgstudio.study.study import Study
+
+
+class DataSet(StrEnum):
+    LUDB = "ludb"
+
+
+def import_files(
+    study_path: options.StudyPath,
+    paths: options.Paths,
+    records: options.Records = None,
+    fs: options.Fs = None,
+    units: options.Units = None,
+    annotator: options.Annotator = None,
+) -> None:
+    """Add ECGs and their annotations to a study, or merge a colleague's study into it."""
+    studies = [path for path in paths if is_study(path)]
+    others = [path for path in paths if path not in studies]
+    files = find_ecgs(others, options.names_in(records)) if others else []
+    if not files and not studies:
+        raise EcgStudioError(f"{', '.join(map(str, paths))}: no ECG records were found.")
+    remarks = Remarks()
+    with Study(study_path) as study, progress_bar("Importing") as progress:
+        for path in studies:
+            tell(f"{path}: {merge_study(study.database, path, progress).summary}")
+        report = importing.import_files(
+            study.database, files, ReadOptions(fs, units, annotator), progress
+        )
+        for name in report.added:
+            remarks.warn(name, study.layers(study.record_id(name)).record.warnings)
+    for failure in report.failures:
+        remarks.fail(failure)
+    if files:
+        known = f"; {len(report.duplicates)} already there" * bool(report.duplicates)
+        remarks.finish(f"Added {count(len(report.added), 'record')} to {study_path}{known}")
+
+
+def export(
+    study_path: options.StudyPath,
+    out: options.Out,
+    format_name: Annotated[
+        str, Option("--format", metavar="wfdb|csv|json|npz|aecg", help="The format.")
+    ],
+    set_name: options.SetName = None,
+    version: Annotated[
+        int | None,
+        Option("--set-version", metavar="N", help="Only this frozen version of the set."),
+    ] = None,
+    detections: Annotated[
+        bool, Option("--detections", help="Include the marks of records that nobody approved.")
+    ] = False,
+) -> None:
+    """Write a study's records and approved marks, with a manifest."""
+    from ecgstudio.study.exporting import export_study
+
+    with Study(study_path, create=False) as study, progress_bar("Exporting") as progress:
+        chosen = (
+            study.sets.named(set_name or study.sets.all()[0].name) if set_name or version else None
+        )
+        frozen = {one.number: one for one in study.sets.versions(chosen.id)} if chosen else {}
+        if version is not None and version not in frozen:
+            raise EcgStudioError(f"{study_path}: that training set has no version {version}.")
+        exported = export_study(
+            study.database,
+            out,
+            format_name,
+            training_set=chosen,
+            version=frozen.get(version or 0),
+            detections=detections,
+            progress=progress,
+        )
+    tell(f"Wrote {count(sum(exported), 'record')} to {out}")
+    if exported.unreviewed:
+        marks = (
+            "unreviewed marks, which are not labels"
+            if detections
+            else "no marks; --detections adds them"
+        )
+        tell(f"Note: nobody approved {exported.unreviewed} of them. They went with {marks}.")
+
+
+def convert(
+    path: options.OnePath,
+    out: options.Out,
+    records: options.Records = None,
+    fs: options.Fs = None,
+    units: options.Units = None,
+    annotator: options.Annotator = None,
+) -> None:
+    """Write one record's signal as CSV: time_s, then each lead in mV."""
+    remarks = Remarks()
+    with (
+        options.open_sources(records, fs, units, annotator) as sources,
+        progress_bar("Converting") as progress,
+    ):
+        found = sources.find([path], out)
+        if len(found) > 1:
+            raise EcgStudioError(
+                f"{path}: this holds {len(found)} records. Name one file, "
+                "or one record with --records."
+            )
+        recording = sources.recording(found[0])
+        write_signal_csv(recording, out, progress)
+    remarks.warn(recording.name, recording.warnings)
+    remarks.finish(
+        f"Wrote {count(len(recording.leads), 'lead')} at {recording.fs_hz:g} Hz to {out}"
+    )
+
+
+def fetch(
+    data_set: Annotated[DataSet, Argument(metavar="ludb", help="The data set.")],
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where to put it.")],
+) -> None:
+    """Download the public reference set from PhysioNet. A second run resumes."""
+    from ecgstudio.formats.fetch import fetch_ludb
+
+    with progress_bar("Downloading") as progress:
+        fetch_ludb(folder, progress)
+    tell(f"{data_set.upper()} is in {folder}")

@@ -1,0 +1,125 @@
+"""Commands that use labels: train and evaluate."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ecgstudio.cli import options
+from ecgstudio.cli.console import count, progress_bar, tell
+from ecgstudio.core.progress import Progress
+from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Scores, boundary_key
+from ecgstudio.ecg.waves import Kind
+from ecgstudio.formats.interface import FileError
+from ecgstudio.formats.model_file import save_model
+from ecgstudio.methods import DEFAULT_METHOD
+from ecgstudio.methods.training import train_model
+from ecgstudio.study.models import choose_model, choose_parent
+from ecgstudio.study.sources import Sources
+from ecgstudio.study.storage.database import is_study
+from ecgstudio.study.training import evaluation
+from ecgstudio.study.training.examples import LazyExamples
+from ecgstudio.study.training.parts import Part
+
+Parent = Annotated[
+    Path | None,
+    Option(
+        "--from", metavar="default|FILE", help="Adapt this model instead of starting from scratch."
+    ),
+]
+
+
+def train(
+    paths: options.Paths,
+    out: options.Out,
+    method: options.Method = None,
+    parent: Parent = None,
+    set_name: options.SetName = None,
+    part: options.PartName = None,
+    records: options.Records = None,
+    fs: options.Fs = None,
+    units: options.Units = None,
+    annotator: options.Annotator = None,
+) -> None:
+    """Train a model on a study's approved records, or on annotated WFDB records."""
+    start = choose_parent(method, parent)
+    if out.is_dir() or is_study(out):
+        raise FileError(out, "this is a folder or a study. Choose another name for the model.")
+    with (
+        options.open_sources(records, fs, units, annotator) as sources,
+        progress_bar("Reading") as progress,
+    ):
+        examples = _examples(sources, paths, set_name, part, progress.part(0.0, 0.1))
+        name = start.method if start else method or DEFAULT_METHOD
+        model = train_model(examples, name, start, progress=progress.part(0.1, 1.0, "Learning"))
+    save_model(model, out)
+    origin = f"adapted from {start.id}" if start else "trained from scratch"
+    tell(f"Wrote model {model.id} ({name}, {origin}) to {out}")
+
+
+def evaluate(
+    paths: options.Paths,
+    method: options.Method = None,
+    model: options.ModelFile = None,
+    as_json: Annotated[bool, Option("--json", help="Print the scores as JSON.")] = False,
+    set_name: options.SetName = None,
+    part: options.PartName = None,
+    records: options.Records = None,
+    fs: options.Fs = None,
+    units: options.Units = None,
+    annotator: options.Annotator = None,
+) -> None:
+    """Score a model against a study's approved records, or annotated WFDB records."""
+    chosen = choose_model(method, model)
+    with (
+        options.open_sources(records, fs, units, annotator) as sources,
+        progress_bar("Reading") as progress,
+    ):
+        examples = _examples(sources, paths, set_name, part, progress.part(0.0, 0.3))
+        result = evaluation.evaluate(chosen, examples, progress.part(0.3, 1.0, "Scoring"))
+    if as_json:
+        about = {"model": chosen.id, "records_learned_from": len(result.learned_from)}
+        print(json.dumps(result.scores.as_json() | about))
+    else:
+        print(_table(result.scores))
+    if result.learned_from:
+        tell(
+            f"Note: the model learned from {len(result.learned_from)} of these records, "
+            "which flatters it."
+        )
+
+
+def _examples(
+    sources: Sources, paths: list[Path], set_name: str | None, part: Part | None, progress: Progress
+) -> LazyExamples:
+    pieces, unlabelled = sources.labelled_pieces(paths, set_name, part, progress)
+    if unlabelled:
+        tell(
+            f"Note: passed over {count(len(unlabelled), 'file')} with no annotations, "
+            f"such as {unlabelled[0]}"
+        )
+    return LazyExamples(pieces)
+
+
+def _table(scores: Scores) -> str:
+    def shown(value: float, digits: int = 2) -> str:
+        return "-" if math.isnan(value) else f"{value:.{digits}f}"
+
+    rows = [["", "Se %", "PPV %", "F1 %", "mean ms", "SD ms", "within", "CSE"]]
+    for boundary, score in scores.boundaries.items():
+        figures = (
+            score.sensitivity,
+            score.ppv,
+            score.f1,
+            score.mean_ms,
+            score.sd_ms,
+            score.sd_within_ms,
+        )
+        tolerance = shown(CSE_TOLERANCE_MS.get(boundary, math.nan), 1)
+        rows.append([boundary_key(boundary), *map(shown, figures), tolerance])
+    lines = [f"{row[0]:8}" + "".join(f"{cell:>9}" for cell in row[1:]) for row in rows]
+    f1 = " ".join(f"{kind} {shown(scores.f1(kind))}" for kind in Kind)
+    summary = f"{count(len(scores.groups), 'record')}: F1 {f1}; sd5 {shown(scores.sd5_ms, 1)} ms"
+    return "\n".join([*lines, summary])
