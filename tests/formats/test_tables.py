@@ -67,6 +67,9 @@ SAME = {
         ",time_s,I,II,V1,Resp", (np.arange(700), TIME_S, *CLEAN_MV, CLEAN_MV[0])
     ),
     "text column": text().replace("\n", ",ok\n"),
+    "late remark": text().replace("\n", ",\n").replace("V1,", "V1,remark").rstrip() + "cough\n",
+    "row numbers": text(columns=(np.arange(1, 701), TIME_S, *CLEAN_MV), separator=" "),
+    "numbers as titles": "3\n500\n700\n" + text(),
     "late start": text(columns=(TIME_S + 1.7e9, *CLEAN_MV)),
     "clock": text("time,I (mV),II (mV),V1 (mV)")
     .replace("\n0.", "\n0:00.")
@@ -160,9 +163,10 @@ def test_skipped_rows_and_empty_cells_are_missing_data(opened):
         (with_line(50, "0.0,1,2,3"), "not evenly spaced.*--fs"),
         (text(separator=",").replace(".", ","), "heading"),
         (text("ms,I_uV,II_uV,V1_uV", MICROVOLTS, ";", "{:,.0f}"), "thousands separator"),
+        ("I (uV);II (uV)\n" + "987;12\n-5;3\n" * 400 + "1.234;7\n", "thousands separators"),
         ("time_s,I,II\n", "no rows of numbers"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_cannot_be_read_safely_is_refused(opened, content, cause):
     with pytest.raises(FileError, match=cause) as caught:

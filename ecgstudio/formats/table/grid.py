@@ -24,12 +24,16 @@ _Line = tuple[int, str]
 
 @dataclass(frozen=True)
 class Grid:
-    """`values` is columns × rows. Columns of text are NaN there, and listed in `text_columns`."""
+    """`values` is columns × rows, with NaN for text.
+
+    `text_columns` hold mostly text. `stray_text` says where other columns first have some.
+    """
 
     above: list[list[str]]
     first_row: list[str]
     text_columns: frozenset[int]
     values: Floats
+    stray_text: dict[int, str]
 
 
 def read_grid(lines: Iterable[str]) -> Grid:
@@ -52,8 +56,9 @@ def read_grid(lines: Iterable[str]) -> Grid:
     if width > limits.MAX_CHANNELS:
         raise Unreadable(f"{width} columns are more than the limit of {limits.MAX_CHANNELS}.")
     check_unambiguous([cell for row in rows[start:] for cell in row if cell])
-    body = _Body(dialect, width, text_columns, place)
-    return Grid(rows[:start], rows[start], text_columns, body.read(chain(first[start:], numbered)))
+    body = _Body(dialect, width, text_columns, place, {})
+    values = body.read(chain(first[start:], numbered))
+    return Grid(rows[:start], rows[start], text_columns, values, body.stray_text)
 
 
 def _used_width(row: Sequence[str]) -> int:
@@ -86,10 +91,13 @@ def _find_numbers(rows: list[list[str]], dialect: Dialect) -> tuple[frozenset[in
         if column.count(None) > sum(value is not None and value == value for value in column):
             text_columns.add(index)
 
+    usual_width = statistics.median_low(map(len, tail or [[]]))
+
     def holds_samples(row: list[float | None]) -> bool:
         own = [value for index, value in enumerate(row) if index not in text_columns]
         texts = own.count(None)
-        return not texts if texts == 0 and own else sum(one == one for one in own) > 2 * texts
+        mostly_numbers = not texts or sum(one == one for one in own) > 2 * texts
+        return bool(own) and mostly_numbers and 2 * len(row) > usual_width
 
     likely = [
         holds_samples(row) and not _is_comment(cells[0], dialect)
@@ -128,6 +136,7 @@ class _Body:
     width: int
     text_columns: frozenset[int]
     place: str
+    stray_text: dict[int, str]
 
     def read(self, lines: Iterator[_Line]) -> Floats:
         blocks, n_rows = [], 0
@@ -180,7 +189,8 @@ class _Body:
             for index, cell in enumerate(cells[: self.width]):
                 if index not in self.text_columns:
                     if (value := self.dialect.number(cell)) is None:
-                        raise Unreadable(f"cell {index + 1} of {self.place} {at} is not a number.")
-                    row[index] = value
+                        self.stray_text.setdefault(index, f"cell {index + 1} of {self.place} {at}")
+                    else:
+                        row[index] = value
             rows.append(row)
         return np.array(rows).reshape(-1, self.width)

@@ -70,7 +70,7 @@ def heading(cell: str) -> Heading:
     return Heading(cell) if loose and not (split.is_lead or split.is_time) else split
 
 
-def headings(above: Sequence[Sequence[str]], width: int) -> list[Heading]:
+def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> list[Heading]:
     """Take names from the row that names most leads, and units from it or a row beside it."""
     candidates = (row for row in above[-6:] if row[0].lower() != "lead" or not stated_lead([row]))
     rows = [[heading(cell[:200]) for cell in _aligned(row, width)] for row in candidates]
@@ -86,6 +86,9 @@ def headings(above: Sequence[Sequence[str]], width: int) -> list[Heading]:
         key=lambda row: sum(one.is_lead or one.is_time for one in row),
     )
     units = [(one.unit or one.name).strip("()[] ") for one in unit_rows[-1]] if unit_rows else []
+    if len(names) == width - 1 > 0 and n_counting > (names[0].is_time or names[0].is_index):
+        # R and pandas print no heading above the numbers of the rows.
+        names = [Heading("index"), *names]
     found = []
     for name, unit in zip_longest(names[:width], units[:width]):
         name, unit = name or Heading(), unit if unit and _is_unit(unit) else ""

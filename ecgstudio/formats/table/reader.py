@@ -1,6 +1,7 @@
 """Decide which columns of a table are leads, and at what rate and scale."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -38,15 +39,16 @@ def recognises(head: bytes, path: Path) -> bool:
 def looks_like_ecg(head: bytes) -> bool:
     """Tell a signal from the lists, notes and tables of results that lie beside signals."""
     rows, numbers = _first_rows(head)
-    if rows and len(rows[0]) > 2 and rows[0][0].lower() in _HEADINGS_OF_RESULTS:
-        return False
     if any(map(_is_header_of_signal, rows[:50])):
         return True
+    if rows and len(rows[0]) > 2 and rows[0][0].lower() in _HEADINGS_OF_RESULTS:
+        return False
     cells = [cell for row in rows[len(rows) // 4 :] for cell in row if cell]
     if len(cells) < _FEWEST_NUMBERS * 3 // 4 or numbers < 0.9 * len(cells):
         return False
     # A list of records has each whole number once.
-    return not (all(map(str.isdecimal, cells)) and len(set(cells)) >= len(cells) - 1)
+    listed = all(map(str.isdecimal, cells)) and len(set(cells)) >= len(cells) - 1
+    return not listed or len(rows) < len(cells)
 
 
 def looks_like_other_table(head: bytes) -> bool:
@@ -62,10 +64,15 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         encoding = encoding_of(binary.read(2**16))
     with path.open(encoding=encoding, errors="replace") as file:
         grid = read_grid(file)
-    names = above.headings(grid.above, len(grid.values))
+    names = above.headings(grid.above, len(grid.values), _counting_columns(grid))
     told: list[str] = []
     time = _time_column(grid, names)
     leads = _lead_columns(grid, names, time, told)
+    for column, place in grid.stray_text.items():
+        if column == time or column in leads:
+            raise Unreadable(f"{place} is not a number.")
+    if any(_has_thousands_points(grid.values[column]) for column in leads):
+        raise Unreadable("its numbers seem to have thousands separators. Save it without them.")
     values, fs_hz = grid.values[leads], above.stated_rate_hz(grid.above)
     if time is not None:
         clock = any(map(is_clock, grid.first_row[time : time + 1]))
@@ -100,6 +107,20 @@ def _is_header_of_signal(row: list[str]) -> bool:
     names = [above.heading(cell[:200]) for cell in row[:100] if cell]
     leads = sum(name.is_lead and len(name.name) < 20 for name in names)
     return leads > 0 and 2 * (leads + sum(name.is_time for name in names)) > len(names)
+
+
+def _counting_columns(grid: Grid) -> int:
+    """If the first column numbers the rows, return how many columns from there on count up."""
+    numbered = (np.diff(grid.values[0]) == 1).all()
+    return len(list(takewhile(counts_up, grid.values))) if numbered else 0
+
+
+def _has_thousands_points(column: Floats) -> bool:
+    """Whole numbers up to the hundreds, and fractions only where the thousands would be."""
+    sizes = np.abs(column[np.isfinite(column)])
+    fractions, whole = sizes[sizes % 1 > 0], sizes[sizes % 1 == 0]
+    few = 0 < len(fractions) < len(whole)
+    return bool(few and fractions.min() >= 1 and fractions.max() < 100 <= whole.max() < 1000)
 
 
 def _time_column(grid: Grid, names: list[Heading]) -> int | None:
