@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
-"""Set up a checkout and run it: `bootstrap.py run [ARGS]`, `test [ARGS]` or `lint`.
+"""Set up a checkout and run it: `bootstrap.py run [ARGS]`, `test [ARGS]`, `lint` or `bundle`.
 
 It makes `.venv` in the checkout, installs everything there, and sees to Qt's Linux libraries.
+`bundle` builds the self-contained application in dist/, from an environment of its own.
 """
 
 import hashlib
@@ -15,12 +16,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
-SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
-PYTHON = str(SCRIPTS / ("python.exe" if os.name == "nt" else "python"))
+# PyInstaller would take in whatever the tests and linters had installed beside the product.
+BUNDLE_VENV = ROOT / "build" / "venv"
 OLDEST_PYTHON = (3, 11)
 # The optional dependency group that each action needs.
-EXTRAS = {"run": "", "test": "[test]", "lint": "[lint]"}
+EXTRAS = {"run": "", "test": "[test]", "lint": "[lint]", "bundle": "[bundle]"}
 LINTERS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+
+
+def program(venv: Path, name: str = "python") -> str:
+    return str(venv / "Scripts" / f"{name}.exe" if os.name == "nt" else venv / "bin" / name)
 
 
 def ensure_system_libraries() -> bool:
@@ -38,25 +43,35 @@ def ensure_system_libraries() -> bool:
     return not missing
 
 
-def ensure_environment(extra: str) -> None:
-    if not succeeds([PYTHON, "-c", "import pip"]):
-        print(f"Making {VENV}…", flush=True)
-        if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)]):
+def ensure_environment(venv: Path, extra: str) -> None:
+    if not succeeds([program(venv), "-c", "import pip"]):
+        print(f"Making {venv}…", flush=True)
+        if subprocess.call([sys.executable, "-m", "venv", "--clear", str(venv)]):
             sys.exit(
                 "Python's venv module is missing. On Debian or Ubuntu: "
                 "sudo apt-get install python3-venv"
             )
     wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    stamp = VENV / f"installed{extra.strip('[]')}.txt"
+    stamp = venv / f"installed{extra.strip('[]')}.txt"
     if stamp.is_file() and stamp.read_text() == wanted:
         return
     print(
         "Installing ECG Studio and what it needs. The first time takes a few minutes…", flush=True
     )
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    pip = [program(venv), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f".{extra}"], cwd=ROOT):
         sys.exit("The installation failed. Check the network connection and run this again.")
     stamp.write_text(wanted)
+
+
+def build_bundle() -> int:
+    if sys.platform == "linux" and not shutil.which("objdump"):
+        sys.exit("PyInstaller needs objdump. On Debian or Ubuntu: sudo apt-get install binutils")
+    words = ["--noconfirm", "--log-level", "WARN", str(Path("packaging", "ecgstudio.spec"))]
+    print("Building the application. This takes a few minutes…", flush=True)
+    if not (status := subprocess.call([program(BUNDLE_VENV, "pyinstaller"), *words], cwd=ROOT)):
+        print(f"The application is in {ROOT / 'dist'}")
+    return status
 
 
 def succeeds(command: Sequence[str]) -> bool:
@@ -73,17 +88,19 @@ def main(arguments: Sequence[str]) -> int:
         print(__doc__, file=sys.stderr)
         return 2
     action, *rest = arguments
-    ensure_environment(EXTRAS[action])
+    ensure_environment(BUNDLE_VENV if action == "bundle" else VENV, EXTRAS[action])
     if action == "lint":
         return max(
-            subprocess.call([str(SCRIPTS / tool), *words], cwd=ROOT) for tool, *words in LINTERS
+            subprocess.call([program(VENV, tool), *words], cwd=ROOT) for tool, *words in LINTERS
         )
     # Commands other than the window run without Qt, and the window says what it lacks.
-    if not ensure_system_libraries() and (action == "test" or not rest):
+    if not ensure_system_libraries() and (action != "run" or not rest):
         return 1
+    if action == "bundle":
+        return build_bundle()
     if action == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *rest], cwd=ROOT)
-    return subprocess.call([PYTHON, "-m", "ecgstudio", *rest])
+        return subprocess.call([program(VENV), "-m", "pytest", *rest], cwd=ROOT)
+    return subprocess.call([program(VENV), "-m", "ecgstudio", *rest])
 
 
 if __name__ == "__main__":

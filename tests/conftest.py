@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ecgstudio import Study
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile(
@@ -43,3 +45,9 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"Skipped although ECGSTUDIO_DATA is set: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def study(tmp_path):
+    with Study(tmp_path / "test.ecgstudy") as opened:
+        yield opened

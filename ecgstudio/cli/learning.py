@@ -14,6 +14,7 @@ from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Scores, boundary_key
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.model_file import save_model
+from ecgstudio.formats.output import refuse_to_replace_ecg
 from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.training import train_model
 from ecgstudio.study.models import choose_model, choose_parent
@@ -45,8 +46,9 @@ def train(
 ) -> None:
     """Train a model on a study's approved records, or on annotated WFDB records."""
     start = choose_parent(method, parent)
-    if out.is_dir() or is_study(out):
-        raise FileError(out, "this is a folder or a study. Choose another name for the model.")
+    refuse_to_replace_ecg(out)
+    if is_study(out):
+        raise FileError(out, "a study is never overwritten. Choose another name for the model.")
     with (
         options.open_sources(records, fs, units, annotator) as sources,
         progress_bar("Reading") as progress,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
 from ecgstudio.ecg.waves import Kind, Wave
@@ -55,13 +55,23 @@ def premature(complexes: Sequence[Wave]) -> list[bool]:
     intervals = [b.overall.onset - a.overall.onset for a, b in pairwise(complexes)]
     if len(intervals) < 3:
         return [False] * len(complexes)
-    usual = median(intervals)
-    if 2 * sum(abs(rr / usual - 1) <= _SAME_RR_RATIO for rr in intervals) > len(intervals):
-        return [False] + [rr < _PREMATURE_RR_RATIO * usual for rr in intervals]
-    # In bigeminy and trigeminy no interval is usual, but the pattern repeats.
-    for period in (2, 3):
-        pairs = list(zip(intervals, intervals[period:], strict=False))
-        if len(pairs) > period and all(abs(a / b - 1) <= 2 * _SAME_RR_RATIO for a, b in pairs):
-            mean = sum(intervals) / len(intervals)
-            return [False] + [rr < (1 + _PREMATURE_RR_RATIO) / 2 * mean for rr in intervals]
-    return [False] * len(complexes)
+    # In bigeminy and trigeminy no interval is the usual one, but the pattern repeats.
+    if any(_repeats(intervals, period) for period in (2, 3)):
+        limit = (1 + _PREMATURE_RR_RATIO) / 2 * fmean(intervals)
+    else:
+        usual = median(intervals)
+        is_regular = 2 * sum(abs(rr / usual - 1) <= _SAME_RR_RATIO for rr in intervals) > len(
+            intervals
+        )
+        limit = _PREMATURE_RR_RATIO * usual * is_regular
+    return [False] + [rr < limit for rr in intervals]
+
+
+def _repeats(intervals: Sequence[int], period: int) -> bool:
+    pairs = list(zip(intervals, intervals[period:], strict=False))
+    is_uneven = min(intervals[:period]) < _PREMATURE_RR_RATIO * max(intervals[:period])
+    return (
+        is_uneven
+        and len(pairs) > period
+        and all(abs(a / b - 1) <= 2 * _SAME_RR_RATIO for a, b in pairs)
+    )

@@ -6,7 +6,6 @@ import signal
 import sys
 from functools import partial
 from pathlib import Path
-from types import TracebackType
 
 from PySide6.QtCore import QEvent, QObject, QTimer, Slot
 from PySide6.QtGui import QFileOpenEvent, QIcon
@@ -33,7 +32,7 @@ class Caretaker(QObject):
         super().__init__(window)
         self._window = window
         self._ticks = 0
-        sys.excepthook = self._report
+        sys.excepthook = window.session.report_uncaught
         # By default the window waits up to 5 ms for a worker each time that it needs Python.
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         threadpool_limits(max((os.cpu_count() or 1) - 1, 1))
@@ -50,11 +49,6 @@ class Caretaker(QObject):
                 partial(self._window.opening.open_paths, [Path(event.file())])
             )
         return False
-
-    def _report(
-        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
-    ) -> None:
-        self._window.session.failed.emit(error)
 
     @Slot()
     def _collect(self) -> None:

@@ -13,10 +13,11 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.measurements import Measurements
 from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.atomic import atomic_path
+from ecgstudio.formats.output import refuse_to_replace_ecg
 from ecgstudio.gui.paper.display import NOMINAL_PX_PER_MM, Display, Layout
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.grid import draw_frame, draw_grid
-from ecgstudio.gui.paper.masks import draw_legend, draw_masks
+from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
 from ecgstudio.gui.paper.scene import Scene, Trace
 from ecgstudio.gui.paper.strokes import LEFT, RIGHT, set_text
 from ecgstudio.gui.paper.traces import draw_traces
@@ -38,6 +39,7 @@ def write_report(
     progress: Progress = SILENT,
 ) -> int:
     """Write A4 pages of 250 mm of paper each, for a span or whole records, and return how many."""
+    refuse_to_replace_ecg(path)
     layout = Layout.STACKED if display.layout.has_one_panel else display.layout
     display = replace(
         display, layout=layout, zoom=1.0, dark=False, screen_px_per_mm=NOMINAL_PX_PER_MM
@@ -136,6 +138,7 @@ def _draw_ecg(painter: QPainter, geometry: Geometry, reading: Reading) -> None:
     draw_grid(painter, geometry.display, geometry.paper.adjusted(0, 0, 0.1, 0), 0.6)
     draw_masks(painter, geometry, scene, None)
     draw_traces(painter, geometry, scene.trace, None, None)
+    draw_unreadable(painter, geometry, scene.sheet.unreadable)
     draw_frame(painter, geometry)
     draw_legend(painter, geometry, scene)
     painter.restore()

@@ -175,6 +175,10 @@ class Session(QObject):
         else:
             self.failed.emit(error)
 
+    def report_uncaught(self, _kind: object, error: BaseException, _traceback: object) -> None:
+        """Serves as `sys.excepthook`."""
+        self.failed.emit(error)
+
     def measurements(self) -> Measurements | None:
         """Measure the record, or of a long one the blocks in view."""
         if self.editor is None:

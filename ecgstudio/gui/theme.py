@@ -51,8 +51,8 @@ class Theme:
 
 PAPER = Theme(
     paper="#fffdfb",
-    fine_grid="#f9e9e6",
-    bold_grid="#eec6c0",
+    fine_grid="#faedea",
+    bold_grid="#f0cdc8",
     trace="#101014",
     text="#1d2126",
     muted="#626b75",

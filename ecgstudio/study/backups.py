@@ -1,6 +1,7 @@
 """Rotating backups. They are kept on the reader's own computer, apart from the study."""
 
 import hashlib
+import os
 import shutil
 from contextlib import closing, suppress
 from datetime import datetime
@@ -41,20 +42,27 @@ def back_up(
     database: Database, progress: Progress = SILENT, moment: datetime | None = None
 ) -> Path | None:
     """Copy a study if it changed since its last backup, and thin out the older ones."""
-    folder, backups = backup_folder(database.path), list_backups(database.path)
+    folder = backup_folder(database.path)
     try:
-        status = database.path.stat()
-        if backups and backups[0].path.stat().st_mtime_ns > status.st_mtime_ns:
+        # A backup bears its study's time, as clocks differ between computers. A study that has
+        # vanished has none, and needs a backup the most.
+        changed_ns = database.path.stat().st_mtime_ns if os.access(database.path, os.F_OK) else None
+        if changed_ns in [one.path.stat().st_mtime_ns for one in list_backups(database.path)]:
             return None
         folder.mkdir(parents=True, exist_ok=True)
         # A backup must never take the room that the study itself needs.
-        if shutil.disk_usage(folder).free < 2 * status.st_size + 2**26:
+        size_bytes = database.value("PRAGMA page_count") * database.value("PRAGMA page_size")
+        if shutil.disk_usage(folder).free < 2 * size_bytes + 2**26:
             raise StudyError(folder, "there is too little free space for a backup.")
         for unfinished in folder.glob(".*.part"):
             unfinished.unlink()
         path = folder / f"{(moment or datetime.now()).strftime(_STAMP)}{STUDY_SUFFIX}"
         database.copy_to(path, progress)
-        _rotate(list_backups(database.path))
+        _keep_if_sound(path, database.path)
+        if changed_ns is not None:
+            os.utime(path, ns=(changed_ns, changed_ns))
+        # The new one goes first even if the clock was set back.
+        _rotate(sorted(list_backups(database.path), key=lambda backup: backup.path != path))
     except OSError as error:
         raise StudyError(database.path, f"no backup could be made ({error.strerror}).") from error
     return path
@@ -72,6 +80,15 @@ def restore(
     with closing(Database(backup.path, read_only=True)) as source:
         source.copy_to(target, progress)
     return target
+
+
+def _keep_if_sound(path: Path, study_path: Path) -> None:
+    """Copies of a damaged study would in time push out every sound backup."""
+    try:
+        Database(path, read_only=True).close()
+    except StudyError as error:
+        path.unlink()
+        raise StudyError(study_path, error.cause) from error
 
 
 def _rotate(backups: list[Backup]) -> None:

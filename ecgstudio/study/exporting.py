@@ -10,9 +10,10 @@ from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.waves import Delineation
 from ecgstudio.formats.export import ExportItem, export_records
+from ecgstudio.formats.interface import FileError
 from ecgstudio.study.models import ModelShelf
 from ecgstudio.study.readings import UNREVIEWED, model_ids, stored_reading
-from ecgstudio.study.storage.database import Database, StudyError
+from ecgstudio.study.storage.database import Database, is_study
 from ecgstudio.study.storage.layers import RecordLayers
 from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.members import Member, members_fingerprint
@@ -60,8 +61,8 @@ def export_study(
     A record without labels goes with no marks, or with `detections` with its unreviewed ones,
     which the files tell apart from labels.
     """
-    if out.exists() and out.samefile(database.path):
-        raise StudyError(out, "this is the study itself. Choose another name for the export.")
+    if is_study(out):
+        raise FileError(out, "a study is never overwritten. Choose another name for the export.")
     sets, collecting = TrainingSets(database), progress.part(0.0, 0.1, "Collecting records")
     if version:
         members = sets.frozen_members(version.id)
@@ -95,7 +96,7 @@ def _labelled(member: Member) -> ExportItem:
     labels = member.labels
     details = {
         "status": "labelled",
-        "labelled_by": member.labelled_by,
+        "reader": member.labelled_by,
         "part": member.part.value,
         # The user's own subject codes may identify people; the manifest only needs the grouping.
         "subject_group": member.subject and _subject_number(member),

@@ -46,6 +46,8 @@ class Sources:
         """List the records. A command's `output` may lie in a folder, but may not be an input."""
         if output and output.exists() and any(p.exists() and p.samefile(output) for p in paths):
             raise FileError(output, "this is one of the files to read. Choose another output.")
+        if output and is_study(output):
+            raise FileError(output, "a study is never overwritten. Choose another output.")
         studies, others = _split(paths)
         files = find_ecgs(others, self._names) if others else []
         found = [

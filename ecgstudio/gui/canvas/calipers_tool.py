@@ -90,7 +90,7 @@ class CalipersTool(Tool):
             painter,
             theme,
             self.reading(geometry, scene),
-            QPointF(min(right, area.right()), self._bar_y - 24),
+            QPointF(min(right, area.right()), self._bar_y),
             area,
         )
 

@@ -7,14 +7,14 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWhe
 from PySide6.QtWidgets import QWidget
 
 from ecgstudio.gui.canvas import highlights
-from ecgstudio.gui.canvas.backdrop import Backdrop
 from ecgstudio.gui.canvas.editing_tool import EditingTool
+from ecgstudio.gui.canvas.layers import GridLayer, TraceLayer
 from ecgstudio.gui.canvas.pointing import target_at
 from ecgstudio.gui.canvas.tool import Keys, Tool
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.paper.display import Display
 from ecgstudio.gui.paper.geometry import Geometry, rhythm_lead
-from ecgstudio.gui.paper.masks import draw_legend, draw_masks
+from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
 from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import CENTRE, set_text
 from ecgstudio.study.editing.selection import Selection
@@ -44,7 +44,7 @@ class Canvas(QWidget):
         self._start = 0.0
         self._focus = "II"
         self._zoom_wheel = 0
-        self._backdrop = Backdrop()
+        self._grid, self._traces = GridLayer(), TraceLayer()
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(240, 200)
@@ -132,8 +132,8 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         geometry, theme = self.paper_geometry(), self.display.theme
         with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.paper)
             if self.scene is None or geometry is None:
-                painter.fillRect(self.rect(), theme.paper)
                 set_text(painter, theme.muted, 14)
                 painter.drawText(
                     self.rect().adjusted(12, 0, -12, 0),
@@ -142,11 +142,11 @@ class Canvas(QWidget):
                 )
                 return
             scene, lead = self.tool.preview(self.scene), self.selection.lead
-            painter.drawPixmap(
-                0, 0, self._backdrop.picture(geometry, scene.trace, lead, self.devicePixelRatioF())
-            )
+            self._grid.draw(painter, geometry, self.devicePixelRatioF())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             draw_masks(painter, geometry, scene, lead)
+            self._traces.draw(painter, geometry, scene.trace, lead, self.devicePixelRatioF())
+            draw_unreadable(painter, geometry, scene.sheet.unreadable)
             draw_legend(painter, geometry, scene)
             highlights.draw_approved(painter, geometry, scene.sheet.covered)
             if scene.notice:

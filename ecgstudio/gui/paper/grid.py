@@ -92,7 +92,7 @@ def _draw_lead_names(painter: QPainter, geometry: Geometry, picked: int | None) 
         if area.left() > geometry.left:
             painter.setPen(pen(theme.trace))
             painter.drawLine(QLineF(area.left(), baseline_y - 14, area.left(), baseline_y + 14))
-            box.moveTo(area.left() + 2, area.top())
+            box.moveTo(area.left() + 2, max(area.top(), baseline_y - 62))
         _draw_name(painter, geometry, lead, box, lead == picked)
 
 

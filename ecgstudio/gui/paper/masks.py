@@ -91,7 +91,6 @@ def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int 
             batch.draw(painter)
     with clipped(painter, geometry.lane):
         _label_lane(painter, geometry, waves, doubted, scene.compared is not None)
-    _draw_unreadable(painter, geometry, sheet.unreadable)
 
 
 def draw_legend(painter: QPainter, geometry: Geometry, scene: Scene) -> None:
@@ -176,7 +175,7 @@ class _Batch:
             if style is Style.CORRECTED:
                 solid += QRectF(x - 0.5, top, 2, box.height()), QRectF(x - 2.5, top - 3, 6, 5)
         if Style.IMPORTED in (onset, offset):
-            solid.append(QRectF(box.left(), top - 1, box.width() + 1, 3))
+            solid.append(QRectF(box.left(), top - 1, box.width() + 1, 2.5))
 
 
 def _style(source: Source) -> Style:
@@ -210,7 +209,7 @@ def _label_lane(
             painter.drawText(box.adjusted(-9, 0, 10, 1), CENTRE, text)
 
 
-def _draw_unreadable(
+def draw_unreadable(
     painter: QPainter, geometry: Geometry, by_lead: Sequence[Sequence[Span]]
 ) -> None:
     theme = geometry.display.theme

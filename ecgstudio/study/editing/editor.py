@@ -123,7 +123,9 @@ class Editor:
         if len(draft.sheet.waves) == count:
             selection = Selection.of(wave, None, self.selection.lead)
             return self._commit(draft, f"Added {name} in {self._where(selection.lead)}", selection)
-        return self._exchange_waves(draft, f"Added {name}", f"new {name}", Selection.of(wave))
+        return self._exchange_waves(
+            draft, f"Added {name} in all leads", f"new {name}", Selection.of(wave)
+        )
 
     def delete(self) -> str:
         wave, draft = self._wave(), self.draft()

@@ -1,9 +1,10 @@
 """One connection to a study file, shared by all threads, whose failures are clear messages."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,21 @@ from typing import Any
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.formats.atomic import atomic_path
 from ecgstudio.formats.interface import FileError
-from ecgstudio.study.storage import schema
+from ecgstudio.study.storage import inspection, schema
 
 STUDY_SUFFIX = ".ecgstudy"
 DAMAGED = "this study is damaged. Restore a backup of it."
+_GONE = "the study has been moved, replaced or deleted, or its drive is gone."
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _BUSY_TIMEOUT_S = 5.0
 # Checking every page of a larger study would delay its opening; damage then shows on reading.
 _CHECK_WHOLE_UP_TO_BYTES = 64 * 2**20
 _COPY_PAGES = 256
 _CAUSES = {
+    sqlite3.SQLITE_READONLY_DBMOVED: _GONE,
+    sqlite3.SQLITE_READONLY_ROLLBACK: (
+        "this study was not closed properly. Open it once, in a folder that can be written to."
+    ),
     sqlite3.SQLITE_FULL: "the disk is full.",
     sqlite3.SQLITE_READONLY: "the study or its folder is read-only.",
     sqlite3.SQLITE_CANTOPEN: "the study's folder is read-only or cannot be reached.",
@@ -51,7 +57,7 @@ class Database:
     def __init__(self, path: Path, *, create: bool = False, read_only: bool = False) -> None:
         self.path = path
         self._lock = threading.RLock()
-        if create and (not path.exists() or (path.is_file() and not path.stat().st_size)):
+        if create and (not _exists(path) or (path.is_file() and not path.stat().st_size)):
             self._create()
         _check_header(path)
         with self._guard():
@@ -62,6 +68,7 @@ class Database:
                 check_same_thread=False,
                 uri=True,
             )
+        self._connection.text_factory = bytes.decode
         try:
             self._prepare(read_only)
         except BaseException:
@@ -113,10 +120,13 @@ class Database:
 
     def copy_to(self, path: Path, progress: Progress = SILENT) -> None:
         """Write a consistent copy. It works even after the file was deleted from its folder."""
-        if path.exists() and self.path.exists() and path.samefile(self.path):
+        if _exists(path) and _exists(self.path) and path.samefile(self.path):
             raise StudyError(path, "this is the study itself. Choose another name for the copy.")
 
-        def between_steps(_status: int, remaining: int, total: int) -> None:
+        def between_steps(status: int, remaining: int, total: int) -> None:
+            # Python would try again for ever.
+            if status == sqlite3.SQLITE_BUSY:
+                raise StudyError(self.path, _CAUSES[status])
             # Other threads may edit now: SQLite carries their changes into the copy.
             self._lock.release()
             try:
@@ -133,8 +143,10 @@ class Database:
             # The scratch file is flushed once, outside the lock, before it takes its name.
             copy.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
             self._connection.backup(copy, pages=_COPY_PAGES, progress=between_steps)
+        _drop_journal(path)
 
     def _create(self) -> None:
+        _drop_journal(self.path)
         with (
             atomic_path(self.path) as scratch,
             self._guard(),
@@ -146,24 +158,33 @@ class Database:
             )
 
     def _prepare(self, read_only: bool) -> None:
-        for pragma in ("trusted_schema = OFF", "foreign_keys = ON", "synchronous = FULL"):
+        # A commit is the deletion of the journal, which only EXTRA carries through a power cut.
+        for pragma in ("trusted_schema = OFF", "cell_size_check = ON", "synchronous = EXTRA"):
             self.query(f"PRAGMA {pragma}")
-        # A study has only plain tables. Anything else could run on our own queries.
-        if self.query(
-            "SELECT 1 FROM sqlite_master WHERE type IN ('trigger', 'view') OR rootpage = 0"
-        ):
-            raise StudyError(self.path, "another program has altered this study's structure.")
-        small = self.path.stat().st_size <= _CHECK_WHOLE_UP_TO_BYTES
-        if small and self.value("PRAGMA quick_check(1)") != "ok":
-            raise StudyError(self.path, DAMAGED)
-        self._migrate(read_only)
-
-    def _migrate(self, read_only: bool) -> None:
         found = self.value("PRAGMA user_version")
+        self._inspect(is_current=found == schema.FORMAT_VERSION)
+        if found != schema.FORMAT_VERSION:
+            self._migrate(found, read_only)
+        # Only now: a migration that rebuilds a table must not delete the rows that refer to it.
+        self.query("PRAGMA foreign_keys = ON")
+
+    def _inspect(self, is_current: bool) -> None:
+        with self._guard():
+            if not inspection.has_plain_tables(self._connection) or (
+                is_current and not inspection.has_our_tables(self._connection)
+            ):
+                raise StudyError(
+                    self.path, "this study is damaged, or another program altered its structure."
+                )
+            size = self.path.stat().st_size
+            if size % self.value("PRAGMA page_size") or (
+                size <= _CHECK_WHOLE_UP_TO_BYTES and not inspection.is_sound(self._connection)
+            ):
+                raise StudyError(self.path, DAMAGED)
+
+    def _migrate(self, found: int, read_only: bool) -> None:
         steps = range(found, schema.FORMAT_VERSION)
-        if not steps:
-            return
-        if any(version not in schema.MIGRATIONS for version in steps):
+        if not steps or any(version not in schema.MIGRATIONS for version in steps):
             raise StudyError(self.path, DAMAGED)
         if read_only:
             raise StudyError(
@@ -171,9 +192,20 @@ class Database:
             )
         self.copy_to(self.path.with_name(f"{self.path.stem} (format {found}){STUDY_SUFFIX}"))
         with self.transaction():
-            for version in steps:
-                schema.MIGRATIONS[version](self._connection)
-            self.query(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
+            self._connection.set_authorizer(_forbid_commits)
+            try:
+                for version in steps:
+                    schema.MIGRATIONS[version](self._connection)
+                self._connection.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
+                if not inspection.has_our_tables(self._connection):
+                    raise ValueError("its tables came out wrong")
+                if not inspection.is_sound(self._connection):
+                    raise ValueError("its rows came out wrong")
+            except Exception as error:
+                cause = f"this study could not be updated to the new format ({error})."
+                raise StudyError(self.path, f"{cause} It is unchanged.") from error
+            finally:
+                self._connection.set_authorizer(None)
 
     @contextmanager
     def _guard(self, path: Path | None = None) -> Iterator[None]:
@@ -181,12 +213,30 @@ class Database:
             try:
                 yield
             except sqlite3.DatabaseError as error:
-                cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+                code = getattr(error, "sqlite_errorcode", 0)
+                cause = _CAUSES.get(code) or _CAUSES.get(code & 0xFF)
                 if cause is None:
                     raise
-                if path is None and hasattr(self, "_connection") and not self.path.exists():
-                    cause = "the study has been moved or deleted, or its drive is gone."
+                if path is None and hasattr(self, "_connection") and not _exists(self.path):
+                    cause = _GONE
                 raise StudyError(path or self.path, cause) from error
+            except UnicodeDecodeError as error:
+                raise StudyError(self.path, DAMAGED) from error
+
+
+def _forbid_commits(action: int, *_details: str | None) -> int:
+    return sqlite3.SQLITE_DENY if action == sqlite3.SQLITE_TRANSACTION else sqlite3.SQLITE_OK
+
+
+def _exists(path: Path) -> bool:
+    """`Path.exists` raises if a drive has gone or a folder is barred."""
+    return os.access(path, os.F_OK)
+
+
+def _drop_journal(path: Path) -> None:
+    """SQLite would roll the journal of a crashed study back into a new file of the same name."""
+    with suppress(OSError):
+        Path(f"{path}-journal").unlink()
 
 
 def _read_header(path: Path) -> bytes:
@@ -199,7 +249,7 @@ def _read_header(path: Path) -> bytes:
 
 def _check_header(path: Path) -> None:
     """Refuse other files before SQLite opens them, since opening may change a database."""
-    if not path.exists():
+    if not _exists(path):
         raise StudyError(path, "there is no such study.")
     header = _read_header(path)
     if (

@@ -1,0 +1,214 @@
+"""Importing, the record list, long recordings, training sets and two readers."""
+
+import shutil
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+import ecgstudio
+from ecgstudio.core.synthetic import synthetic_example
+from ecgstudio.ecg.waves import Edge, Kind
+from ecgstudio.formats.signal_csv import write_signal_csv
+from ecgstudio.gui.action_table import MENUS, Entry
+from ecgstudio.gui.dialogs.agreement import AgreementDialog
+from ecgstudio.gui.dialogs.base import Message, Question
+from ecgstudio.gui.dialogs.export import ExportDialog
+from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog
+from ecgstudio.gui.dialogs.retrain_options import RetrainOptionsDialog
+from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
+from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
+from ecgstudio.study.versions import training_version
+from tests.gui.desk import LEFT, wait
+from tests.study.building import boundaries, editor_for, move_t_ends
+
+
+def test_a_folder_import_skips_duplicates_lists_bad_files_and_asks_once(
+    new_desk, will_choose, tmp_path
+):
+    folder, records = (
+        will_choose(tmp_path / "ЭКГ 1.2"),
+        [synthetic_example(seed=s, duration_s=4).record for s in range(3)],
+    )
+    for name in ("good.csv", "same again.csv"):
+        write_signal_csv(records[0], folder / name)
+    (folder / "broken.hea").write_text("broken 12 500 5000\n")
+    for number in (1, 2):
+        np.save(folder / f"bare{number}.npy", records[number].signal_mv * 1000)
+    desk = new_desk()
+    desk.press("Ctrl+Shift+O")
+    asking = desk.dialog(ReadOptionsDialog)
+    assert not asking.buttons["Import"].isEnabled()
+    asking.rate.setCurrentText("500")
+    asking.unit.setCurrentText("µV")
+    assert np.ptp(asking.canvas.scene.trace.signal_mv) < 3
+    desk.answer(asking, "Import")
+    failures = desk.dialog(Message)
+    assert "broken.hea" in failures.details
+    desk.answer(failures, "Close")
+    desk.settle()
+    assert desk.session.study.record_names() == ["good", "bare1", "bare2"]
+    np.testing.assert_allclose(
+        desk.session.study.read("bare2").signal_mv, records[2].signal_mv, atol=1e-5
+    )
+
+
+def test_the_list_filters_searches_sorts_and_opens(desk):
+    records = desk.window.records
+    desk.press("Return")
+    assert records.progress_text.text() == "1 of 3 approved"
+    records.status.setCurrentText("New")
+    assert records.model.ids == [2, 3]
+    QTest.mouseClick(
+        records.table.viewport(),
+        LEFT,
+        pos=records.table.visualRect(records.model.index(1, 0)).center(),
+    )
+    assert desk.editor.record.id == 3
+    desk.press("Ctrl+F")
+    QTest.keyClicks(QApplication.focusWidget(), "bigem")
+    desk.press("Return")
+    assert (records.model.ids, desk.editor.record.id, desk.editor.status) == ([2], 2, "new")
+    records.search.clear()
+    records.status.setCurrentIndex(0)
+    records.order.setCurrentText("Doubtful first")
+    doubts = [records.model.row(row).doubt for row in range(3)]
+    assert doubts == sorted(doubts, reverse=True)
+
+
+def test_a_record_can_be_removed(desk):
+    desk.choose("remove_record")
+    desk.answer(desk.dialog(Message), "Remove")
+    assert (desk.window.records.model.ids, desk.editor.record.id) == ([2, 3], 2)
+
+
+def test_a_long_recording_is_approved_screen_by_screen_and_resumes(desk_with, new_desk):
+    desk = desk_with({"duration_s": 120, "fs_hz": 250})
+    desk.press("Return", "Return")
+    [approved] = training_version(desk.editor.layers).labels.spans[0]
+    view = desk.canvas.paper_geometry().view
+    assert (approved.start, approved.stop) == (0, pytest.approx(view.start, abs=4))
+    assert not any(
+        wave.extent.start < approved.stop < wave.extent.stop for wave in desk.editor.waves
+    )
+    overview = desk.window.ecg.overview
+    QTest.mouseClick(overview, LEFT, pos=QPoint(overview.width() * 3 // 4, 20))
+    desk.wheel(-120)
+    view = desk.canvas.paper_geometry().view
+    assert 80 < view.start / 250 < 95
+    end = next(t.overall.offset for t in desk.waves(Kind.T) if t.overall.onset > view.start + 200)
+    desk.drag(end, end + 15)
+    assert desk.editor.selected_wave.overall.offset == pytest.approx(end + 15, abs=3)
+    desk.window.close()
+
+    desk = new_desk()
+    desk.window.opening.resume()
+    assert desk.canvas.paper_geometry().view == view
+    desk.press("Home", "Ctrl+Z")
+    assert desk.canvas.paper_geometry().view.holds(end)
+
+
+def test_a_set_is_made_filled_frozen_and_exported(desk, will_choose, tmp_path):
+    desk.press("Ctrl+T")
+    dialog = desk.dialog(TrainingSetsDialog)
+    desk.settle()
+    assert dialog.summary.text().startswith("3 records: 3 train")
+    desk.answer(dialog, "New set…")
+    desk.dialog(Question).answer.setText("Ectopy")
+    desk.answer(desk.dialog(Question), "OK")
+    desk.answer(dialog, "Add all approved")
+    desk.settle()
+    for row, button in ((0, "Remove"), (1, "Move to test")):
+        dialog.table.selectRow(row)
+        desk.answer(dialog, button)
+        desk.settle()
+    desk.answer(dialog, "Freeze as a version")
+    desk.settle()
+    assert dialog.version.currentText().startswith("Version 1")
+    assert [(member.record.id, member.part) for member in dialog.members] == [
+        (2, "train"),
+        (3, "test"),
+    ]
+    desk.answer(dialog, "Export…")
+    out = will_choose(tmp_path / "out")
+    desk.answer(desk.dialog(ExportDialog), "Choose a folder…")
+    desk.settle()
+    assert len(list(out.glob("*.hea"))) == 2
+    assert '"Ectopy"' in (out / "manifest.json").read_text()
+
+
+def test_advanced_options_are_checked_and_passed_on(desk, monkeypatch):
+    plans = []
+    monkeypatch.setattr(
+        "ecgstudio.gui.controllers.learning.Learning.retrain", lambda _, plan: plans.append(plan)
+    )
+    desk.press("Ctrl+Shift+R")
+    dialog = desk.dialog(RetrainOptionsDialog)
+    QTest.keyClicks(dialog.gamma, "-1")
+    desk.answer(dialog, "Retrain")
+    desk.answer(desk.dialog(Message), "Close")
+    dialog.gamma.setText("0,5")
+    dialog.fuzzy.setCurrentText("On")
+    desk.answer(dialog, "Retrain")
+    assert [(plan.options.gamma, plan.options.sigma2, plan.options.fuzzy) for plan in plans] == [
+        (0.5, None, True)
+    ]
+
+
+def test_a_doubtful_label_is_a_click_from_its_place(desk):
+    qrs = desk.waves(Kind.QRS)[4].overall
+    desk.drag(qrs.offset, qrs.offset + 140)
+    desk.press("Return")
+    desk.choose("check_labels")
+    desk.settle()
+    places = desk.window.side.places.list
+    QTest.mouseClick(places.viewport(), LEFT, pos=places.visualItemRect(places.item(0)).center())
+    assert (desk.editor.record.id, desk.editor.selected_wave.overall.onset) == (1, qrs.onset)
+    assert desk.said.startswith("QRS lasts")
+
+
+def test_merge_agreement_and_adjudication(desk, will_choose, tmp_path):
+    with ecgstudio.Study(
+        will_choose(shutil.copy(desk.session.study.path, tmp_path / "theirs.ecgstudy"))
+    ) as theirs:
+        colleague = editor_for(theirs, 1, "Reader B")
+        move_t_ends(colleague, 40)
+        colleague.approve()
+    ours = desk.editor.waves
+    desk.press("Return")
+    desk.choose("merge_study")
+    desk.answer(desk.dialog(Message), "Close")
+    desk.choose("blind")
+    desk.choose("agreement")
+    assert desk.said.startswith("Leave blind mode")
+    desk.choose("blind")
+    desk.choose("agreement")
+    dialog = desk.dialog(AgreementDialog)
+    desk.settle()
+    assert float(dialog.table.item(5, 2).text().split()[0]) == pytest.approx(80, abs=2)
+    assert len(dialog.plot.figure.points) >= 10
+    desk.answer(dialog, "Adjudicate")
+    desk.press("O", "J", "J", "O", "Return")
+    labels, labelled_by = training_version(desk.session.study.layers(1))
+    taken = np.subtract(
+        *(boundaries(w, Kind.T, Edge.OFFSET) for w in (labels.delineation.waves, ours))
+    )
+    assert (labelled_by, np.count_nonzero(taken), taken.max()) == (
+        "Adjudicated version",
+        2,
+        pytest.approx(40, abs=1),
+    )
+
+
+def test_the_shortcut_sheet_lists_every_key(desk):
+    desk.press("F1")
+    wait(10)
+    text = desk.dialog(ShortcutsDialog).sheet.toPlainText()
+    assert not [
+        item.text
+        for items in MENUS.values()
+        for item in items
+        if isinstance(item, Entry) and item.keys and item.text not in text
+    ]

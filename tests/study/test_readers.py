@@ -1,0 +1,108 @@
+import shutil
+
+import pytest
+
+from ecgstudio import Study
+from ecgstudio.ecg.waves import Edge, Kind
+from ecgstudio.study.editing.history import record_history
+from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.listing import reader_names
+from ecgstudio.study.readers.agreement import comparable_layers, measure_agreement
+from ecgstudio.study.readers.merging import merge_study
+from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.versions import training_version
+from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
+
+
+@pytest.fixture
+def colleague(study, tmp_path):
+    add_synthetic(study, labelled=True)
+    with Study(shutil.copy(study.path, tmp_path / "colleague.ecgstudy")) as copy:
+        yield copy
+
+
+def review(study, reader, samples):
+    editor = editor_for(study, 1, reader)
+    move_t_ends(editor, samples)
+    editor.approve()
+    return editor
+
+
+def test_readers_marks_are_kept_apart_and_blind_mode_hides_the_reference(study):
+    add_synthetic(study, labelled=True)
+    untouched = editor_for(study, 1, "B").waves
+    review(study, "A", 10)
+    assert editor_for(study, 1, "B").waves == untouched
+    blind = editor_for(study, 1, "B", blind=True).waves
+    assert {wave.overall.onset_origin.source for wave in blind} == {"model"}
+
+
+def test_a_colleagues_copy_merges_once_with_records_history_and_notes(study, colleague):
+    ours, theirs = review(study, "A", 5), review(colleague, "B", -5)
+    theirs.layers.set_note(theirs.seat.key, "noisy")
+    add_synthetic(colleague, seed=9)
+    their_bytes = colleague.path.read_bytes()
+    report = merge_study(study.database, colleague.path)
+    assert (report.records_added, report.readings_taken, report.conflicts) == (1, 1, [])
+    merged = editor_for(study, 1, "B")
+    assert (merged.waves, merged.status) == (theirs.waves, Status.APPROVED)
+    assert merged.layers.info(merged.seat.key).note == "noisy"
+    assert editor_for(study, 1, "A").waves == ours.waves
+    assert len(record_history(merged.layers)) == 4
+    again = merge_study(study.database, colleague.path)
+    assert (again.records_added, again.readings_taken) == (0, 0)
+    assert colleague.path.read_bytes() == their_bytes
+
+
+def test_a_reading_that_went_on_in_both_copies_is_kept_twice(study, colleague):
+    ours, theirs = review(study, "A", 5), review(colleague, "A", -5)
+    assert len(merge_study(study.database, colleague.path).conflicts) == 1
+    assert not merge_study(study.database, colleague.path).conflicts
+    assert reader_names(study.database) == ["A", "A (copy 2)"]
+    assert [editor_for(study, 1, name).waves for name in reader_names(study.database)] == [
+        ours.waves,
+        theirs.waves,
+    ]
+
+
+def test_an_older_copy_does_not_undo_later_work(study, tmp_path):
+    add_synthetic(study, labelled=True)
+    editor = review(study, "A", 5)
+    older = shutil.copy(study.path, tmp_path / "older.ecgstudy")
+    move_t_ends(editor, 5)
+    assert merge_study(study.database, older).readings_taken == 0
+    assert editor_for(study, 1, "A").waves == editor.waves
+
+
+def test_agreement_measures_a_known_bias_and_adjudication_decides_what_trains(study):
+    add_synthetic(study, labelled=True)
+    first, second = review(study, "A", 1), review(study, "B", 11)
+    disputed = second.page.sheet.of_kind(Kind.P)[3]
+    second.move(disputed, Edge.ONSET, None, disputed.overall.onset - 20)
+    agreement = measure_agreement(study.database, first.seat.key, second.seat.key)
+    t_end = agreement.boundaries[Kind.T, Edge.OFFSET]
+    assert (t_end.bias_ms, t_end.sd_ms) == pytest.approx((20, 0), abs=0.01)
+    [disagreement] = agreement.disagreements
+    assert disagreement.problem == "P onset differs by 40 ms"
+
+    judge = editor_for(study, 1, "C", adjudicating_from=first.seat.key)
+    judge.selection = disagreement.place
+    judge.take(second.waves, "Took {}")
+    judge.selection = Selection()
+    judge.approve()
+    labels, labelled_by = training_version(judge.layers)
+    assert labelled_by == "Adjudicated version"
+    for kind, edge, reader in ((Kind.P, Edge.ONSET, second), (Kind.T, Edge.OFFSET, first)):
+        assert boundaries(labels.delineation.waves, kind, edge) == boundaries(
+            reader.waves, kind, edge
+        )
+
+
+def test_qtdbs_two_readers_can_be_compared(study, data):
+    study.import_files(data / "qtdb" / "sel103.hea")
+    q1c, q2c = comparable_layers(study.database)
+    agreement = measure_agreement(study.database, q1c, q2c)
+    t_end = agreement.boundaries[Kind.T, Edge.OFFSET]
+    assert (q1c.name, q2c.name, len(t_end.differences_ms)) == ("q1c", "q2c", 30)
+    assert 0 < t_end.sd_ms < 50
+    assert all(200 < mean < 500 for mean in t_end.means_ms)
