@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import tokenize
 import zipfile
 import zlib
 from functools import cache
@@ -21,14 +22,19 @@ MODEL_SUFFIX = ".ecgmodel"
 FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 512 * 2**20
 _FORMAT_NAME = "ecgstudio-model"
+# Python unpacks the other kinds with no regard for the size that a member claims.
+_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _DAMAGE = (
+    tokenize.TokenError,
     zipfile.BadZipFile,
     zlib.error,
     AttributeError,
     EOFError,
     KeyError,
     OSError,
+    OverflowError,
     RuntimeError,
+    SyntaxError,
     TypeError,
     ValueError,
 )
@@ -93,15 +99,17 @@ def shipped_model(method_name: str) -> Model:
 def _read_archive(archive: zipfile.ZipFile, path: Path) -> Model:
     if sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES:
         raise ValueError("too large")
-    header = json.loads(archive.read("model.json"))
-    if header["format"] != _FORMAT_NAME:
+    if any(member.compress_type not in _COMPRESSIONS for member in archive.infolist()):
+        raise ValueError("another compression")
+    header = json.loads(_read_member(archive, "model.json"))
+    if header["format"] != _FORMAT_NAME or header["version"] < 1:
         raise ValueError("another format")
     if header["version"] > FORMAT_VERSION:
         raise FileError(path, "this model was saved by a newer ECG Studio. Update to open it.")
     model = Model(
         method=str(header["method"]),
         arrays={
-            name.removesuffix(".npy"): _read_array(archive.read(name))
+            name.removesuffix(".npy"): _read_array(_read_member(archive, name))
             for name in archive.namelist()
             if name.endswith(".npy")
         },
@@ -114,6 +122,12 @@ def _read_archive(archive: zipfile.ZipFile, path: Path) -> Model:
     if model.id != header["id"]:
         raise ValueError("the digest does not match")
     return model
+
+
+def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Unpack no more than the member claims. The extra byte reaches its end, and its checksum."""
+    with archive.open(name) as member:
+        return member.read(archive.getinfo(name).file_size + 1)
 
 
 def _read_array(content: bytes) -> NDArray[Any]:
