@@ -94,7 +94,7 @@ def main(arguments: Sequence[str]) -> int:
             subprocess.call([program(VENV, tool), *words], cwd=ROOT) for tool, *words in LINTERS
         )
     # Commands other than the window run without Qt, and the window says what it lacks.
-    if not ensure_system_libraries() and (action != "run" or not rest):
+    if not ensure_system_libraries() and (action != "run" or rest in ([], ["demo"])):
         return 1
     if action == "bundle":
         return build_bundle()

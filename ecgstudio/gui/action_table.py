@@ -165,11 +165,11 @@ MENUS: dict[str, list[Entry | str | None]] = {
 }
 
 MOUSE_GESTURES = {
-    "Drag in the All leads lane": "Move a boundary in every lead",
+    "Drag in the top lane": "Move a boundary in all leads",
     "Drag on a trace": "Move a boundary in that lead",
     "Shift+drag": "Move it in all similar beats too",
-    "Drag across empty paper": "Select a stretch",
+    "Drag across the paper": "Select a stretch",
     "Right click": "Show what can be done here",
     "Wheel": "Scroll; with Ctrl, enlarge the paper",
-    "Ctrl+click with Tangent": "Set the T end of every lead",
+    "Tangent, Ctrl+click": "Set the T end of every lead",
 }

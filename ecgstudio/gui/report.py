@@ -118,7 +118,7 @@ def _draw_header(
     painter.drawText(QRectF(0, 0, width, _LINE_PX + 4), RIGHT, f"ECG Studio   ·   {DISCLAIMER}")
     cells = interval_cells(measured, formula)
     cells |= axis_cells(measured.p_axis_deg, measured.qrs_axis_deg, measured.t_axis_deg)
-    write("     ".join(f"{title} {value}" for title, value in cells.items()), 24)
+    write("     ".join(f"{title}: {value}" for title, value in cells.items()), 24)
     set_text(painter, theme.text, 10)
     write(facts, 42, 0.62)
     start, stop, total = (clock(n / record.fs_hz) for n in (*geometry.view, record.n_samples))

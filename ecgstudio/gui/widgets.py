@@ -8,7 +8,6 @@ from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer, Slot
 from PySide6.QtGui import QAction, QKeyEvent, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import (
     QAbstractItemView,
-    QHeaderView,
     QLabel,
     QLineEdit,
     QListWidget,
@@ -23,6 +22,7 @@ from PySide6.QtWidgets import (
 from ecgstudio.gui.guarding import guarded
 
 Widget = TypeVar("Widget", bound=QWidget)
+_COLUMN_GAP_PX, _WIDEST_COLUMN_PX = 10, 460
 _LEAVING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Escape)
 
 
@@ -94,6 +94,7 @@ class Table(QTableWidget):
         as_plain_list(self)
         self.setHorizontalHeaderLabels(list(headings))
         self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setDefaultSectionSize(44)
         self.horizontalHeader().setResizeContentsPrecision(50)
 
     def fill(self, rows: Iterable[Sequence[str]]) -> None:
@@ -103,7 +104,11 @@ class Table(QTableWidget):
             for column, text in enumerate(cells):
                 self.setItem(row, column, item := QTableWidgetItem(text))
                 item.setToolTip(tooltip(text) if len(text) > 24 else "")
-        self.horizontalHeader().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
+        for column in range(self.columnCount() - 1):
+            self.resizeColumnToContents(column)
+            self.setColumnWidth(
+                column, min(self.columnWidth(column) + _COLUMN_GAP_PX, _WIDEST_COLUMN_PX)
+            )
 
     def fit_rows(self) -> None:
         """Be exactly as tall as the rows."""

@@ -48,9 +48,9 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self.safeguarding, self.opening = Safeguarding(self), Opening(self)
         self.displaying, self.correcting = Displaying(self), Correcting(self)
-        self._controllers = [
-            kind(self) for kind in (Navigating, Reviewing, Collaborating, Learning, Sharing)
-        ]
+        self.navigating, self.reviewing = Navigating(self), Reviewing(self)
+        self.collaborating, self.learning = Collaborating(self), Learning(self)
+        self.sharing = Sharing(self)
         self.commands.bind({"quit": self.close})
         session.study_changed.connect(self._show_study)
         self._restore_layout()

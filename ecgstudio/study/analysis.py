@@ -107,6 +107,11 @@ def block_summaries(layers: RecordLayers, reader: LayerKey) -> list[BlockSummary
     return list(map(BlockSummary._make, rows))
 
 
+def vouched_blocks(layers: RecordLayers, key: LayerKey) -> list[int]:
+    sql = "SELECT number FROM blocks WHERE layer_id = ? AND vouched_samples"
+    return layers.database.column(sql, [layers.find_id(key)])
+
+
 def next_uncertain_block(layers: RecordLayers, reader: LayerKey, after: int) -> int | None:
     """Return the first later block that has uncertain waves and is not yet approved."""
     number: int | None = layers.database.value(

@@ -152,7 +152,11 @@ def training_version(layers: RecordLayers) -> TrainingVersion | None:
         sheet = replace(
             sheet, unreadable=Sheet.joined([sheet, *doubts], len(sheet.vouched)).unreadable
         )
-    labels = sheet.labels(layers.record, sources[0].kinds)
+    kinds, marked = sources[0].kinds, frozenset(wave.kind for wave in sheet.waves)
+    if Kind.QRS in marked and Kind.T not in marked:
+        # Every beat has a T. These come from a method that seeks none, so absence says nothing.
+        kinds &= marked
+    labels = sheet.labels(layers.record, kinds)
     return TrainingVersion(labels, ", ".join(names)) if any(labels.spans) else None
 
 

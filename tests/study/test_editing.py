@@ -143,6 +143,13 @@ def test_only_what_is_approved_and_readable_becomes_a_label(study):
     assert training_version(editor.layers) is None
 
 
+def test_approving_a_qrs_only_detection_says_nothing_of_p_and_t(study):
+    study.models.use("flssvm-slope")
+    editor = editor_for(study, add_synthetic(study, duration_s=4))
+    editor.approve()
+    assert training_version(editor.layers).labels.kinds == {Kind.QRS}
+
+
 def test_the_detection_fills_in_the_beats_that_a_reference_leaves_unlabelled(study, data):
     study.import_files(data / "ludb" / "1.hea")
     labelled = training_version(study.layers(1)).labels.delineation.marks(Kind.QRS)

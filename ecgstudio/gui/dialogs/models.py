@@ -20,7 +20,7 @@ class ModelsDialog(Dialog):
     def __init__(
         self, parent: QWidget, session: Session, compare: Callable[[str, Part], None]
     ) -> None:
-        super().__init__(parent, "Models", 940)
+        super().__init__(parent, "Models", 1040)
         self._session, self._models = session, session.need_study().models
         self._entries: list[ModelEntry] = []
         self.table = Table(["Model", "State", "Method", "Learned from", "Adapted from", "Added"])

@@ -8,13 +8,13 @@ from ecgstudio.gui.action_table import MENUS, MOUSE_GESTURES, Entry
 from ecgstudio.gui.actions import key_text
 from ecgstudio.gui.dialogs.base import Dialog
 
-_COLUMNS = (("Mouse", "Review", "Measure", "Training", "File", "Help"), ("Edit", "Go"), ("View",))
+_COLUMNS = (("Mouse", "Review", "Measure", "Training", "File", "Help"), ("Edit", "View"), ("Go",))
 
 
 class ShortcutsDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Keys and gestures", 900)
-        self.resize(1180, 660)
+        self.resize(1280, 680)
         sections = {"Mouse": list(MOUSE_GESTURES.items())} | {
             title.replace("&", ""): [
                 (key_text(item), item.text)
@@ -27,6 +27,8 @@ class ShortcutsDialog(Dialog):
             "".join(_section(title, sections[title]) for title in column) for column in _COLUMNS
         )
         self.sheet = QTextBrowser()
+        self.sheet.setLineWrapMode(QTextBrowser.LineWrapMode.NoWrap)
+        self.sheet.document().setDefaultStyleSheet("td { white-space: nowrap }")
         self.sheet.setHtml(
             "<table "
             f"cellspacing=12><tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr></table>"

@@ -50,7 +50,7 @@ class TrainingSetsDialog(Dialog):
         self.tags, self.summary = label(wrap=True, muted=True), label(wrap=True)
         self.table = Table(["Record", "Part", "Subject", "Labelled by"])
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.table.setMinimumHeight(260)
+        self.resize(1000, 600)
         columns = QHBoxLayout()
         columns.addLayout(self._left())
         columns.addLayout(self._right(retrain, check), 1)

@@ -14,8 +14,9 @@ from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme, faded
 from ecgstudio.gui.widgets import Throttle
 from ecgstudio.gui.wording import clock
-from ecgstudio.study.analysis import block_summaries
+from ecgstudio.study.analysis import block_summaries, vouched_blocks
 from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.versions import starting_layer
 
 _LEFT_PX, _RIGHT_PX = 72, 34
 _RATE_TOP, _RATE_PX, _DOUBT_TOP, _APPROVED_TOP, _BAND_PX, _TIME_TOP = 4, 34, 42, 55, 11, 67
@@ -30,7 +31,9 @@ class Overview(QWidget):
         self._picture: tuple[Theme, QPixmap] | None = None
         self.setFixedHeight(82)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setToolTip("Click to go there. Grey is not analysed yet.")
+        self.setToolTip(
+            "Click to go there. A thin bar shows imported marks; grey is not analysed yet."
+        )
         self.hide()
         self._soon, self._now_and_then = (Throttle(self, self._redraw, ms) for ms in (150, 1000))
         session.record_opened.connect(self._redraw)
@@ -89,6 +92,7 @@ class Overview(QWidget):
         step = self._span_px / len(doubt)
         with QPainter(picture) as painter:
             painter.fillRect(QRectF(_LEFT_PX, 1, self._span_px, _TIME_TOP - 1), theme.paper)
+            self._draw_imported(painter, theme, editor)
             for column in range(len(doubt)):
                 x, width = _LEFT_PX + column * step, math.ceil(step)
                 if np.isnan(doubt[column]):
@@ -120,6 +124,15 @@ class Overview(QWidget):
         approved = np.add.reduceat(np.nan_to_num(values[:, 2]), starts)
         approved /= np.diff(starts, append=len(blocks)) * blocks[0].length
         return rate_bpm, np.fmax.reduceat(values[:, 1], starts), approved
+
+    def _draw_imported(self, painter: QPainter, theme: Theme, editor: Editor) -> None:
+        """Show where a file's own marks are, since they may cover seconds of a long recording."""
+        if start := starting_layer(editor.layers, editor.seat):
+            px_per_block = self._span_px / len(editor.layers.blocks)
+            for x in {int(n * px_per_block) for n in vouched_blocks(editor.layers, start.key)}:
+                painter.fillRect(
+                    QRectF(_LEFT_PX + x, _APPROVED_TOP + 4, math.ceil(px_per_block), 3), theme.muted
+                )
 
     def _draw_rate(
         self, painter: QPainter, theme: Theme, rate_bpm: np.ndarray, step: float

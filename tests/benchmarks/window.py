@@ -1,0 +1,153 @@
+"""The window's speed: frames, the next record, a long list, launch, and stalls in retraining."""
+
+import itertools
+import shutil
+import subprocess
+import sys
+import time
+from functools import partial
+
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+
+from ecgstudio import Study
+from ecgstudio.ecg.waves import Kind
+from ecgstudio.gui.dialogs.candidate import CandidateDialog
+from ecgstudio.study.training.retraining import RetrainPlan
+from tests.benchmarks.datasets import data_folder
+from tests.benchmarks.screen import (
+    longest_stall_ms,
+    open_desk,
+    peak_memory_mb,
+    scratch_home,
+    spread,
+    timed_ms,
+)
+from tests.gui.desk import LEFT, wait
+
+# Ends the real program as soon as it has painted an ECG with its masks.
+LAUNCH = """
+import os, sys
+from ecgstudio.cli import main
+from ecgstudio.gui.canvas import canvas
+canvas.draw_legend = lambda painter, geometry, scene: scene.sheet.waves and os._exit(0)
+main(sys.argv[1:])
+"""
+
+
+def frames(desk):
+    desk.press("]")
+    turns = itertools.cycle([-12] * 50 + [12] * 50)
+    print(
+        "Scrolling, 50 mm/s:",
+        spread([timed_ms(partial(desk.wheel, next(turns))) for _ in range(300)]),
+    )
+    desk.press("[")
+    point = desk.point(desk.waves(Kind.T)[3].overall.offset)
+    QTest.mousePress(desk.canvas, LEFT, pos=point)
+    moves = (
+        partial(QTest.mouseMove, desk.canvas, point + QPoint(4 + step % 12, 0))
+        for step in range(300)
+    )
+    print("Dragging in all leads:", spread([timed_ms(move) for move in moves]))
+    QTest.mouseRelease(desk.canvas, LEFT, pos=point)
+    print("A nudge, on disk and shown:", spread(paced(desk, ["Alt+Left", "Alt+Right"] * 20)))
+
+
+def paced(desk, keys):
+    times_ms = []
+    for key in keys:
+        times_ms.append(timed_ms(partial(desk.press, key)))
+        wait(70)
+    return times_ms
+
+
+def long_list(desk, template, home):
+    """Pad a study's list with rows that have no signal, and work at its top."""
+    for total in (20, 20_000):
+        with (
+            Study(shutil.copy(template, home / f"{total}.ecgstudy")) as study,
+            study.database.transaction(),
+        ):
+            study.database.execute("DELETE FROM records WHERE id > 20")
+            for number in range(20, total):
+                study.database.execute(
+                    "INSERT INTO records (name, fingerprint, fs_hz, n_samples, leads, "
+                    "warnings, analysed_by, doubt)"
+                    " SELECT ?, ?, fs_hz, n_samples, leads, warnings, analysed_by, "
+                    "? FROM records WHERE id = 1",
+                    [f"row {number}", str(number), number * 7919 % 1000 / 1000],
+                )
+        opening_ms = timed_ms(partial(desk.window.opening.open_study, study.path))
+        desk.settle()
+        records = desk.window.records
+        approving = spread(paced(desk, ["Return"] * 15))
+        bar = records.table.verticalScrollBar()
+        scrolling = spread(
+            [timed_ms(partial(bar.setValue, row * total // 20)) for row in range(20)]
+        )
+        sorting_ms = timed_ms(partial(records.order.setCurrentIndex, 3))
+        records.order.setCurrentIndex(0)
+        print(
+            f"{total} records: open {opening_ms:.0f} ms; sort {sorting_ms:.0f} ms; "
+            f"approve and next {approving}; list scroll {scrolling}"
+        )
+
+
+def retraining(desk, home):
+    ludb = data_folder() / "ludb"
+    for count, plan in ((28, RetrainPlan()), (160, RetrainPlan(from_scratch=True))):
+        with Study(home / f"ludb{count}.ecgstudy") as study:
+            study.import_files(sorted(ludb.glob("*.hea"))[:count])
+            study.sets.members()
+            if plan.from_scratch:
+                study.database.execute("UPDATE records SET part = 'train'")
+            learning = sum(member.part == "train" for member in study.sets.members())
+        desk.open(study.path)
+        start, pointer = time.perf_counter(), itertools.cycle(range(200, 900))
+        desk.window.learning.retrain(plan)
+        desk.press("Right")
+        stall_ms = longest_stall_ms(
+            lambda: not desk.session.jobs.running,
+            lambda pointer=pointer: (
+                (x := next(pointer)) % 8 or QTest.mouseMove(desk.canvas, QPoint(x, 300))
+            ),
+        )
+        assert desk.window.commands["candidate"].isVisible()
+        assert not desk.dialogs(CandidateDialog)
+        print(
+            f"{'From scratch' if plan.from_scratch else 'Adapting'} on {learning} records, "
+            "with the comparison: "
+            f"{time.perf_counter() - start:.1f} s; longest stall {stall_ms:.0f} ms; "
+            f"peak memory {peak_memory_mb():.0f} MB"
+        )
+
+
+def launch(path):
+    times_ms = []
+    for _ in range(5):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", LAUNCH, path], check=True, timeout=60)
+        times_ms.append(1000 * (time.perf_counter() - start))
+    print("Launch to the first ECG with its masks:", spread(times_ms))
+
+
+def main():
+    with scratch_home() as home:
+        desk = open_desk()
+        desk.open(data_folder() / "ptbxl")
+        desk.session.close_study()
+        template = shutil.copy(next(home.glob("*.ecgstudy")), home / "template")
+        launch(shutil.copy(template, home / "launch.ecgstudy"))
+        desk.open(home / "launch.ecgstudy")
+        desk.activate()
+        frames(desk)
+        print("Next record:", spread(paced(desk, ["PgDown"] * 40)))
+        long_list(desk, template, home)
+        if "--no-retraining" not in sys.argv:
+            retraining(desk, home)
+        desk.close()
+
+
+if __name__ == "__main__":
+    main()
