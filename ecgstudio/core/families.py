@@ -39,6 +39,7 @@ class BeatMatcher:
         self._fs_hz = recording.fs_hz
         self._half = max(round(_HALF_TEMPLATE_S * self._fs_hz), 1)
         self._span = span
+        self._similarities: dict[int, Floats] = {}
         shape = np.nan_to_num(band_pass(recording.read(*span), self._fs_hz, 3.0, 30.0))
         self._shape = np.pad(shape, ((0, 0), (self._half, self._half)))
         window = np.ones(2 * self._half + 1, np.float32)
@@ -88,10 +89,13 @@ class BeatMatcher:
 
     def _similarity(self, centre: int) -> Floats:
         """2a·b / (a² + b²) at every sample: 1 only where both shape and size agree."""
-        template = self._shape[:, centre : centre + 2 * self._half + 1]
-        products = sum(map(np.correlate, self._shape, template))
-        similarity: Floats = 2 * products / (self._energy + self._energy[centre] + 1e-12)
-        return similarity
+        if centre not in self._similarities:
+            template = self._shape[:, centre : centre + 2 * self._half + 1]
+            products = sum(map(np.correlate, self._shape, template))
+            self._similarities[centre] = (
+                2 * products / (self._energy + self._energy[centre] + 1e-12)
+            )
+        return self._similarities[centre]
 
 
 def _centre(wave: Wave) -> int:

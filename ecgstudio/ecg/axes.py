@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
+from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.leads import LIMB_LEAD_WEIGHTS
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.waves import Wave
@@ -26,15 +28,26 @@ def frontal_axis_deg(recording: Recording, wave: Wave, baseline_sample: int) -> 
     if len(limb) < 2 or mark.offset <= mark.onset or baseline_sample > mark.onset:
         return None
     signal_mv = recording.read(start, mark.offset + 1)[limb]
-    level_mv = signal_mv[:, : baseline_sample - start + 1].mean(axis=1)
-    means_mv = signal_mv[:, mark.onset - start :].mean(axis=1) - level_mv
-    if not np.isfinite(means_mv).all():
-        return None
-    weights = np.array([LIMB_LEAD_WEIGHTS[recording.leads[i]] for i in limb])
-    left, down = np.linalg.lstsq(weights @ _DIRECTIONS_OF_I_AND_II, means_mv)[0]
-    if math.hypot(left, down) < _SMALLEST_MEAN_MV:
-        return None
-    return math.degrees(math.atan2(down, left))
+    vectors_mv = _least_squares(tuple(recording.leads[i] for i in limb)) @ signal_mv
+    level, inside = (
+        vectors_mv[:, : baseline_sample - start + 1],
+        vectors_mv[:, mark.onset - start :],
+    )
+    left, down = inside.sum(axis=1) / inside.shape[1] - level.sum(axis=1) / level.shape[1]
+    # Missing samples make the comparison false too.
+    return (
+        math.degrees(math.atan2(down, left))
+        if math.hypot(left, down) >= _SMALLEST_MEAN_MV
+        else None
+    )
+
+
+@cache
+def _least_squares(leads: tuple[str, ...]) -> Floats:
+    """The matrix that turns these leads' voltages into the best (left, down) vector."""
+    return np.linalg.pinv(
+        np.array([LIMB_LEAD_WEIGHTS[lead] for lead in leads]) @ _DIRECTIONS_OF_I_AND_II
+    )
 
 
 def typical_angle_deg(angles_deg: Sequence[float]) -> float | None:

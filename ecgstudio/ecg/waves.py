@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from ecgstudio.ecg.spans import Span
@@ -105,8 +106,9 @@ class Wave:
         return Wave(self.kind, tuple(mark and mark.shifted(samples) for mark in self.marks))
 
     def _outer(self, edge: Edge) -> Mark:
-        marks = [mark for mark in self.present if mark.known(edge) is not None] or self.present
-        ranked = sorted(marks, key=lambda mark: mark.at(edge), reverse=edge is Edge.OFFSET)
+        origin, unmarked = attrgetter(f"{edge}_origin"), Source.UNMARKED
+        marks = [mark for mark in self.present if origin(mark).source is not unmarked]
+        ranked = sorted(marks or self.present, key=attrgetter(edge), reverse=edge is Edge.OFFSET)
         return ranked[len(ranked) >= _LEADS_TO_OUTVOTE_ONE]
 
 

@@ -170,3 +170,8 @@ class Throttle(QObject):
     def request(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
+
+    @Slot()
+    def postpone(self) -> None:
+        """As `request`, but wait for a pause in the requests."""
+        self._timer.start()

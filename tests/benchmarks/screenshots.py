@@ -22,7 +22,7 @@ def save(widget, name, area=None):
 def main():
     with scratch_home():
         Preferences().set("reader", "Demo reader")
-        desk = Desk(size=(1760, 940))
+        desk = Desk(size=(1880, 940))
         desk.window.opening.open_demo()
         desk.settle()
         desk.window.side.bring_up(desk.window.side.median)

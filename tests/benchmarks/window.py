@@ -58,7 +58,7 @@ def paced(desk, keys):
     times_ms = []
     for key in keys:
         times_ms.append(timed_ms(partial(desk.press, key)))
-        wait(70)
+        wait(150)
     return times_ms
 
 

@@ -55,7 +55,7 @@ class Desk:
                     and (session.analyser is None or session.analyser.is_idle)
                 )
             )
-            wait(50)
+            wait(80)
 
     def open(self, *paths):
         self.window.opening.open_paths(list(paths))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.gui.paper.display import Layout
 from ecgstudio.gui.theme import PAPER
-from tests.gui.desk import CTRL, LEFT, SHIFT, looks_like, wait
+from tests.gui.desk import CTRL, LEFT, SHIFT, looks_like
 from tests.study.building import boundaries
 
 # One pixel at 25 mm/s is about five samples.
@@ -254,7 +254,7 @@ def test_measurements_and_history_follow_an_edit(desk):
     qt_ms = int(header.rows[1][6].text().split()[0])
     desk.press("H")
     desk.drag(t_ends(desk)[2], t_ends(desk)[2] + 30, keys=SHIFT)
-    wait(100)
+    desk.settle()
     for row in (1, 2):
         assert int(header.rows[row][6].text().split()[0]) == pytest.approx(
             qt_ms + 60, abs=2 * PIXEL

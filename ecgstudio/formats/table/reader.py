@@ -85,7 +85,7 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     our_layout = timed and unscaled and all(names[leads[index]].is_lead for index in unscaled)
     if our_layout and options.units is None and could_be_mv(values[unscaled, :JUDGED_SAMPLES]):
         scales = [scale or 1.0 for scale in scales]
-        if not any("time_s" in row for row in grid.above):
+        if not any(cell.lower() == "time_s" for row in grid.above for cell in row):
             told.append("The table gives no unit and is read as mV. If not, say so with --units.")
     # Other text above a column may be anything, even the patient's name.
     labels = [names[at].name if names[at].is_lead or names[at].mv_per_unit else "" for at in leads]

@@ -64,7 +64,8 @@ class CandidateDialog(Dialog):
         self.add_answer("Use the new model", partial(session.use_model, candidate.key))
         if entry.is_candidate:
             self.add_answer("Discard it", discard)
-        self.add_answer("Decide later" if entry.is_candidate else "Close")
+        self.add_answer(leave := "Decide later" if entry.is_candidate else "Close")
+        self.buttons[leave].setFocus()
         session.study_changed.connect(self.close)
 
 

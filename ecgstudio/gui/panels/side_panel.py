@@ -8,8 +8,8 @@ from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Throttle
 
-# Long enough for the ECG itself to be drawn first.
-_AFTER_THE_ECG_MS = 40
+# Long enough for the ECG to be drawn first, and for a held key to repeat.
+_AFTER_THE_ECG_MS = 60
 
 
 class SidePanel(QWidget):
@@ -17,8 +17,8 @@ class SidePanel(QWidget):
         super().__init__()
         self.session = session
         self.outdated = Throttle(self, self._refresh_if_shown, _AFTER_THE_ECG_MS)
-        session.record_opened.connect(self.outdated.request)
-        session.sheet_changed.connect(self.outdated.request)
+        session.record_opened.connect(self.outdated.postpone)
+        session.sheet_changed.connect(self.outdated.postpone)
 
     def refresh(self) -> None:
         """Show the session as it is now."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import Enum
+from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -81,9 +82,7 @@ def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int 
         for track in rows:
             if len(geometry.display.hidden) < len(Kind):
                 batch.lows.append(QLineF(left, track.low_y, end, track.low_y))
-            for wave, is_doubted in zip(waves, doubted, strict=True):
-                if mark := wave.mark(track.lead):
-                    batch.add(wave.kind, track.box(geometry, wave.kind, mark), mark, is_doubted)
+            batch.add_row(geometry, track, waves, doubted)
             for wave in compared:
                 if mark := wave.mark(track.lead):
                     batch.add_below(wave.kind, track.box(geometry, wave.kind, mark), track)
@@ -126,11 +125,32 @@ class _Batch:
         self._below: dict[Kind, list[QRectF]] = defaultdict(list)
         self._open: list[tuple[Kind, QRectF, Mark]] = []
 
-    def add(self, kind: Kind, box: QRectF, mark: Mark, doubted: bool) -> None:
+    def add_row(
+        self, geometry: Geometry, track: Track, waves: Sequence[Wave], doubted: Sequence[bool]
+    ) -> None:
+        # This runs for every mask of every frame, so `Track.box` is written out.
+        zero_x, scale, lead, low_y = (
+            geometry.x_of(0),
+            geometry.px_per_sample,
+            track.lead,
+            track.low_y,
+        )
+        heights, detected = {kind: track.height * _HEIGHT[kind] for kind in Kind}, Source.MODEL
+        for wave, is_doubted in zip(waves, doubted, strict=True):
+            if mark := wave.overall if lead is None else wave.marks[lead]:
+                onset, _, offset, _, first, last = mark
+                height = heights[wave.kind]
+                box = QRectF(
+                    zero_x + onset * scale, low_y - height, (offset - onset) * scale, height
+                )
+                if first[0] is last[0] is detected:
+                    self._boxes[wave.kind, is_doubted].append(box)
+                else:
+                    self._add_vouched(wave.kind, box, mark)
+
+    def _add_vouched(self, kind: Kind, box: QRectF, mark: Mark) -> None:
         first, last = mark.onset_origin.source, mark.offset_origin.source
-        if first is last is Source.MODEL:
-            self._boxes[kind, doubted].append(box)
-        elif Source.UNMARKED in (first, last):
+        if Source.UNMARKED in (first, last):
             self._open.append((kind, box, mark))
             self._decorate(kind, box, _style(first), _style(last))
         else:
@@ -193,6 +213,7 @@ def _label_lane(
 ) -> None:
     lane, theme = tracks(geometry, None, comparing)[0], geometry.display.theme
     set_text(painter, theme.text, 10, bold=True)
+    width_px = cache(painter.fontMetrics().horizontalAdvance)
     for wave, is_doubted in zip(waves, doubted, strict=True):
         box = lane.box(geometry, wave.kind, wave.overall)
         choices = (
@@ -200,11 +221,7 @@ def _label_lane(
             if is_doubted
             else (wave.kind.value, wave.kind[len(wave.kind) // 2])
         )
-        fitting = (
-            text
-            for text in choices
-            if painter.fontMetrics().horizontalAdvance(text) < box.width() + 1
-        )
+        fitting = (text for text in choices if width_px(text) < box.width() + 1)
         if text := next(fitting, "?" * is_doubted):
             painter.drawText(box.adjusted(-9, 0, 10, 1), CENTRE, text)
 

@@ -45,8 +45,10 @@ def set_text(
 
 def polylines(x: Floats, y: Floats) -> Iterator[QPolygonF]:
     """Yield the unbroken runs of a curve. Points are copied in bulk, for speed."""
-    edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2).tolist():
+    known, runs = np.isfinite(y), [[0, len(y)]] if len(y) else []
+    if not known.all():
+        runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2).tolist()
+    for start, stop in runs:
         line = QPolygonF()
         line.resize(stop - start)
         memory = shiboken6.VoidPtr(line.data(), 16 * (stop - start), True)  # type: ignore[arg-type, call-arg]

@@ -6,6 +6,7 @@ from functools import cached_property
 from ecgstudio.core.families import BeatMatcher
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.spans import Span, union
+from ecgstudio.ecg.waves import Wave
 from ecgstudio.study.analysis import block_models
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.sheet import Sheet
@@ -83,9 +84,8 @@ class Page:
     def changed_blocks(self, sheet: Sheet) -> dict[int, bytes | None]:
         """Return the packed blocks in which `sheet` differs from the one shown."""
         contents: dict[int, bytes | None] = {}
-        for wave in set(sheet.waves) ^ set(self.sheet.waves):
-            if not set(self._layers.numbers(wave.extent)) <= set(self.loaded):
-                raise Refused("Scroll to that wave to change it.")
+        if self._overhanging(sheet) != self._overhanging(self.sheet):
+            raise Refused("Scroll to that wave to change it.")
         for number in self.loaded:
             block = self._layers.blocks[number]
             if (after := sheet.within(block)) != self.sheet.within(block):
@@ -93,6 +93,11 @@ class Page:
                     raise Refused("This stretch is still being analysed. Try again in a moment.")
                 contents[number] = pack(after)
         return contents
+
+    def _overhanging(self, sheet: Sheet) -> list[Wave]:
+        """The waves that reach into blocks that are not loaded."""
+        start, stop = self.bounds
+        return [w for w in sheet.waves if w.extent.start < start or w.extent.stop > stop]
 
     def show(self, sheet: Sheet, saved: dict[int, bytes | None]) -> None:
         self.sheet = replace(sheet, notes=())
