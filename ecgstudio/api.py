@@ -15,8 +15,9 @@ from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
 from ecgstudio.study.models import choose_model, choose_parent
+from ecgstudio.study.outputs import refuse_to_replace_data
 from ecgstudio.study.sources import Sources
-from ecgstudio.study.study import PathName, as_paths
+from ecgstudio.study.study import PathName, as_names, as_paths
 from ecgstudio.study.training.examples import LazyExamples
 
 
@@ -53,7 +54,9 @@ def train(
     starts from scratch.
     """
     start = choose_parent(method, _model_or_path(parent))
-    with closing(Sources(ReadOptions(annotator=annotator), records)) as sources:
+    if out is not None:
+        refuse_to_replace_data(Path(out))
+    with closing(Sources(ReadOptions(annotator=annotator), as_names(records))) as sources:
         pieces, _ = sources.labelled_pieces(as_paths(paths))
         name = start.method if start else method or DEFAULT_METHOD
         model = train_model(LazyExamples(pieces), name, start)

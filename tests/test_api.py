@@ -1,3 +1,5 @@
+import pytest
+
 import ecgstudio
 from ecgstudio.core.synthetic import synthetic_example
 from tests.study.building import add_synthetic
@@ -30,3 +32,16 @@ def test_a_model_trained_from_a_study_serves_from_its_file(study, tmp_path):
     found = ecgstudio.detect(record, model=str(path))
     assert found == ecgstudio.detect(record, model=model)
     assert found.marks("QRS")[0].onset_origin.name == model.id
+
+
+def test_mistakes_raise_our_error_and_overwrite_nothing(study):
+    add_synthetic(study, labelled=True)
+    waves = study.waves(study.record_names()[0])
+    for mistake in (
+        lambda: ecgstudio.train(study.path, study.path, parent="default"),
+        lambda: waves.marks("T", "V9"),
+        lambda: waves.marks("U"),
+        lambda: study.read("missing"),
+    ):
+        with pytest.raises(ecgstudio.EcgStudioError):
+            mistake()

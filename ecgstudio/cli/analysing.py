@@ -62,7 +62,7 @@ def measure(
     annotator: options.Annotator = None,
 ) -> None:
     """Write each record's rate, intervals and axes as CSV."""
-    chosen, remarks = choose_model(method, model), Remarks()
+    chosen, remarks = choose_model(method, model) if method or model else None, Remarks()
     with options.open_sources(records, fs, units, annotator) as sources:
         found = sources.find(paths, out)
         with csv_writer(out) as table:
@@ -85,7 +85,7 @@ def report(
     annotator: options.Annotator = None,
 ) -> None:
     """Print records at true scale, with masks and measurements, as a PDF."""
-    chosen, remarks = choose_model(method, model), Remarks()
+    chosen, remarks = choose_model(method, model) if method or model else None, Remarks()
     with needing_qt():
         from ecgstudio.gui.report import write_report_headless
     with options.open_sources(records, fs, units, annotator) as sources:
@@ -95,7 +95,7 @@ def report(
 
 
 def _readings(
-    sources: Sources, found: Sequence[Source], model: Model, remarks: Remarks
+    sources: Sources, found: Sequence[Source], model: Model | None, remarks: Remarks
 ) -> Iterator[tuple[str, Reading]]:
     with progress_bar("Analysing") as progress:
         for done, source in enumerate(found):

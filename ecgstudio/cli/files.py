@@ -33,6 +33,8 @@ def import_files(
     """Add ECGs and their annotations to a study, or merge a colleague's study into it."""
     studies = [path for path in paths if is_study(path)]
     others = [path for path in paths if path not in studies]
+    if studies and records:
+        raise EcgStudioError(f"{studies[0]}: a study is merged whole. Leave out --records.")
     files = find_ecgs(others, options.names_in(records)) if others else []
     if not files and not studies:
         raise EcgStudioError(f"{', '.join(map(str, paths))}: no ECG records were found.")

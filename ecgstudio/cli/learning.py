@@ -12,14 +12,12 @@ from ecgstudio.cli.console import count, progress_bar, tell
 from ecgstudio.core.progress import Progress
 from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Scores, boundary_key
 from ecgstudio.ecg.waves import Kind
-from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.model_file import save_model
-from ecgstudio.formats.output import refuse_to_replace_ecg
 from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.training import train_model
 from ecgstudio.study.models import choose_model, choose_parent
+from ecgstudio.study.outputs import refuse_to_replace_data
 from ecgstudio.study.sources import Sources
-from ecgstudio.study.storage.database import is_study
 from ecgstudio.study.training import evaluation
 from ecgstudio.study.training.examples import LazyExamples
 from ecgstudio.study.training.parts import Part
@@ -46,9 +44,7 @@ def train(
 ) -> None:
     """Train a model on a study's approved records, or on annotated WFDB records."""
     start = choose_parent(method, parent)
-    refuse_to_replace_ecg(out)
-    if is_study(out):
-        raise FileError(out, "a study is never overwritten. Choose another name for the model.")
+    refuse_to_replace_data(out)
     with (
         options.open_sources(records, fs, units, annotator) as sources,
         progress_bar("Reading") as progress,

@@ -45,11 +45,13 @@ class Example:
     """A short labelled record to learn from or score on.
 
     Examples of one `group` (a record or a subject) never fall on both sides of a split.
+    `source` is the fingerprint of the recording that it was cut from, where that is known.
     """
 
     record: Record
     labels: Labels
     group: str
+    source: str = ""
 
 
 def cut_examples(recording: Recording, labels: Labels, group: str) -> Iterator[Example]:

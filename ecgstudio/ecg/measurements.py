@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from statistics import fmean, median
 
 import numpy as np
 
 from ecgstudio.ecg.axes import frontal_axis_deg, typical_angle_deg
 from ecgstudio.ecg.beats import Beat, find_beats, premature
+from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.record import Recording
-from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.spans import Span, intersection, union
 from ecgstudio.ecg.waves import Edge, Wave
 
 # Each takes QT in ms and RR in seconds.
@@ -23,6 +25,8 @@ QTC_FORMULAS: dict[str, Callable[[float, float], float]] = {
 _WIDEST_PR_SPREAD_MS = 80.0
 _MOST_BEATS_FOR_AXES = 60
 _PAUSE_S = 2.0
+# A longer interval is a stretch in which no beats could be found.
+_LONGEST_RR_S = 8.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,10 @@ class Intervals:
 
     def qtc_ms(self, formula: str = "Fridericia") -> float | None:
         """QT corrected by Bazett, Fridericia, Framingham or Hodges."""
+        if formula.capitalize() not in QTC_FORMULAS:
+            raise EcgStudioError(
+                f"There is no QTc by '{formula}'. Choose from: {', '.join(QTC_FORMULAS)}."
+            )
         if self.qt_ms is None or not self.rr_ms:
             return None
         return QTC_FORMULAS[formula.capitalize()](self.qt_ms, self.rr_ms / 1000)
@@ -64,17 +72,22 @@ class BeatMeasurements(Intervals):
 
 
 def measure_waves(
-    recording: Recording, waves: Sequence[Wave], unreadable: Sequence[Sequence[Span]] = ()
+    recording: Recording,
+    waves: Sequence[Wave],
+    unreadable: Sequence[Sequence[Span]] = (),
+    unlabelled: Sequence[Span] = (),
 ) -> Measurements:
     """Measure a record: the mean RR, and the median of the other values over its usual beats.
 
     Marks in a lead's `unreadable` spans are left out, and so is any RR across a stretch that is
-    unreadable in every lead or missing. P values need a P before at least half of the beats.
+    unreadable in every lead, `unlabelled`, flat or missing. P values need a P before at least half
+    of the beats.
     """
-    readable = _readable(waves, unreadable)
+    readable = readable_waves(waves, unreadable)
+    gaps = union([*unlabelled, *(reduce(intersection, unreadable) if unreadable else ())])
     beats = find_beats(readable, recording.fs_hz)
     measured = tuple(
-        _measure_beat(beat, _rr_ms(earlier, beat, recording, unreadable), recording.fs_hz)
+        _measure_beat(beat, _rr_ms(earlier, beat, recording, gaps), recording.fs_hz)
         for earlier, beat in zip([None, *beats], beats, strict=False)
     )
     early = premature([beat.qrs for beat in beats])
@@ -126,23 +139,22 @@ def _measure_beat(beat: Beat, rr_ms: float | None, fs_hz: float) -> BeatMeasurem
 
 
 def _rr_ms(
-    earlier: Beat | None, beat: Beat, recording: Recording, unreadable: Sequence[Sequence[Span]]
+    earlier: Beat | None, beat: Beat, recording: Recording, gaps: Sequence[Span]
 ) -> float | None:
     if earlier is None:
         return None
     between = Span(earlier.qrs.overall.onset, beat.qrs.overall.onset)
-    if unreadable and all(any(map(between.overlaps, spans)) for spans in unreadable):
+    if between.length > _LONGEST_RR_S * recording.fs_hz or any(map(between.overlaps, gaps)):
         return None
-    pause = round(_PAUSE_S * recording.fs_hz)
-    if between.length > pause:
-        # A long interval with no signal in it is a gap in the recording, not a pause of the heart.
-        for start in range(*between, 5 * pause):
-            if np.isnan(recording.read(start, min(start + 5 * pause, between.stop))).all(0).any():
-                return None
+    if between.length > _PAUSE_S * recording.fs_hz:
+        # In a pause of the heart the trace still wavers. With a lead off it is flat or missing.
+        is_alive = (np.abs(np.diff(recording.read(*between))) > 0).any(axis=0)
+        if np.diff(np.flatnonzero(np.r_[True, is_alive, True])).max() > recording.fs_hz:
+            return None
     return between.length * 1000 / recording.fs_hz
 
 
-def _readable(waves: Sequence[Wave], unreadable: Sequence[Sequence[Span]]) -> Sequence[Wave]:
+def readable_waves(waves: Sequence[Wave], unreadable: Sequence[Sequence[Span]]) -> Sequence[Wave]:
     if not any(unreadable):
         return waves
     kept = []

@@ -7,6 +7,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
+from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span
 
 GLOBAL = "global"
@@ -137,6 +138,11 @@ class Delineation:
 
     def marks(self, kind: Kind | str, lead: str = GLOBAL) -> list[Mark]:
         """Return the marks of one kind of wave in a named lead, or the global ones."""
+        if lead not in (GLOBAL, *self.leads) or kind not in tuple(Kind):
+            raise EcgStudioError(
+                f"Ask for P, QRS or T, in {', '.join(self.leads)} or {GLOBAL}; "
+                f"not {kind} in {lead}."
+            )
         index = None if lead == GLOBAL else self.leads.index(lead)
         return [mark for wave in self.of_kind(kind) if (mark := wave.mark(index))]
 

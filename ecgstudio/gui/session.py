@@ -153,20 +153,21 @@ class Session(QObject):
             self.reveal_asked.emit(sample)
         self.selection_changed.emit()
 
-    def perform(self, gesture: Callable[[Editor], str], reveal: bool = False) -> bool:
-        """Make one gesture. It is shown only once it is on disk."""
+    def perform(self, gesture: Callable[[Editor], str], reveal: bool = False) -> str | None:
+        """Make one gesture, and return what it did. It is shown only once it is on disk."""
         try:
             editor = self.need_editor()
             editor.scale = self.scale
             message = gesture(editor)
         except EcgStudioError as error:
+            self.sheet_changed.emit()
             self.report(error)
-            return False
+            return None
         self.sheet_changed.emit()
         self.select(editor.selection, reveal)
         self.edited.emit()
         self.said.emit(message, False)
-        return True
+        return message
 
     def report(self, error: Exception) -> None:
         """A refusal is a line in the status bar; anything else needs a dialog."""

@@ -40,7 +40,9 @@ def train_model(
 
     def noting_signals() -> Iterator[Example]:
         for example in progress.part(0.97, 1.0, "Finishing").each(examples):
-            seen.add(signal_fingerprint(example.record.signal_mv))
+            seen.update(
+                filter(None, [example.source, signal_fingerprint(example.record.signal_mv)])
+            )
             yield example
 
     fingerprint = examples_fingerprint(noting_signals())

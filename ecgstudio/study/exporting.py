@@ -10,10 +10,10 @@ from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.waves import Delineation
 from ecgstudio.formats.export import ExportItem, export_records
-from ecgstudio.formats.interface import FileError
 from ecgstudio.study.models import ModelShelf
+from ecgstudio.study.outputs import refuse_to_replace_study
 from ecgstudio.study.readings import UNREVIEWED, model_ids, stored_reading
-from ecgstudio.study.storage.database import Database, is_study
+from ecgstudio.study.storage.database import Database
 from ecgstudio.study.storage.layers import RecordLayers
 from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.members import Member, members_fingerprint
@@ -61,8 +61,7 @@ def export_study(
     A record without labels goes with no marks, or with `detections` with its unreviewed ones,
     which the files tell apart from labels.
     """
-    if is_study(out):
-        raise FileError(out, "a study is never overwritten. Choose another name for the export.")
+    refuse_to_replace_study(out)
     sets, collecting = TrainingSets(database), progress.part(0.0, 0.1, "Collecting records")
     if version:
         members = sets.frozen_members(version.id)
@@ -114,6 +113,10 @@ def _unreviewed(
     database: Database, record_id: int, models: ModelShelf | None, progress: Progress
 ) -> ExportItem:
     record = StoredRecord.fetch(database, record_id)
-    waves = stored_reading(RecordLayers(record), models, progress).sheet.waves if models else ()
+    waves = (
+        stored_reading(RecordLayers(record), models, progress, in_full=True).sheet.waves
+        if models
+        else ()
+    )
     labels = Labels(Delineation(record.leads, record.fs_hz, waves), ((),) * len(record.leads))
     return ExportItem(record, labels, {"status": UNREVIEWED, "models": model_ids(waves)})

@@ -53,11 +53,9 @@ def add_file(
             record = StoredRecord.fetch(database, known)
         else:
             record = insert_record(database, fingerprint, source)
-        if record.leads == source.leads:
-            layers = RecordLayers(record)
-            for layer in file.layers:
-                role = Role.DEVICE if layer.from_device else Role.REFERENCE
-                layers.add_imported(LayerKey(role, layer.name), layer.labels)
+        for layer in file.layers:
+            role = Role.DEVICE if layer.from_device else Role.REFERENCE
+            RecordLayers(record).add_imported(LayerKey(role, layer.name), layer.labels)
     is_new = not known or record.stored_samples < record.n_samples
     readable(record.id)
     store_remaining(record, source, progress, lambda: readable(record.id))

@@ -1,15 +1,17 @@
 """A record with the marks to measure or print, and whose marks they are."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
-from ecgstudio.ecg.measurements import Measurements, measure_waves
+from ecgstudio.ecg.measurements import Measurements, measure_waves, readable_waves
 from ecgstudio.ecg.record import Recording
+from ecgstudio.ecg.spans import Span, difference
 from ecgstudio.ecg.waves import Edge, Source, Wave
 from ecgstudio.formats.interface import EcgFile
-from ecgstudio.methods.detection import detect_waves
+from ecgstudio.methods.detection import analysis_blocks, detect_blocks
 from ecgstudio.study.analysis import analyse_record
 from ecgstudio.study.models import ModelShelf
 from ecgstudio.study.sheet import Sheet
@@ -17,6 +19,8 @@ from ecgstudio.study.storage.layers import RecordLayers, Role, Status
 from ecgstudio.study.versions import best_view
 
 UNREVIEWED = "not reviewed"
+# Marks are kept lead by lead for as long as a report prints, and a little longer.
+DETAILED_BLOCKS = 64
 
 
 class Reading(NamedTuple):
@@ -24,13 +28,16 @@ class Reading(NamedTuple):
     sheet: Sheet
     reader: str = ""
     status: str = UNREVIEWED
+    unlabelled: tuple[Span, ...] = ()
 
     @property
     def model_ids(self) -> list[str]:
         return model_ids(self.sheet.waves)
 
     def measure(self) -> Measurements:
-        return measure_waves(self.recording, self.sheet.waves, self.sheet.unreadable)
+        return measure_waves(
+            self.recording, self.sheet.waves, self.sheet.unreadable, self.unlabelled
+        )
 
 
 def model_ids(waves: Sequence[Wave]) -> list[str]:
@@ -43,20 +50,44 @@ def file_reading(
     file: EcgFile, model: Model, annotated: bool, progress: Progress = SILENT
 ) -> Reading:
     """Return the file's own annotations if they are asked for and there, or else the detection."""
+    recording = file.recording
     if annotated and file.reference:
         sheet = Sheet.from_labels(file.reference.labels)
-        return Reading(file.recording, sheet, f"Imported: {file.reference.name}", "imported")
-    found = detect_waves(model, file.recording, progress)
-    return Reading(file.recording, Sheet.of(found.waves, len(found.leads), found.notes))
+        unlabelled = difference([Span(0, recording.n_samples)], sheet.covered)
+        return Reading(recording, sheet, f"Imported: {file.reference.name}", "imported", unlabelled)
+    numbers, sheets = range(len(analysis_blocks(recording.n_samples, recording.fs_hz))), []
+    for number, found in zip(
+        progress.each(numbers), detect_blocks(model, recording, numbers), strict=True
+    ):
+        sheet = Sheet.of(found.waves, len(found.leads), found.notes)
+        sheets.append(sheet if number < DETAILED_BLOCKS else _condensed(sheet))
+    return Reading(recording, Sheet.joined(sheets, len(recording.leads)))
 
 
 def stored_reading(
-    layers: RecordLayers, models: ModelShelf, progress: Progress = SILENT
+    layers: RecordLayers, models: ModelShelf, progress: Progress = SILENT, in_full: bool = False
 ) -> Reading:
-    if not any(info.status is Status.APPROVED for info in layers.infos()):
+    leading = best_view(layers, range(1))[1]
+    if leading is None or leading.status is not Status.APPROVED:
         analyse_record(layers, models.in_use(), progress)
-    sheet, info = best_view(layers, layers.all_numbers)
-    if info is None:
+    sheets = []
+    for first in layers.all_numbers[::DETAILED_BLOCKS]:
+        sheet, _ = best_view(layers, layers.all_numbers[first : first + DETAILED_BLOCKS])
+        # A wave on a seam belongs to the part in which it starts.
+        own = tuple(wave for wave in sheet.waves if wave.extent.start >= layers.blocks[first].start)
+        sheet = replace(sheet, waves=own)
+        sheets.append(sheet if in_full or first == 0 else _condensed(sheet))
+    sheet = Sheet.joined(sheets, len(layers.record.leads))
+    if leading is None:
         return Reading(layers.record, sheet)
-    status = "imported" if info.key.role is Role.REFERENCE else info.status.value
-    return Reading(layers.record, sheet, info.key.title, status)
+    status = "imported" if leading.key.role is Role.REFERENCE else leading.status.value
+    return Reading(layers.record, sheet, leading.key.title, status)
+
+
+def _condensed(sheet: Sheet) -> Sheet:
+    """Keep only the global marks, which is all that measuring needs, at a fifth of the memory."""
+    waves = readable_waves(sheet.waves, sheet.unreadable)
+    return replace(
+        sheet,
+        waves=tuple(Wave(w.kind, tuple(mark and w.overall for mark in w.marks)) for w in waves),
+    )

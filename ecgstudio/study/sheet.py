@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools
+from ecgstudio.ecg.grouping import separate
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span, difference, intersection, union
@@ -77,6 +78,25 @@ class Sheet:
                 drop |= _touching([Span(w.overall.peak, w.overall.peak + 1) for w in below], hidden)
             shown += [wave for wave, dropped in zip(below, drop, strict=True) if not dropped]
         return replace(self, waves=in_time_order([*self.waves, *shown]), notes=lower.notes)
+
+    def completed_by(self, detected: "Sheet") -> "Sheet":
+        """Give each wave the detected marks in the leads where this sheet vouches for nothing."""
+        waves = []
+        for kind in Kind:
+            candidates = detected.of_kind(kind)
+            waves += separate([self._completed(wave, candidates) for wave in self.of_kind(kind)])
+        return replace(self, waves=in_time_order(waves))
+
+    def _completed(self, wave: Wave, candidates: Sequence[Wave]) -> Wave:
+        if all(wave.marks) or not (
+            twin := next((w for w in candidates if w.extent.overlaps(wave.extent)), None)
+        ):
+            return wave
+        marks = (
+            own or (None if any(span.holds(wave.overall.peak) for span in spans) else found)
+            for own, found, spans in zip(wave.marks, twin.marks, self.vouched, strict=True)
+        )
+        return Wave(wave.kind, tuple(marks))
 
     def labels(self, recording: Recording, kinds: frozenset[Kind] = frozenset(Kind)) -> Labels:
         """Return what may train a model: the marks that peak in vouched, readable spans."""

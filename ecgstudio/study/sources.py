@@ -13,8 +13,12 @@ from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.record import Recording
 from ecgstudio.formats import find_ecgs, open_ecg
 from ecgstudio.formats.interface import FileError, ReadOptions
+from ecgstudio.study.models import choose_model
+from ecgstudio.study.outputs import refuse_to_replace_study
 from ecgstudio.study.readings import Reading, file_reading, stored_reading
 from ecgstudio.study.storage.database import is_study
+from ecgstudio.study.storage.layers import RecordLayers
+from ecgstudio.study.storage.signals import recording_fingerprint
 from ecgstudio.study.study import Study
 from ecgstudio.study.training.examples import Piece, cut_pieces
 from ecgstudio.study.training.members import pieces_of
@@ -37,6 +41,7 @@ class Sources:
         self.options = options
         self._names = names
         self._studies: dict[Path, Study] = {}
+        self._last: tuple[Source, Recording] | None = None
 
     def close(self) -> None:
         while self._studies:
@@ -46,8 +51,8 @@ class Sources:
         """List the records. A command's `output` may lie in a folder, but may not be an input."""
         if output and output.exists() and any(p.exists() and p.samefile(output) for p in paths):
             raise FileError(output, "this is one of the files to read. Choose another output.")
-        if output and is_study(output):
-            raise FileError(output, "a study is never overwritten. Choose another output.")
+        if output:
+            refuse_to_replace_study(output)
         studies, others = _split(paths)
         files = find_ecgs(others, self._names) if others else []
         found = [
@@ -58,22 +63,39 @@ class Sources:
         for path in studies:
             rows = self._study(path).database.query("SELECT name, id FROM records ORDER BY id")
             found += [Source(name, path, number) for name, number in rows if self._wants(name)]
+        if (
+            studies
+            and not others
+            and (unknown := set(self._names or ()) - {one.name for one in found})
+        ):
+            raise FileError(studies[0], f"there is no record named {', '.join(sorted(unknown))}.")
         if not found:
             raise EcgStudioError(f"{', '.join(map(str, paths))}: no ECG records were found.")
         return _distinctly_named(found)
 
     def recording(self, source: Source) -> Recording:
-        if source.record_id is None:
-            return open_ecg(source.path, self.options).recording
-        return self._study(source.path).layers(source.record_id).record
+        if source.record_id is not None:
+            return self._layers(source.path, source.record_id).record
+        # The pieces of a long record come one after another.
+        if self._last is None or self._last[0] != source:
+            self._last = source, open_ecg(source.path, self.options).recording
+        return self._last[1]
 
-    def reading(self, source: Source, model: Model, progress: Progress = SILENT) -> Reading:
+    def reading(self, source: Source, model: Model | None, progress: Progress = SILENT) -> Reading:
         """A study's record comes with its marks as they stand; a file is analysed by `model`."""
         if source.record_id is None:
             file = open_ecg(source.path, self.options)
-            return file_reading(file, model, self.options.annotator is not None, progress)
-        study = self._study(source.path)
-        return stored_reading(study.layers(source.record_id), study.models, progress)
+            return file_reading(
+                file, model or choose_model(), self.options.annotator is not None, progress
+            )
+        if model:
+            raise FileError(
+                source.path,
+                "a study's marks are used as they stand. Leave out --method and --model.",
+            )
+        return stored_reading(
+            self._layers(source.path, source.record_id), self._study(source.path).models, progress
+        )
 
     def labelled_pieces(
         self,
@@ -97,15 +119,31 @@ class Sources:
             file = open_ecg(source.path, self.options)
             if file.reference and any(file.reference.labels.spans):
                 reopen, n_samples = partial(self.recording, source), file.recording.n_samples
-                pieces += cut_pieces(reopen, n_samples, file.reference.labels, source.name)
+                pieces += cut_pieces(
+                    reopen,
+                    n_samples,
+                    file.reference.labels,
+                    source.name,
+                    recording_fingerprint(file.recording),
+                )
             else:
                 unlabelled.append(source.path)
         if not pieces:
             raise EcgStudioError(
-                f"{', '.join(map(str, paths))}: there are no approved or annotated records. "
-                "For WFDB annotations under another extension, give --annotator."
+                f"{', '.join(map(str, paths))}: there are no approved or annotated records"
+                + " in that part or set" * bool(set_name or part)
+                + ". For WFDB annotations under another extension, give --annotator" * bool(others)
+                + "."
             )
         return pieces, unlabelled
+
+    def _layers(self, path: Path, record_id: int) -> RecordLayers:
+        layers = self._study(path).layers(record_id)
+        if layers.record.stored_samples < layers.record.n_samples:
+            raise FileError(
+                path, f"the import of {layers.record.name} did not finish. Import its file again."
+            )
+        return layers
 
     def _wants(self, name: str) -> bool:
         return self._names is None or name in self._names

@@ -26,6 +26,13 @@ def as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 
 
+def as_names(records: Collection[str] | None) -> list[str] | None:
+    """Forgive a single name, and numbers for names."""
+    if records is None:
+        return None
+    return [records] if isinstance(records, str) else list(map(str, records))
+
+
 class Study:
     """One study file, created if need be. Every change is on disk when its call returns.
 
@@ -62,7 +69,7 @@ class Study:
         annotator: str | None = None,
     ) -> ImportReport:
         """Import ECG files or folders, with their annotations. Bad files are listed, not raised."""
-        files = find_ecgs(as_paths(paths), records)
+        files = find_ecgs(as_paths(paths), as_names(records))
         return import_files(self.database, files, ReadOptions(fs, units, annotator))
 
     def record_names(self) -> list[str]:
@@ -73,7 +80,7 @@ class Study:
 
     def waves(self, name: str) -> Delineation:
         """Return a record's marks as they stand: corrected, imported or else detected."""
-        reading = stored_reading(self.layers(self.record_id(name)), self.models)
+        reading = stored_reading(self.layers(self.record_id(name)), self.models, in_full=True)
         record = reading.recording
         return Delineation(record.leads, record.fs_hz, reading.sheet.waves, reading.sheet.notes)
 

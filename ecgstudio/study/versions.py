@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ecgstudio.ecg.labels import Labels
-from ecgstudio.ecg.spans import union
+from ecgstudio.ecg.spans import difference, union
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.layers import (
@@ -44,7 +44,20 @@ class Seat(NamedTuple):
 def starting_layer(layers: RecordLayers, seat: Seat) -> LayerInfo | None:
     """The marks, other than the detection, that lie under a reader's own."""
     if seat.adjudicating_from:
-        return layers.info(seat.adjudicating_from)
+        vouching = [
+            i
+            for i in layers.infos()
+            if i.vouched_samples and i.key.role in (Role.READER, Role.REFERENCE)
+        ]
+        return max(
+            vouching,
+            key=lambda i: (
+                i.key == seat.adjudicating_from,
+                i.key.role is Role.READER,
+                i.changed_at,
+            ),
+            default=None,
+        )
     return None if seat.blind else starting_reference(layers.infos())
 
 
@@ -68,9 +81,14 @@ def reader_view(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
     if len(own) < len(around):
         below = detection(layers, around)
         if reference := starting_layer(layers, seat):
-            imported = layers.sheet(reference.key, around)
+            imported = layers.sheet(reference.key, around).completed_by(below)
             below = imported.over(below, imported.covered, reference.kinds)
-        sheet = sheet.over(below, union(layers.blocks[number] for number in own))
+        owned = union(layers.blocks[number] for number in own)
+        inherited = (difference(spans, owned) for spans in below.unreadable)
+        unreadable = tuple(
+            union([*a, *b]) for a, b in zip(sheet.unreadable, inherited, strict=True)
+        )
+        sheet = replace(sheet.over(below, owned), unreadable=unreadable)
     notes = () if len(own) == len(around) else sheet.notes
     return replace(sheet.within(layers.span_of(numbers)), notes=notes)
 
@@ -82,15 +100,19 @@ def best_view(layers: RecordLayers, numbers: range) -> tuple[Sheet, LayerInfo | 
     working = [info for info in people if info.status is not Status.NEW]
     leading = max(
         working,
-        key=lambda i: (i.status is Status.APPROVED, i.key == ADJUDICATED, i.changed_at),
+        key=lambda i: (
+            i.key == ADJUDICATED and i.status is not Status.IN_PROGRESS,
+            i.status in _SET_ASIDE,
+            i.status is Status.APPROVED,
+            i.changed_at,
+        ),
         default=None,
     )
     if leading is None:
         return reader_view(layers, Seat(""), numbers), starting_reference(infos)
     seat = Seat(leading.key.name)
     if leading.key == ADJUDICATED:
-        under = next((i.key for i in training_sources(infos) if i.key != ADJUDICATED), ADJUDICATED)
-        seat = Seat("", adjudicating_from=under)
+        seat = Seat("", adjudicating_from=ADJUDICATED)
     return reader_view(layers, seat, numbers), leading
 
 
@@ -144,10 +166,8 @@ def training_version(layers: RecordLayers) -> TrainingVersion | None:
             sheet = replace(Sheet.joined([sheet, below], len(sheet.vouched)), waves=waves)
             names.append(info.key.title)
     if sources[0].key != ADJUDICATED:
-        # A reader who finds a lead unreadable is heeded even before approving the record.
-        readers = [
-            info.key for info in infos if info.key.role is Role.READER and info not in sources
-        ]
+        # A reader who finds a lead unreadable is heeded, whoever approved the record.
+        readers = [info.key for info in infos if info.key.role is Role.READER]
         doubts = [layers.sheet(key, layers.all_numbers) for key in readers]
         sheet = replace(
             sheet, unreadable=Sheet.joined([sheet, *doubts], len(sheet.vouched)).unreadable

@@ -231,3 +231,26 @@ def test_the_commands_need_no_screen_and_the_window_says_that_it_does(folder, tm
     assert out.read_bytes().count(b"/Type /Page\n") == 3
     if sys.platform == "linux":
         assert "no screen" in launch(folder).stderr
+
+
+def test_a_long_record_measures_the_same_when_condensed(run, study, tmp_path, monkeypatch):
+    add_synthetic(study, duration_s=65, fs_hz=250, heart_rate_bpm=110)
+    run("measure", study.path, "--out", detailed := tmp_path / "detailed.csv")
+    monkeypatch.setattr("ecgstudio.study.readings.DETAILED_BLOCKS", 1)
+    run("measure", study.path, "--out", condensed := tmp_path / "condensed.csv")
+    assert rows(detailed) == rows(condensed)
+    assert (
+        "--method" in run("measure", study.path, "--method", "lssvm", "--out", detailed, code=1).err
+    )
+
+
+def test_skipped_beats_of_a_reference_do_not_lower_the_rate(run, data, tmp_path):
+    run(
+        "measure",
+        data / "qtdb" / "sel306.hea",
+        "--annotator",
+        "q1c",
+        "--out",
+        out := tmp_path / "m.csv",
+    )
+    assert 55 < float(rows(out)[0]["hr_bpm"]) < 80

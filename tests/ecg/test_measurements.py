@@ -73,7 +73,13 @@ def test_unreadable_and_missing_stretches_are_left_out():
         1000,
         LIMB_LEADS,
     )
-    assert measure_waves(gapped, rhythm([500, 1300, 6100, 6900])).rr_ms == 800
+    pausing = rhythm([500, 1300, 6100, 6900])
+    wavering = Record(
+        "pause", np.random.default_rng(0).normal(0, 0.01, (6, 10_000)), 1000, LIMB_LEADS
+    )
+    assert measure_waves(gapped, pausing).rr_ms == measure_waves(FLAT, pausing).rr_ms == 800
+    assert measure_waves(wavering, pausing).rr_ms == pytest.approx(6400 / 3)
+    assert measure_waves(wavering, pausing, unlabelled=[Span(2000, 5000)]).rr_ms == 800
 
 
 @pytest.mark.parametrize("axis_deg", [-150, -45, 0, 60, 110, 179])

@@ -38,7 +38,7 @@ def make_read_only(study):
     [
         (fill_disk, "full"),
         (make_read_only, "read-only"),
-        (lambda study: study.path.unlink(), "moved or deleted"),
+        (lambda study: study.path.unlink(), "deleted"),
     ],
 )
 def test_a_study_that_cannot_be_written_goes_on_in_a_copy(desk, will_choose, tmp_path, fail, cause):

@@ -212,3 +212,9 @@ def test_the_shortcut_sheet_lists_every_key(desk):
         for item in items
         if isinstance(item, Entry) and item.keys and item.text not in text
     ]
+
+
+def test_enter_alone_approves_all_of_a_long_recording(desk_with):
+    desk = desk_with({"duration_s": 122, "heart_rate_bpm": 83})
+    desk.press(*["Return"] * 16)
+    assert desk.editor.status == "approved"

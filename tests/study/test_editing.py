@@ -1,12 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ecgstudio import Study
+from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Origin, Source
+from ecgstudio.formats.interface import EcgFile, Layer
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.editing.history import DisplayScale, record_history
 from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.importing import add_file
+from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.versions import training_version
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
@@ -177,3 +183,16 @@ def test_a_record_cannot_be_approved_before_its_waves_are_shown(study):
         editor.approve()
     with pytest.raises(Refused, match="still being analysed"):
         editor.add(Kind.P, Span(100, 150))
+
+
+def test_the_detection_fills_in_the_leads_that_a_reference_leaves_out(study):
+    example = synthetic_example()
+    only_ii = replace(Sheet.from_labels(example.labels), vouched=((), (Span(0, 5000),), *[()] * 10))
+    add_file(
+        study.database, EcgFile(example.record, (Layer("ii", only_ii.labels(example.record)),))
+    )
+    sources = {
+        lead: {m.onset_origin.source for m in study.waves(example.record.name).marks("QRS", lead)}
+        for lead in ("II", "V2")
+    }
+    assert sources == {"II": {Source.FILE}, "V2": {Source.MODEL}}

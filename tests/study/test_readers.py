@@ -3,7 +3,9 @@ import shutil
 import pytest
 
 from ecgstudio import Study
+from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
+from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.editing.history import record_history
 from ecgstudio.study.editing.selection import Selection
 from ecgstudio.study.listing import reader_names
@@ -106,3 +108,31 @@ def test_qtdbs_two_readers_can_be_compared(study, data):
     assert (q1c.name, q2c.name, len(t_end.differences_ms)) == ("q1c", "q2c", 30)
     assert 0 < t_end.sd_ms < 50
     assert all(200 < mean < 500 for mean in t_end.means_ms)
+
+
+def test_merging_back_and_forth_adds_no_further_readers(study, colleague):
+    review(study, "A", 5)
+    review(colleague, "A", -5)
+    for _ in range(3):
+        merge_study(study.database, colleague.path)
+        merge_study(colleague.database, study.path)
+    assert len(reader_names(study.database)) == len(reader_names(colleague.database)) == 2
+
+
+def test_an_edit_on_marks_that_a_merge_has_replaced_is_refused(study, colleague):
+    stale, theirs = editor_for(study, 1, "A"), review(colleague, "A", 20)
+    merge_study(study.database, colleague.path)
+    with pytest.raises(Refused, match="just updated"):
+        move_t_ends(stale, 3)
+    assert stale.waves == theirs.waves
+
+
+def test_an_adjudicator_inherits_unreadable_stretches_and_other_readers_work(study):
+    add_synthetic(study, labelled=True)
+    only = editor_for(study, 1, "B")
+    only.selection = Selection(span=Span(1000, 3000))
+    only.toggle_unreadable()
+    only = review(study, "B", 10)
+    before = training_version(only.layers).labels
+    editor_for(study, 1, "C", adjudicating_from=only.seat.key._replace(name="A")).approve()
+    assert training_version(only.layers) == (before, "Adjudicated version")

@@ -15,7 +15,7 @@ from ecgstudio.study.importing import add_file
 from ecgstudio.study.training.label_check import check_labels
 from ecgstudio.study.training.members import summarise
 from ecgstudio.study.training.parts import Part, set_subject
-from ecgstudio.study.training.retraining import RetrainPlan, retrain
+from ecgstudio.study.training.retraining import RetrainPlan, compare_with_current, retrain
 from ecgstudio.study.training.sets import ALL_APPROVED
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
 
@@ -154,3 +154,12 @@ def test_the_label_check_finds_planted_mistakes_and_little_else(study):
         finding for finding in findings if "aVL" in finding.problem and "P onset" in finding.problem
     )
     assert slip.place.wave_in(editor.waves).extent.overlaps(slipped.extent)
+
+
+def test_a_long_record_stays_seen_when_more_of_it_is_approved(study):
+    editor = editor_for(study, add_synthetic(study, duration_s=30, fs_hz=250), view=Span(0, 7500))
+    editor.approve(Span(0, 3000))
+    key = retrain(study, RetrainPlan()).key
+    editor.approve(Span(0, 4200))
+    comparison = compare_with_current(study, key, Part.TRAIN).comparison
+    assert (comparison.n_records, comparison.already_learned) == (0, 1)

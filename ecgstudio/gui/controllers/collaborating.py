@@ -9,12 +9,15 @@ from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
 from ecgstudio.gui.dialogs.base import Message, Question
+from ecgstudio.gui.jobs import Job
 from ecgstudio.gui.wording import count
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.readers.agreement import Agreement, comparable_layers
 from ecgstudio.study.readers.merging import MergeReport, merge_study
 from ecgstudio.study.storage.database import STUDY_SUFFIX
 from ecgstudio.study.versions import Seat
+
+_MERGING = "Merging"
 
 
 class Collaborating(Controller):
@@ -30,6 +33,7 @@ class Collaborating(Controller):
             }
         )
         self.session.study_changed.connect(self._ask_reader_once)
+        self.session.jobs.ended.connect(self._show_merged)
         for signal in (self.session.study_changed, self.session.seat_changed):
             signal.connect(self._show_seat)
         self._show_seat()
@@ -72,15 +76,20 @@ class Collaborating(Controller):
         if path := choosing.file(
             self.window, "Merge a colleague's study into this one", STUDY_SUFFIX
         ):
-            shown = self.session.editor.record.id if self.session.editor else None
+            self.session.jobs.start(
+                _MERGING, partial(merge_study, database, path), self._report_merge
+            )
 
-            def merged(report: MergeReport) -> None:
-                self.window.records.reload()
-                self.session.open_record(shown or self.window.records.neighbour(0))
-                self.session.recheck()
-                Message(self.window, "Merged", *report.summary.partition("\n")[::2]).open()
+    def _report_merge(self, report: MergeReport) -> None:
+        Message(self.window, "Merged", *report.summary.partition("\n")[::2]).open()
 
-            self.session.jobs.start("Merging", partial(merge_study, database, path), merged)
+    @Slot(object)
+    def _show_merged(self, job: Job) -> None:
+        """Even a merge that was cancelled has brought in its first records."""
+        if job.title == _MERGING and self.session.study:
+            self.window.records.reload()
+            self.session.refresh()
+            self.session.recheck()
 
     def _show_agreement(self) -> None:
         if self.session.seat.blind:

@@ -124,6 +124,8 @@ class Learning(Controller):
 
         def show(result: tuple[int, list[Finding]]) -> None:
             n_records, findings = result
+            if self.session.seat.blind:
+                return
             caption = (
                 f"{count(len(findings), 'label')} to look at in "
                 f"{count(n_records, 'approved record')}"

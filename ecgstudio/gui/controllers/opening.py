@@ -118,7 +118,11 @@ class Opening(Controller):
         )
 
     def _import(
-        self, paths: Sequence[Path], options: ReadOptions, names: list[str] | None = None
+        self,
+        paths: Sequence[Path],
+        options: ReadOptions,
+        names: list[str] | None = None,
+        show_first: bool = True,
     ) -> None:
         database, readable = self.session.need_study().database, self._readable.emit
 
@@ -129,9 +133,10 @@ class Opening(Controller):
             return import_files(database, files, options, progress, readable)
 
         if self.session.jobs.start(IMPORTING, work, partial(self._report, options)):
-            self._wants_first = True
+            self._wants_first = show_first
         else:
-            self._queue.append(partial(self._import, paths, options, names))
+            # By the time that it starts, the reader is at work on something else.
+            self._queue.append(partial(self._import, paths, options, names, show_first=False))
 
     @Slot()
     def _start_queued(self) -> None:

@@ -4,11 +4,13 @@ from functools import partial
 
 from PySide6.QtCore import Slot
 
+from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.base import Message, Question
+from ecgstudio.gui.session import RETRAINING
 from ecgstudio.study.editing.draft import Refused
-from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.editing.editor import NOTHING_CHANGED, Editor
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.training.parts import set_subject, subject_of
 
@@ -47,12 +49,12 @@ class Reviewing(Controller):
         if hidden := self.canvas.display.hidden:
             raise Refused(f"Show the {' and '.join(sorted(hidden))} masks before you approve them.")
         span = self._span(editor)
-        if not self.session.perform(lambda editor: editor.approve(span)):
+        if not (outcome := self.session.perform(lambda editor: editor.approve(span))):
             return
         if span.stop < editor.record.n_samples:
             self.canvas.scroll_to(span.stop - 1)
         elif editor.status is Status.APPROVED:
-            self._go_on(f"Approved {editor.record.name}.")
+            self._go_on(f"Approved {editor.record.name}.", outcome != NOTHING_CHANGED)
         else:
             self.say("This is the end of the record. Earlier stretches are not yet approved.")
 
@@ -64,7 +66,7 @@ class Reviewing(Controller):
         ):
             self._go_on(f"{status.capitalize()} {editor.record.name}: it stays out of training.")
 
-    def _go_on(self, message: str) -> None:
+    def _go_on(self, message: str, undoable: bool = True) -> None:
         left, following = (
             self.session.need_editor().record.id,
             self.window.records.next_unfinished(),
@@ -76,8 +78,8 @@ class Reviewing(Controller):
             )
             return
         self.session.open_record(following)
-        self._left = left
-        self.say(f"{message} Undo goes back to it.")
+        self._left = left if undoable else None
+        self.say(message + " Undo goes back to it." * undoable)
 
     def _undo(self) -> None:
         if self._left is not None:
@@ -110,6 +112,10 @@ class Reviewing(Controller):
         study, record = self.session.need_study(), self.session.need_editor().record
 
         def remove() -> None:
+            if RETRAINING in self.session.jobs.running:
+                raise EcgStudioError(
+                    "Retraining may be using this record. Wait for it, or cancel it."
+                )
             records = self.window.records
             following = next(
                 (i for i in map(records.neighbour, (1, -1)) if i not in (None, record.id)), None

@@ -62,6 +62,11 @@ class EcgView(QWidget):
         notice = ""
         if not page.sheet.within(page.scope).waves:
             notice = "Finding the waves…" if page.is_pending else " ".join(page.sheet.notes)
+            if not page.signal.is_complete:
+                notice = (
+                    "This stretch is not imported yet. If the import was stopped, "
+                    "open the file again."
+                )
         self.canvas.show_scene(Scene(trace, page.sheet, self._compared(editor), notice))
 
     def _compared(self, editor: Editor) -> Compared | None:

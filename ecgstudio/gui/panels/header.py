@@ -108,6 +108,6 @@ def _whose_marks(editor: Editor) -> str:
     start = starting_layer(editor.layers, editor.seat)
     if start and editor.seat.adjudicating_from:
         return f"Adjudicating, from the marks of {start.key.name}"
-    if set(editor.page.numbers) <= editor.page.owned:
+    if all(number in editor.page.owned for number in editor.page.numbers):
         return f"Marks: {editor.seat.reader}'s"
     return "Marks: imported, detected where the file has none" if start else "Marks: detected"

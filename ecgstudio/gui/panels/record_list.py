@@ -9,6 +9,7 @@ from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import TextBox, Throttle, as_plain_list, label
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.listing import ListQuery, Order, count_by_status, list_ids
+from ecgstudio.study.readers.agreement import shared_records
 from ecgstudio.study.storage.layers import Status
 
 _ORDERS: dict[Order, str] = {
@@ -84,6 +85,8 @@ class RecordList(QWidget):
             if s is not self.query.status
             for i in list_ids(study.database, key, ListQuery(status=s))
         }
+        if (first := self._session.seat.adjudicating_from) and (second := self._session.compared):
+            done |= set(ids) - set(shared_records(study.database, first, second))
         return next((record_id for record_id in ids if record_id not in done), None)
 
     @Slot()

@@ -14,6 +14,8 @@ from ecgstudio.study.editing.tangents import tangent_of
 from ecgstudio.study.storage.layers import RecordLayers, Status
 from ecgstudio.study.versions import Seat, detection
 
+NOTHING_CHANGED = "Nothing changed."
+
 
 class _Exchange(NamedTuple):
     """The waves that the last gesture took away and put in, and the selection that it left."""
@@ -245,7 +247,7 @@ class Editor:
             self.selection = Selection(self.selection.lead, sample=span.start + span.length // 2)
         what = "the record" if whole else f"{span.length / self.record.fs_hz:.1f} s"
         action = f"Approved {what}" if approved else f"Withdrew approval of {what}"
-        return self._commit(draft, action, self.selection, Status.IN_PROGRESS)
+        return self._commit(draft, action, self.selection, Status.IN_PROGRESS if approved else None)
 
     def toggle_status(self, status: Status) -> str:
         """Flag or reject the record, or take that back."""
@@ -277,9 +279,15 @@ class Editor:
         set_aside = (Status.FLAGGED, Status.REJECTED)
         if not contents and not (status and (status in set_aside or self.status in set_aside)):
             self.selection = selection
-            return "Nothing changed."
+            return NOTHING_CHANGED
         edit = Edit(action, self.seat.reader, self.scale, self.selection, selection)
-        self.history.record(edit, contents, status)
+        with self.record.database.transaction():
+            if self.page.is_overtaken:
+                self.reload()
+                raise Refused(
+                    "Your marks here were just updated, as by a merge. Look, and try again."
+                )
+            self.history.record(edit, contents, status)
         self.page.show(draft.sheet, contents)
         self.selection, self._exchange = selection, None
         return action

@@ -14,6 +14,9 @@ from ecgstudio.study.storage.layers import RecordLayers
 from ecgstudio.study.storage.packing import pack
 from ecgstudio.study.versions import Seat, reader_view
 
+# A screen that starts this near to what is approved joins it.
+_JOIN_S = 0.1
+
 
 class PageSignal:
     """A `Recording` that keeps one span in memory, since gestures read it many times."""
@@ -53,7 +56,8 @@ class Page:
         self.bounds = layers.span_of(self.loaded)
         # Read first: a block that is analysed a moment later counts as pending, not as empty.
         self.models = block_models(layers, self.loaded)
-        self.owned = set(layers.packed(seat.key, self.loaded))
+        self._key = seat.key
+        self.owned: dict[int, bytes | None] = dict(layers.packed(seat.key, self.loaded))
         self.sheet = reader_view(layers, seat, self.loaded)
         if earlier and earlier.bounds == self.bounds and earlier.signal.is_complete:
             self.signal: PageSignal = earlier.signal
@@ -69,15 +73,21 @@ class Page:
         """Whether part of the view still waits for its detection."""
         return not all(number in self.models or number in self.owned for number in self.numbers)
 
+    @property
+    def is_overtaken(self) -> bool:
+        """Whether a merge or another program has changed the reader's own blocks since."""
+        return self._layers.packed(self._key, self.loaded) != self.owned
+
     def whole_waves_of(self, view: Span) -> Span:
         """Shrink a span so that it cuts no wave, except where it joins what is approved."""
-        start, stop = view
+        slack, approved = round(_JOIN_S * self.signal.fs_hz), self.sheet.covered
+        joins_before = [s.stop for s in approved if s.start <= view.start <= s.stop + slack]
+        joins_after = [s.start for s in approved if s.start - slack <= view.stop <= s.stop]
+        start, stop = min([view.start, *joins_before]), max([view.stop, *joins_after])
         for busy in union(wave.extent for wave in self.sheet.waves):
-            if busy.start < start < busy.stop and not any(
-                s.holds(start - 1) for s in self.sheet.covered
-            ):
+            if busy.start < start < busy.stop and not joins_before:
                 start = busy.stop
-            if busy.start < stop < busy.stop:
+            if busy.start < stop < busy.stop and not joins_after:
                 stop = busy.start
         return Span(start, stop) if start < stop else view
 
@@ -101,4 +111,4 @@ class Page:
 
     def show(self, sheet: Sheet, saved: dict[int, bytes | None]) -> None:
         self.sheet = replace(sheet, notes=())
-        self.owned |= set(saved)
+        self.owned |= saved

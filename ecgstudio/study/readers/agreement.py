@@ -69,11 +69,15 @@ def comparable_layers(database: Database) -> list[LayerKey]:
     return [LayerKey(Role(role), name) for role, name in rows]
 
 
+def shared_records(database: Database, first: LayerKey, second: LayerKey) -> list[int]:
+    vouched = "SELECT record_id FROM layers WHERE role = ? AND name = ? AND vouched_samples"
+    return database.column(f"{vouched} INTERSECT {vouched} ORDER BY 1", [*first, *second])
+
+
 def measure_agreement(
     database: Database, first: LayerKey, second: LayerKey, progress: Progress = SILENT
 ) -> Agreement:
-    vouched = "SELECT record_id FROM layers WHERE role = ? AND name = ? AND vouched_samples"
-    record_ids = database.column(f"{vouched} INTERSECT {vouched} ORDER BY 1", [*first, *second])
+    record_ids = shared_records(database, first, second)
     agreement = Agreement(first, second, len(record_ids))
     for record_id in progress.each(record_ids):
         layers = RecordLayers(StoredRecord.fetch(database, record_id))

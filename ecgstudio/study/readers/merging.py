@@ -54,9 +54,6 @@ def merge_study(database: Database, path: Path, progress: Progress = SILENT) -> 
                 continue
             record, is_new = add_file(database, EcgFile(source), step)
             report.records_added += is_new
-            if record.leads != source.leads:
-                report.skipped.append(f"{source.name}: its leads are named differently")
-                continue
             with database.transaction():
                 _merge_layers(RecordLayers(record), RecordLayers(source), report)
                 if subject and not subject_of(database, record.id):
@@ -79,6 +76,13 @@ def _merge_reading(
 ) -> None:
     """Take a reading that only went on in their copy. If it went on in both, keep both."""
     key, copies, their_edits = info.key, 1, _edit_times(theirs, info.key)
+    # Copies that are merged back and forth hold one reading under different names.
+    holders = [
+        i.key
+        for i in ours.infos()
+        if their_edits and not _has_news(their_edits, _edit_times(ours, i.key))
+    ]
+    key = holders[0] if holders else key
     while _has_news(their_edits, our_edits := _edit_times(ours, key)):
         if not _has_news(our_edits, their_edits):
             _copy_reading(ours, key, theirs, info)

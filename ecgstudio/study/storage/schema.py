@@ -24,7 +24,7 @@ CREATE TABLE records (
     part TEXT,                                  -- train, validation or test, once dealt
     analysed_by TEXT,                           -- the model that has been over every block
     doubt REAL,
-    UNIQUE (fingerprint, fs_hz, n_samples)
+    UNIQUE (fingerprint, fs_hz, n_samples, leads)
 );
 CREATE INDEX records_by_subject ON records (subject);
 

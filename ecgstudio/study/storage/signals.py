@@ -5,7 +5,7 @@ import json
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
@@ -86,8 +86,14 @@ def recording_fingerprint(recording: Recording) -> str:
 
 def find_signal(database: Database, fingerprint: str, recording: Recording) -> int | None:
     record_id: int | None = database.value(
-        "SELECT id FROM records WHERE fingerprint = ? AND fs_hz = ? AND n_samples = ?",
-        [fingerprint, float(recording.fs_hz), int(recording.n_samples)],
+        "SELECT id FROM records WHERE fingerprint = ? AND fs_hz = ? AND n_samples = ? AND "
+        "leads = ?",
+        [
+            fingerprint,
+            float(recording.fs_hz),
+            int(recording.n_samples),
+            json.dumps(recording.leads),
+        ],
     )
     return record_id
 
@@ -96,8 +102,11 @@ def insert_record(database: Database, fingerprint: str, recording: Recording) ->
     """Add a record with its first chunks. A name that is taken gets a number."""
     # Bytes of a file name that are not text cannot be stored.
     stem = recording.name.encode(errors="replace").decode() or "record"
-    names = (stem if number == 1 else f"{stem} ({number})" for number in count(1))
     with database.transaction():
+        numbered = database.value(
+            "SELECT count(*) FROM records WHERE name > ? AND name < ?", [f"{stem} (", f"{stem} )"]
+        )
+        names = chain([stem], (f"{stem} ({number})" for number in count(numbered + 2)))
         name = next(
             n for n in names if not database.query("SELECT 1 FROM records WHERE name = ?", [n])
         )

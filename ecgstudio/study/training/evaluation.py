@@ -19,7 +19,9 @@ class Evaluation:
 
 
 def has_learned_from(model: Model, example: Example) -> bool:
-    return signal_fingerprint(example.record.signal_mv) in model.seen
+    return (
+        example.source in model.seen or signal_fingerprint(example.record.signal_mv) in model.seen
+    )
 
 
 def evaluate(model: Model, examples: Sequence[Example], progress: Progress = SILENT) -> Evaluation:

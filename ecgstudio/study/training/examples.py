@@ -33,13 +33,14 @@ class Piece(NamedTuple):
     window: Span
     labels: PackedLabels
     group: str
+    source: str
 
 
 def cut_pieces(
-    open_recording: Callable[[], Recording], n_samples: int, labels: Labels, group: str
+    open_recording: Callable[[], Recording], n_samples: int, labels: Labels, group: str, source: str
 ) -> list[Piece]:
     return [
-        Piece(open_recording, window, PackedLabels.of(piece), group)
+        Piece(open_recording, window, PackedLabels.of(piece), group, source)
         for window, piece in cut_labels(labels, n_samples)
     ]
 
@@ -62,4 +63,4 @@ class LazyExamples(Sequence[Example]):
             return LazyExamples(self._pieces[index])
         piece = self._pieces[index]
         record = load(piece.open_recording(), piece.window)
-        return Example(record, piece.labels.unpacked(record), piece.group)
+        return Example(record, piece.labels.unpacked(record), piece.group, piece.source)

@@ -32,7 +32,9 @@ class Member:
 
     def pieces(self) -> list[Piece]:
         group = f"subject {self.subject}" if self.subject else self.record.name
-        return cut_pieces(lambda: self.record, self.record.n_samples, self.labels, group)
+        return cut_pieces(
+            lambda: self.record, self.record.n_samples, self.labels, group, self.record.fingerprint
+        )
 
 
 @dataclass(frozen=True)

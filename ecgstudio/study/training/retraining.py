@@ -58,8 +58,12 @@ def retrain(study: Study, plan: RetrainPlan, progress: Progress = SILENT) -> Can
     comparing = progress.part(0.8, 1.0, "Comparing the models")
     comparison = compare_models(study.database, current, model, held_out, comparing)
     with study.database.transaction():
+        name = next((one.name for one in study.sets.all() if one.id == plan.set_id), None)
+        if name is None or not all(study.has_record(member.record.id) for member in members):
+            raise EcgStudioError(
+                "The set, or one of its records, was removed meanwhile. Retrain again."
+            )
         version = study.sets.freeze(plan.set_id, members)
-        name = next(one.name for one in study.sets.all() if one.id == plan.set_id)
         scores = {
             "training_set": {"name": name, "version": version.number},
             "validation": comparison.candidate.as_json(),
