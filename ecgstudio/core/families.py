@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgstudio.core.filters import band_pass
-from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.arrays import Floats, Ints
 from ecgstudio.ecg.beats import premature
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span
@@ -14,6 +15,7 @@ from ecgstudio.ecg.waves import Wave
 
 _ALIKE = 0.85
 _HALF_TEMPLATE_S = 0.1
+_TEMPLATE_HZ = 125.0
 _MAX_LAG_S = 0.06
 _SHORTEST_RR_S = 0.25
 
@@ -37,13 +39,12 @@ class BeatMatcher:
 
     def __init__(self, recording: Recording, span: Span) -> None:
         self._fs_hz = recording.fs_hz
-        self._half = max(round(_HALF_TEMPLATE_S * self._fs_hz), 1)
         self._span = span
-        self._similarities: dict[int, Floats] = {}
+        half = max(round(_HALF_TEMPLATE_S * self._fs_hz), 1)
         shape = np.nan_to_num(band_pass(recording.read(*span), self._fs_hz, 3.0, 30.0))
-        self._shape = np.pad(shape, ((0, 0), (self._half, self._half)))
-        window = np.ones(2 * self._half + 1, np.float32)
-        self._energy = np.convolve((self._shape**2).sum(axis=0), window, "valid")
+        windows = sliding_window_view(np.pad(shape, ((0, 0), (half, half))), 2 * half + 1, axis=1)
+        # Samples × leads × offsets. After the filter, a coarse grid of offsets loses nothing.
+        self._shapes = windows.swapaxes(0, 1)[:, :, :: max(int(self._fs_hz / _TEMPLATE_HZ), 1)]
 
     def families(self, complexes: Sequence[Wave]) -> list[Family]:
         """Group the complexes, largest family first.
@@ -61,7 +62,7 @@ class BeatMatcher:
         centres = np.array([_centre(wave) for wave, _ in inside]) - self._span.start
         lag = round(_MAX_LAG_S * self._fs_hz)
         near = np.clip(centres[:, None] + np.arange(-lag, lag + 1), 0, self._span.length - 1)
-        similarity = np.array([self._similarity(centre)[near] for centre in centres])
+        similarity = np.stack([self._similarity(centres, places) for places in near], axis=1)
         best = similarity.max(axis=2)
         alike = ((best >= _ALIKE) & (early == early[:, None])) | np.eye(len(inside), dtype=bool)
         free = np.ones(len(inside), bool)
@@ -80,22 +81,20 @@ class BeatMatcher:
         centre = _centre(wave) - self._span.start
         if not 0 <= centre < self._span.length:
             return []
-        similarity = self._similarity(centre)
+        pieces = np.array_split(np.arange(self._span.length), self._span.length // 2048 + 1)
+        similarity = np.hstack([self._similarity(np.array([centre]), piece) for piece in pieces])[0]
         found = [centre]
         for place in np.argsort(-similarity)[: int((similarity >= _ALIKE).sum())].tolist():
             if all(abs(place - other) > _SHORTEST_RR_S * self._fs_hz for other in found):
                 found.append(place)
         return sorted(place - centre for place in found[1:])
 
-    def _similarity(self, centre: int) -> Floats:
-        """2a·b / (a² + b²) at every sample: 1 only where both shape and size agree."""
-        if centre not in self._similarities:
-            template = self._shape[:, centre : centre + 2 * self._half + 1]
-            products = sum(map(np.correlate, self._shape, template))
-            self._similarities[centre] = (
-                2 * products / (self._energy + self._energy[centre] + 1e-12)
-            )
-        return self._similarities[centre]
+    def _similarity(self, centres: Ints, places: Ints) -> Floats:
+        """2a·b / (a² + b²) for each centre and place: 1 only where shape and size both agree."""
+        a, b = (self._shapes[at].reshape(len(at), -1) for at in (centres, places))
+        energy = np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b)
+        similarity: Floats = 2 * (a @ b.T) / (energy + 1e-12)
+        return similarity
 
 
 def _centre(wave: Wave) -> int:

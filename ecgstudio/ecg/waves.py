@@ -78,7 +78,7 @@ class Wave:
 
     @cached_property
     def present(self) -> tuple[Mark, ...]:
-        return tuple(mark for mark in self.marks if mark is not None)
+        return tuple(filter(None, self.marks))
 
     @cached_property
     def overall(self) -> Mark:
@@ -96,8 +96,8 @@ class Wave:
     @cached_property
     def extent(self) -> Span:
         """Every sample that the wave covers in any lead."""
-        marks = self.present
-        return Span(min(mark.onset for mark in marks), max(mark.offset for mark in marks) + 1)
+        onsets, _, offsets, *_ = zip(*self.present, strict=True)
+        return Span(min(onsets), max(offsets) + 1)
 
     def mark(self, lead: int | None) -> Mark | None:
         """Return the mark in the lead with this index, or the global mark for None."""

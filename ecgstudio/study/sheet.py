@@ -69,6 +69,8 @@ class Sheet:
 
         A lower wave that would overlap one of ours of its kind is hidden too.
         """
+        if not (self.waves or hidden):
+            return replace(self, waves=lower.waves, notes=lower.notes)
         shown: list[Wave] = []
         for kind in Kind:
             below = lower.of_kind(kind)

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import replace
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from ecgstudio.ecg.labels import Labels
@@ -14,6 +15,9 @@ from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.database import now
 from ecgstudio.study.storage.packing import pack, unpack
 from ecgstudio.study.storage.signals import StoredRecord
+
+# Scrolling and editing ask for the same few blocks again and again.
+_unpack_block = lru_cache(16)(unpack)
 
 
 class Role(StrEnum):
@@ -121,7 +125,8 @@ class RecordLayers:
 
     def sheets(self, key: LayerKey, numbers: range) -> dict[int, Sheet]:
         return {
-            n: unpack(blob, self.database.path) for n, blob in self.packed(key, numbers).items()
+            n: _unpack_block(blob, self.database.path)
+            for n, blob in self.packed(key, numbers).items()
         }
 
     def sheet(self, key: LayerKey, numbers: range) -> Sheet:
@@ -136,7 +141,7 @@ class RecordLayers:
                 self.database.execute(sql, [layer_id, number])
                 if content is not None:
                     vouched = sum(
-                        span.length for span in unpack(content, self.database.path).covered
+                        span.length for span in _unpack_block(content, self.database.path).covered
                     )
                     self.database.execute(
                         "INSERT INTO blocks (layer_id, number, vouched_samples, sheet)"
