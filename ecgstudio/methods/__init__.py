@@ -17,6 +17,30 @@ class MethodEntry(NamedTuple):
 
 METHODS = {
     "lssvm": MethodEntry("LS-SVM with time context", "lssvm"),
+    "flssvm-slope": MethodEntry(
+        "Fuzzy LS-SVM on slope, QRS only (Nagal and Sharma)",
+        "published.kernel_methods",
+        "FLSSVM_SLOPE",
+    ),
+    "flssvm-entropy": MethodEntry(
+        "Fuzzy LS-SVM on entropy, QRS only (Nagal and Sharma)",
+        "published.kernel_methods",
+        "FLSSVM_ENTROPY",
+    ),
+    "flssvm-combined": MethodEntry(
+        "Fuzzy LS-SVM on combined entropy, QRS only (Nagal and Sharma)",
+        "published.kernel_methods",
+        "FLSSVM_COMBINED",
+    ),
+    "lssvm-cascade": MethodEntry(
+        "LS-SVM cascade (Sharma)", "published.kernel_methods", "LSSVM_CASCADE"
+    ),
+    "svm-cascade": MethodEntry(
+        "SVM cascade (Mehta and Lingayat)", "published.kernel_methods", "SVM_CASCADE"
+    ),
+    "bayesian-network": MethodEntry(
+        "Bayesian-regularised network (Parihar and Chouhan)", "published.network_method"
+    ),
 }
 
 
