@@ -4,39 +4,35 @@ The metric is the average outer product of a pilot machine's gradients: directio
 target changes are stretched, and the rest are shrunk or dropped.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgstudio.core.kernels import Kernel, KernelMachine
-from ecgstudio.core.lssvm import NormalEquations
+from ecgstudio.core.lssvm import NormalEquations, fuzzy_weights
 from ecgstudio.core.progress import Progress
-from ecgstudio.ecg.arrays import Bools, Floats, Ints
+from ecgstudio.ecg.arrays import Floats, Ints
 
 RBF = Kernel("rbf", 1.0)
+_HELD_ROWS = 100_000
+_BATCH_ROWS = 8192
+_ERROR_GAMMA = 0.1
 _PILOT_ROWS = 12_000
 _PILOT_LANDMARKS = 300
 _GRADIENT_ROWS = 3000
-_ROWS_PER_CLUSTER = 12
 _FEWEST_ROWS_PER_LANDMARK = 4
 
 
 class Rows(NamedTuple):
-    """Features, targets (NaN where unknown) and a weight for each row."""
+    """Features, and targets that are NaN where unknown."""
 
     x: Floats
     y: Floats
-    weights: Floats
 
-    def take(self, index: Ints | Bools | slice) -> "Rows":
-        return Rows(self.x[index], self.y[index], self.weights[index])
-
-
-def joined(parts: Iterable[Rows]) -> Rows:
-    return Rows(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    def take(self, index: Ints) -> "Rows":
+        return Rows(self.x[index], self.y[index])
 
 
 @dataclass(frozen=True)
@@ -49,6 +45,7 @@ class Recipe:
     dimensions: int = 48
     metric_rounds: int = 2
     metric_power: float = 0.5
+    fuzzy: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,13 +94,14 @@ class PartialEquations:
         self.landmarks, self.n_targets = landmarks, n_targets
         self._by_known: dict[int, NormalEquations] = {}
 
-    def add(self, z: Floats, y: Floats, weights: Floats, progress: Progress) -> None:
+    def add(self, z: Floats, y: Floats, progress: Progress, weights: Floats | None = None) -> None:
         codes = np.isfinite(y) @ (1 << np.arange(self.n_targets))
         for code in np.unique(codes[codes > 0]).tolist():
             if code not in self._by_known:
                 self._by_known[code] = NormalEquations(RBF, self.landmarks, self.n_targets)
             rows = codes == code
-            self._by_known[code].add(z[rows], np.nan_to_num(y[rows]), weights[rows], progress)
+            own = None if weights is None else weights[rows]
+            self._by_known[code].add(z[rows], np.nan_to_num(y[rows]), own, checks_of(progress))
 
     def solve(self, gamma: float, progress: Progress, free_bias: bool = True) -> KernelMachine:
         """Return the machine. A target that no row knows is predicted as zero."""
@@ -114,40 +112,108 @@ class PartialEquations:
             if codes := tuple(code for code in self._by_known if code >> target & 1):
                 targets_by_codes.setdefault(codes, []).append(target)
         for codes, targets in progress.each(list(targets_by_codes.items())):
-            total = NormalEquations(RBF, self.landmarks, self.n_targets)
-            for code in codes:
-                total.gram += self._by_known[code].gram
-                total.moments += self._by_known[code].moments
+            total = NormalEquations.total([self._by_known[code] for code in codes])
             machine = total.solve(gamma, free_bias)
             coefficients[:, targets] = machine.coefficients[:, targets]
             bias[targets] = machine.bias[targets]
         return KernelMachine(RBF, self.landmarks, coefficients, bias)
 
 
-def fit_learner(
-    held: Rows, streamed: Iterable[Rows], recipe: Recipe, progress: Progress
-) -> Learner:
-    """Choose the metric and landmarks on `held`, then solve on those rows and the `streamed`."""
-    rng = np.random.default_rng(0)
-    n_features, n_targets = held.x.shape[1], held.y.shape[1]
-    if not len(held.x):
-        zeros = [np.zeros(shape, np.float32) for shape in ((1, 1), (1, n_targets), n_targets)]
-        blank = np.zeros((n_features, 1), np.float32)
-        return Learner(blank[:, 0], blank, KernelMachine(RBF, *zeros))
-    order = rng.permutation(len(held.x))
-    pilot = held.take(order[:_PILOT_ROWS])
+class Trainer:
+    """Takes rows in any amount, in bounded memory.
+
+    It holds the first rows to choose the metric and the landmarks, so they should come in a
+    random order. Later rows go straight into the normal equations.
+    """
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.n_rows = 0
+        self._recipe = recipe
+        self._held: list[Rows] = []
+        self._n_held = 0
+        self._started: _Started | None = None
+
+    def add(self, rows: Rows, progress: Progress) -> None:
+        self._held.append(rows)
+        self._n_held += len(rows.x)
+        self.n_rows += len(rows.x)
+        if self._n_held >= (_BATCH_ROWS if self._started else _HELD_ROWS):
+            self._flush(checks_of(progress))
+
+    def solve(self, progress: Progress) -> Learner:
+        """Return the machine. If every batch added was empty, it predicts zero."""
+        self._flush(progress.part(0.0, 0.9))
+        if not self._started:
+            x, y = self._held[0]
+            return _blank(
+                np.zeros(x.shape[1], np.float32), np.zeros((x.shape[1], 1), np.float32), y.shape[1]
+            )
+        machine = self._started.equations.solve(self._recipe.gamma, progress.part(0.9, 1.0))
+        return replace(self._started.learner, machine=machine)
+
+    def with_error_estimate(self, learner: Learner, progress: Progress) -> Learner:
+        """Add outputs that predict the absolute error of each of the learner's own."""
+        old = learner.machine
+        equations = PartialEquations(old.support, len(old.bias))
+        if self._started:
+            x, y = self._started.pilot
+            z = learner.project(x)
+            equations.add(z, np.abs(y - old.predict(z)), progress)
+        new = equations.solve(_ERROR_GAMMA, progress)
+        both = (np.hstack([old.coefficients, new.coefficients]), np.r_[old.bias, new.bias])
+        return replace(learner, machine=KernelMachine(RBF, old.support, *both))
+
+    def _flush(self, progress: Progress) -> None:
+        if not self._n_held:
+            return
+        rows = Rows(*(np.concatenate(column) for column in zip(*self._held, strict=True)))
+        self._held, self._n_held = [], 0
+        self._started = self._started or _start(rows, self._recipe, progress.part(0.0, 0.4))
+        learner, equations, _, scale = self._started
+        for start in progress.part(0.4, 1.0).each(range(0, len(rows.x), _BATCH_ROWS)):
+            x, y = (column[start : start + _BATCH_ROWS] for column in rows)
+            z, weights = learner.project(x), None
+            if self._recipe.fuzzy:
+                weights = fuzzy_weights((y - learner.machine.predict(z))[:, 0], scale)
+            equations.add(z, y, progress, weights)
+
+
+class _Started(NamedTuple):
+    """For fuzzy weights, `learner` is fitted evenly to the pilot rows, with this residual SD."""
+
+    learner: Learner
+    equations: PartialEquations
+    pilot: Rows
+    residual_sd: float
+
+
+def _start(rows: Rows, recipe: Recipe, progress: Progress) -> _Started:
+    order = np.random.default_rng(0).permutation(len(rows.x))
+    pilot, n_targets = rows.take(order[:_PILOT_ROWS]), rows.y.shape[1]
     centre = pilot.x.mean(axis=0)
-    projection = _metric(pilot._replace(x=pilot.x - centre), recipe, progress.part(0.0, 0.3))
-    sample = (held.x[order[: _ROWS_PER_CLUSTER * recipe.landmarks]] - centre) @ projection
-    landmarks = cluster_centres(sample, recipe.landmarks, progress.part(0.3, 0.4))
+    projection = _metric(Rows(pilot.x - centre, pilot.y), recipe, progress.part(0.0, 0.7))
+    learner, residual_sd = _blank(centre, projection, n_targets), 0.0
+    z = learner.project(pilot.x)
+    landmarks = cluster_centres(z, recipe.landmarks, progress.part(0.7, 1.0))
     # Rounded as the model file stores them, so that the solution fits what is shipped.
-    equations = PartialEquations(landmarks.astype(np.float16).astype(np.float32), n_targets)
-    starts = progress.part(0.4, 0.95).each(range(0, len(held.x), 8192))
-    quiet = progress.part(0.95, 0.95)
-    for rows in chain((held.take(slice(start, start + 8192)) for start in starts), streamed):
-        silent = Progress(cancelled=progress.cancelled)
-        equations.add((rows.x - centre) @ projection, rows.y, rows.weights, silent)
-    return Learner(centre, projection, equations.solve(recipe.gamma, quiet))
+    landmarks = landmarks.astype(np.float16).astype(np.float32)
+    if recipe.fuzzy:
+        even = PartialEquations(landmarks[:_PILOT_LANDMARKS], n_targets)
+        even.add(z, pilot.y, progress)
+        learner = replace(learner, machine=even.solve(recipe.gamma, checks_of(progress)))
+        residual_sd = float(np.std(pilot.y - learner.machine.predict(z)))
+    return _Started(learner, PartialEquations(landmarks, n_targets), pilot, residual_sd)
+
+
+def _blank(centre: Floats, projection: Floats, n_targets: int) -> Learner:
+    shapes = ((1, projection.shape[1]), (1, n_targets), (n_targets,))
+    zeros = (np.zeros(shape, np.float32) for shape in shapes)
+    return Learner(centre, projection, KernelMachine(RBF, *zeros))
+
+
+def checks_of(progress: Progress) -> Progress:
+    """A progress that reports nothing but still heeds Cancel."""
+    return Progress(cancelled=progress.cancelled)
 
 
 def cluster_centres(z: Floats, count: int, progress: Progress, rounds: int = 3) -> Floats:
@@ -173,9 +239,9 @@ def _metric(pilot: Rows, recipe: Recipe, progress: Progress) -> Floats:
     projection = scaled(np.eye(pilot.x.shape[1], dtype=np.float32))
     for number in progress.each(range(recipe.metric_rounds)):
         z = pilot.x @ projection
-        silent = Progress(cancelled=progress.cancelled)
+        silent = checks_of(progress)
         equations = PartialEquations(z[-_PILOT_LANDMARKS:], pilot.y.shape[1])
-        equations.add(z, pilot.y, pilot.weights, silent)
+        equations.add(z, pilot.y, silent)
         gradients = _gradients(equations.solve(recipe.gamma, silent), z[:_GRADIENT_ROWS])
         gradients = gradients @ projection.T
         strengths, directions = np.linalg.eigh((gradients.T @ gradients).astype(np.float64))

@@ -4,7 +4,7 @@ One solver serves regression and classification: a classifier is a regressor on 
 is the classifier's KKT system with each multiplier times its label.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -55,6 +55,15 @@ class NormalEquations:
         self.gram = np.zeros((len(landmarks) + 1,) * 2)
         self.moments = np.zeros((len(landmarks) + 1, n_targets))
 
+    @classmethod
+    def total(cls, parts: Sequence["NormalEquations"]) -> "NormalEquations":
+        """Pool equations that have the same landmarks."""
+        pooled = cls(parts[0].kernel, parts[0].landmarks, parts[0].moments.shape[1])
+        for part in parts:
+            pooled.gram += part.gram
+            pooled.moments += part.moments
+        return pooled
+
     def add(
         self, x: Floats, y: Floats, weights: Floats | None = None, progress: Progress = SILENT
     ) -> None:
@@ -99,9 +108,9 @@ def fit_fixed_size(
     return machine
 
 
-def fuzzy_weights(residuals: Floats) -> Floats:
+def fuzzy_weights(residuals: Floats, least_sd: float = 0.0) -> Floats:
     """Suykens's weights: 1 up to c1 robust SDs, falling linearly to c2, and 10⁻⁴ beyond."""
-    scale = _MAD_TO_SD * np.median(np.abs(residuals - np.median(residuals)))
+    scale = max(_MAD_TO_SD * float(np.median(np.abs(residuals - np.median(residuals)))), least_sd)
     if scale == 0:
         return np.ones(len(residuals))
     falling = (FUZZY_C2 - np.abs(residuals) / scale) / (FUZZY_C2 - FUZZY_C1)

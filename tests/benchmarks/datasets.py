@@ -1,9 +1,11 @@
 """The public data sets that the benchmarks and the real-data tests read."""
 
 import os
+from functools import cache
 from pathlib import Path
 
 from ecgstudio.ecg.labels import cut_examples
+from ecgstudio.ecg.record import load
 from ecgstudio.formats import find_ecgs, open_ecg
 
 
@@ -26,3 +28,37 @@ def ludb(part=None):
     """LUDB's examples: "train", "validation" or all."""
     folder = data_folder() / "ludb"
     return examples_of(folder, part and (folder / f"{part}.txt").read_text().split())
+
+
+def ludb_diagnoses(name):
+    """The header's comments, in lower case."""
+    lines = (data_folder() / "ludb" / f"{name}.hea").read_text().lower().splitlines()
+    return " ".join(line for line in lines if line.startswith("#"))
+
+
+def qtdb():
+    """The first reader's labelled stretches, as a list of examples for each record."""
+    files = map(open_ecg, find_ecgs([data_folder() / "qtdb"]))
+    return {
+        file.recording.name: list(
+            cut_examples(file.recording, file.reference.labels, file.recording.name)
+        )
+        for file in files
+    }
+
+
+def mitdb():
+    """Yield each record with the samples of its labelled beats."""
+    for file in map(open_ecg, find_ecgs([data_folder() / "mitdb"])):
+        beats = file.reference.labels.delineation.marks("QRS")
+        yield load(file.recording), [mark.peak for mark in beats]
+
+
+@cache
+def recorded_noise_mv(kind):
+    """Two channels of "BW" (wander), "EM" (electrode motion) or "MA" (muscle), at 500 Hz."""
+    from scipy.io import loadmat
+    from scipy.signal import resample_poly
+
+    content = loadmat(data_folder() / "noise" / f"{kind}.mat")
+    return resample_poly(content[kind].T, 25, 18, axis=1)

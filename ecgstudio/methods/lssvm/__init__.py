@@ -12,11 +12,11 @@ from ecgstudio.ecg.waves import Delineation, Kind, Origin, Source
 from ecgstudio.methods.interface import Stage, TrainingOptions
 from ecgstudio.methods.lssvm import adapting, fitting
 from ecgstudio.methods.lssvm.analysis import Analysis
-from ecgstudio.methods.lssvm.frames import FRAME
+from ecgstudio.methods.lssvm.explaining import square_waves, stages_of
 from ecgstudio.methods.lssvm.machines import machines_of
 from ecgstudio.methods.lssvm.marking import waves_of
-from ecgstudio.methods.lssvm.slopes import MEDIUM
-from ecgstudio.methods.lssvm.trace import SHORTEST_S, trace_of
+from ecgstudio.methods.lssvm.screening import has_heartbeat, noise_leads
+from ecgstudio.methods.lssvm.trace import SHORTEST_S, SLOWEST_HZ, trace_of
 
 
 class ContextLssvm:
@@ -37,28 +37,42 @@ class ContextLssvm:
         return adapting.adapt(parent, examples, options, progress)
 
     def detect(self, model: Model, record: Record) -> Delineation:
-        if record.duration_s < SHORTEST_S:
-            return Delineation(record.leads, record.fs_hz, (), ("The record is too short.",))
-        if not (trace := trace_of(record)):
-            return Delineation(record.leads, record.fs_hz, (), ("The signal is flat or missing.",))
-        analysis = Analysis(trace, machines_of(model))
-        waves = waves_of(analysis, record, Origin(Source.MODEL, model.id))
-        return Delineation(record.leads, record.fs_hz, tuple(waves))
+        return _detect(model, record)[0]
 
     def explain(self, model: Model, record: Record, lead: str) -> list[Stage]:
-        trace, row = trace_of(record), record.leads.index(lead)
-        if not trace or row not in trace.rows:
-            return []
-        analysis, row = Analysis(trace, machines_of(model)), trace.rows.index(row)
-        rate_hz, slopes = record.fs_hz / trace.step, analysis.slopes
-        curves = {lead: np.abs(slopes.by_scale[MEDIUM, row]), "All leads": slopes.envelopes[MEDIUM]}
-        return [
-            Stage("Filtered signal", rate_hz, {lead: slopes.level[row]}),
-            Stage("Slope", rate_hz, curves),
-            Stage(
-                "Classifier score", rate_hz / FRAME, dict(zip(Kind, analysis.scores.T, strict=True))
-            ),
-        ]
+        found, analysis = _detect(model, record)
+        stages = stages_of(analysis, record, lead) if analysis else []
+        return [*stages, square_waves(found, record.n_samples, lead)]
+
+
+def _detect(model: Model, record: Record) -> tuple[Delineation, Analysis | None]:
+    def nothing(reason: str) -> Delineation:
+        return Delineation(record.leads, record.fs_hz, (), (reason,))
+
+    machines = machines_of(model)
+    if record.duration_s < SHORTEST_S:
+        return nothing("The record is too short to hold a heartbeat."), None
+    if record.fs_hz < SLOWEST_HZ:
+        return nothing(f"{record.fs_hz:g} samples a second are too few to show the waves."), None
+    if not (trace := trace_of(record)):
+        return nothing("The signal is flat or missing in every lead."), None
+    analysis = Analysis(trace, machines)
+    noisy = noise_leads(analysis)
+    if noisy.any():
+        analysis = Analysis(trace.only(np.flatnonzero(~noisy)), machines)
+    if not has_heartbeat(analysis):
+        return nothing("No heartbeat was found: the signal looks like noise."), analysis
+    left_out = {
+        "flat or missing": set(range(len(record.leads))) - set(trace.rows),
+        "only noise": set(trace.rows) - set(analysis.slopes.trace.rows),
+    }
+    notes = tuple(
+        f"No waves in {', '.join(record.leads[row] for row in sorted(rows))}: the signal is {why}."
+        for why, rows in left_out.items()
+        if rows
+    )
+    waves = waves_of(analysis, record, Origin(Source.MODEL, model.id))
+    return Delineation(record.leads, record.fs_hz, tuple(waves), notes), analysis
 
 
 METHOD = ContextLssvm()

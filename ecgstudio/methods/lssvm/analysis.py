@@ -9,9 +9,11 @@ from ecgstudio.methods.lssvm import frames
 from ecgstudio.methods.lssvm.beats import Beats, beats_of
 from ecgstudio.methods.lssvm.boundaries import BoundaryFeatures
 from ecgstudio.methods.lssvm.decoding import Found, complexes, decode
-from ecgstudio.methods.lssvm.machines import BOUNDARY_NAMES, Machines
+from ecgstudio.methods.lssvm.machines import Machines
 from ecgstudio.methods.lssvm.slopes import slopes_of
-from ecgstudio.methods.lssvm.trace import MS, Trace
+from ecgstudio.methods.lssvm.trace import Trace
+
+_SHARED_T = 0.8
 
 
 class Analysis:
@@ -29,7 +31,7 @@ class Analysis:
 
     @cached_property
     def first_scores(self) -> Floats:
-        return self.machines["first"].predict(frames.read_taps(self.first_taps()))
+        return frames.frame_scores(self.machines["first"], self.first_taps())
 
     @cached_property
     def beats(self) -> Beats:
@@ -38,19 +40,15 @@ class Analysis:
     @cached_property
     def scores(self) -> Floats:
         """Frames × (P, QRS, T)."""
-        return self.machines["second"].predict(frames.read_taps(self.second_taps()))
+        scores = frames.frame_scores(self.machines["second"], self.second_taps())
+        # Beats with the same QRS have the same T. Their P waves may well differ.
+        shared = frames.shared_scores(scores, self.beats)[0]
+        scores[:, frames.T] += _SHARED_T * (shared - scores)[:, frames.T]
+        return scores
 
     @cached_property
     def found(self) -> list[Found]:
-        return decode(self.scores)
+        return decode(self.scores, self.slopes, self.beats)
 
-    def boundaries(self, kind: int) -> Floats:
-        """Return (onset, offset) × leads × waves, in samples of the trace."""
-        edges = self.found[kind].edges
-        features = BoundaryFeatures(self.slopes, self.beats, kind, edges)
-        placed = []
-        for edge, name in enumerate(BOUNDARY_NAMES[kind]):
-            x = features.at(edge, edges[:, edge])
-            shifts_ms = self.machines[name].predict(x.reshape(-1, x.shape[2]))
-            placed.append(np.rint(edges[:, edge]) + shifts_ms.reshape(x.shape[:2]) * MS)
-        return np.stack(placed)
+    def boundary_features(self, kind: int) -> BoundaryFeatures:
+        return BoundaryFeatures(self.slopes, self.beats, self.found, kind)

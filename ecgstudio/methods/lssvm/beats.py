@@ -1,6 +1,8 @@
 """Families of similar beats, and the signal rebuilt from each family's typical beat."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
 
 import numpy as np
 
@@ -10,17 +12,40 @@ from ecgstudio.methods.lssvm.trace import MS
 
 _HALF_QRS = round(80 * MS)
 _LARGEST_LAG = round(32 * MS)
-_BEFORE, _AFTER = round(480 * MS), round(720 * MS)
+_BEFORE, _AFTER = round(480 * MS), round(840 * MS)
 _SIMILAR = 0.85
 
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """`anchors` are the same instant in all beats of a family. `typical` holds slopes."""
+    """`anchors` are the same instant in all beats of a family.
+
+    `typical` holds slopes by scale, as `Slopes` does. Each beat owns the samples between two
+    `cuts`. `likeness` says how much each sample's surroundings look like the commonest QRS.
+    """
 
     anchors: Ints
     families: Ints
     typical: Floats
+    cuts: Ints
+    likeness: Floats
+
+    @cached_property
+    def period(self) -> int:
+        """The median RR interval in samples, or a usual one if there is none."""
+        intervals = np.sort(np.diff(self.anchors))
+        return max(int(intervals[len(intervals) // 2]), 2) if len(intervals) else round(800 * MS)
+
+    @cached_property
+    def irregularity(self) -> float:
+        """0 for a regular rhythm, even one that repeats every second or third beat, up to 1."""
+        intervals = np.diff(self.anchors).tolist()
+        changes = [
+            median(abs(a - b) for a, b in zip(intervals, intervals[lag:], strict=False))
+            for lag in (1, 2, 3)
+            if len(intervals) > lag + 1
+        ]
+        return float(np.tanh(8 * min(changes, default=0.03 * self.period) / self.period))
 
 
 def beats_of(slopes: Slopes, centres: Ints) -> Beats:
@@ -40,7 +65,28 @@ def beats_of(slopes: Slopes, centres: Ints) -> Beats:
             first = anchors[beat] - before + 1
             start, stop = max(cuts[beat], first), min(cuts[beat + 1], anchors[beat] + after)
             steps[:, start:stop] = template[:, start - first : stop - first]
-    return Beats(anchors, families, smoothed(steps * slopes.trace.live, slopes.units))
+    typical = smoothed(steps * slopes.trace.live, slopes.units)
+    return Beats(anchors, families, typical, cuts, _likeness(slopes, typical, anchors, families))
+
+
+def _likeness(slopes: Slopes, typical: Floats, anchors: Ints, families: Ints) -> Floats:
+    """How much the signal around each sample looks like the commonest QRS: 1 if the same."""
+    slope, n = slopes.by_scale[MEDIUM], slopes.level.shape[1]
+    if not len(anchors):
+        return np.zeros(n, np.float32)
+    members = anchors[families == np.bincount(families).argmax()]
+    offsets = np.arange(-_HALF_QRS, _HALF_QRS + 1, 2)
+    shape = typical[MEDIUM].take(members[len(members) // 2] + offsets, axis=1, mode="clip")
+    terms = np.zeros((2, len(offsets), n + 2 * _HALF_QRS), np.float32)
+    terms[0, :, _HALF_QRS:-_HALF_QRS] = shape.T @ (slope * slopes.weights)
+    terms[1, :, _HALF_QRS:-_HALF_QRS] = np.square(slopes.envelopes[MEDIUM])
+    product, energy = sums = np.zeros((2, n), np.float32)
+    for tap in range(len(offsets)):
+        sums += terms[:, tap, 2 * tap : 2 * tap + n]
+    likeness: Floats = (
+        2 * product / (energy + np.square(shape).sum(axis=1) @ slopes.weights + 1e-12)
+    )
+    return likeness
 
 
 def _families(slopes: Slopes, centres: Ints) -> tuple[Ints, Ints]:

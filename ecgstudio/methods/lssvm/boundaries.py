@@ -2,63 +2,110 @@
 
 import numpy as np
 
+from ecgstudio.core.learner import Learner
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.methods.lssvm.beats import Beats
+from ecgstudio.methods.lssvm.decoding import Found
 from ecgstudio.methods.lssvm.frames import QRS, P, T
-from ecgstudio.methods.lssvm.slopes import COARSE, FINE, MEDIUM, Slopes
+from ecgstudio.methods.lssvm.slopes import COARSE, FINE, MEDIUM, Slopes, envelope
 from ecgstudio.methods.lssvm.trace import MS
 
 _SCALE = {P: MEDIUM, QRS: FINE, T: COARSE}
+# In samples, counted into the wave.
 _OFFSETS = {
     P: np.array([-20, -16, -12, -9, -6, -4, -2, 0, 2, 4, 6, 8, 10, 13, 16, 20]),
     QRS: np.array([-12, -9, -7, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 7, 9, 12]),
     T: np.array([-33, -26, -20, -15, -11, -7, -3, 0, 3, 7, 11, 15, 19, 24, 29, 35]),
 }
-_KNEE = {P: 0.3, QRS: 0.05, T: 0.2}
+# Slopes beyond this share of the wave's steepest are compressed.
+_KNEE = {P: 0.3, QRS: 0.04, T: 0.2}
+_ACROSS = np.linspace(0.05, 0.95, 12)
+_RISE_THEN_FALL = np.linspace(1, -1, len(_ACROSS))
+_SHARED = 0.4
+_SPREAD = 0.1
+_SAME_PLACE_MS = 16.0
 
 
 class BoundaryFeatures:
     """Reads each lead's slope around the boundaries of one kind of wave."""
 
-    def __init__(self, slopes: Slopes, beats: Beats, kind: int, edges: Floats) -> None:
-        self.kind, self.edges = kind, edges
-        self.raw, self.typical = slopes.by_scale[_SCALE[kind]], beats.typical[_SCALE[kind]]
-        self.envelopes = np.stack([slopes.envelopes[_SCALE[kind]], slopes.envelope(self.typical)])
-        inside = np.rint(edges[:, :1] + np.diff(edges) * np.linspace(0.1, 0.9, 16)).astype(int)
-        shape = self.typical.take(inside, axis=1, mode="clip")
-        self.overall = self.envelopes[1].take(inside, mode="clip").max(axis=1) + 1e-6
-        self.sizes = np.abs(shape).max(axis=2) + 0.1 * self.overall
-        self.signs = np.where(shape @ np.linspace(1, -1, 16) < 0, -1, 1).astype(np.float32)
+    def __init__(self, slopes: Slopes, beats: Beats, found: list[Found], kind: int) -> None:
+        self.kind, self.edges = kind, found[kind].edges
+        self._raw, self._typical = slopes.by_scale[_SCALE[kind]], beats.typical[_SCALE[kind]]
+        self._envelopes = np.stack(
+            [slopes.envelopes[_SCALE[kind]], envelope(self._typical, slopes.weights)]
+        )
+        inside = np.rint(self.edges[:, :1] + np.diff(self.edges) * _ACROSS).astype(int)
+        shape = self._typical.take(inside, axis=1, mode="clip")
+        self._overall = self._envelopes[1].take(inside, mode="clip").max(axis=1) + 1e-6
+        sizes = np.abs(shape).max(axis=2) + 0.1 * self._overall
+        signs = np.where(shape @ _RISE_THEN_FALL < 0, -1, 1).astype(np.float32)
+        self._gains = (signs / sizes)[..., None]
+
+        # A P wave belongs to the beat after it, and a T wave to the one before.
+        anchors = beats.anchors if len(beats.anchors) else np.zeros(1, int)
+        centres = found[kind].centres - {P: 0, QRS: 100 * MS, T: 0}[kind]
+        owners = np.clip(np.searchsorted(anchors, centres) - (kind == T), 0, len(anchors) - 1)
+        self._anchors = anchors[owners]
+        self._families = beats.families[owners] if len(beats.anchors) else np.arange(len(owners))
+        complexes = found[QRS].edges if len(found[QRS].edges) else np.zeros((1, 2))
+        self._qrs = complexes[np.abs(self._anchors[:, None] - complexes[:, 0]).argmin(axis=1)]
+
+        unrest = np.abs(self._raw[:, ::8] - self._typical[:, ::8])
+        noise = np.sort(unrest)[:, unrest.shape[1] // 2, None]
         names = np.array(slopes.trace.names)
-        self.identity = (names[:, None] == np.array(STANDARD_LEADS)).astype(np.float32)
-        self.count = np.log(min(len(names), 8))
+        self._of_wave = (
+            1.5 * shape * self._gains,
+            np.log(sizes / self._overall)[..., None],
+            np.log(noise / sizes + 0.02)[..., None],
+            0.5 * signs[..., None],
+            np.log(self._overall)[:, None],
+            2 * np.log(np.diff(self._qrs) + 5),
+            (names[:, None, None] == np.array(STANDARD_LEADS)),
+            np.array([np.log(min(len(names), 8)), 2 * np.log(beats.period)]),
+        )
 
     def at(self, edge: int, starts: Floats) -> Floats:
-        """Return leads × waves × features, read around whole samples near `starts`."""
-        inward = -1 if edge else 1
-        index = np.rint(starts).astype(int)[:, None] + inward * _OFFSETS[self.kind]
-        gain = (self.signs / (self.sizes * _KNEE[self.kind]))[..., None]
-        raw = np.arcsinh(self.raw.take(index, axis=1, mode="clip") * gain)
-        typical = np.arcsinh(self.typical.take(index, axis=1, mode="clip") * gain)
-        envelopes = self.envelopes.take(index, axis=1, mode="clip") / self.overall[:, None]
+        """Return leads × waves × features, read around `starts`, which are whole samples."""
+        index = starts.astype(int)[:, None] + (-1 if edge else 1) * _OFFSETS[self.kind]
+        gains = self._gains / _KNEE[self.kind]
+        envelopes = self._envelopes.take(index, axis=1, mode="clip") / self._overall[:, None]
         logs = np.log(envelopes + 0.3 * _KNEE[self.kind])
-        width = np.abs(self.edges[:, 1 - edge] - np.rint(starts)) / MS
+        width = np.abs(self.edges[:, 1 - edge] - starts)
+        from_qrs = np.abs(self._qrs[:, int(self.kind == T)] - starts) * (self.kind != QRS)
         parts = (
-            0.6 * raw,
-            typical,
+            0.6 * _compressed(self._raw.take(index, axis=1, mode="clip") * gains),
+            _compressed(self._typical.take(index, axis=1, mode="clip") * gains),
             0.6 * logs[0],
             logs[1],
-            np.log(self.sizes / self.overall)[..., None],
-            np.log(self.overall)[:, None],
-            3 * np.log(width + 20)[:, None],
-            0.5 * self.signs[..., None],
-            self.identity[:, None],
-            np.array([self.count]),
+            3 * np.log(width + 5)[:, None],
+            2 * np.log(np.minimum(from_qrs, 150) + 15)[:, None],
+            *self._of_wave,
         )
-        shape = (*raw.shape[:2], sum(part.shape[-1] for part in parts))
+        shape = (len(self._raw), len(starts), sum(part.shape[-1] for part in parts))
         features, column = np.empty(shape, np.float32), 0
         for part in parts:
             features[..., column : column + part.shape[-1]] = part
             column += part.shape[-1]
         return features
+
+    def place(self, edge: int, learner: Learner) -> tuple[Floats, Floats, Floats]:
+        """Return the boundaries in samples, their expected errors in ms, and the features."""
+        starts = np.rint(self.edges[:, edge])
+        x = self.at(edge, starts)
+        outputs = learner.predict(x.reshape(-1, x.shape[2])).reshape(*x.shape[:2], 2)
+        placed = starts + outputs[..., 0] * MS - self._anchors
+        # Similar beats that roughly agree on the boundary pull each other closer.
+        usual = placed.sum(axis=0) / (len(placed) * _SAME_PLACE_MS * MS)
+        kin = self._families[:, None] == self._families
+        pull = kin * np.exp(-0.5 * (usual[:, None] - usual) ** 2)
+        placed += _SHARED * (placed @ (pull / pull.sum(axis=0)) - placed)
+        # Regression draws the leads together, which would shorten every global interval.
+        placed += _SPREAD * (placed - placed.sum(axis=0) / len(placed))
+        return placed + self._anchors, outputs[..., 1], x
+
+
+def _compressed(values: Floats) -> Floats:
+    compressed: Floats = np.copysign(np.log1p(1.4 * np.abs(values)), values)
+    return compressed

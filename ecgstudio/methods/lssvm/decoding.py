@@ -6,15 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools, Floats, Ints
+from ecgstudio.methods.lssvm.beats import Beats
 from ecgstudio.methods.lssvm.frames import FRAME, FRAME_MS, QRS, P, T
-from ecgstudio.methods.lssvm.trace import MS, runs
+from ecgstudio.methods.lssvm.interference import runs
+from ecgstudio.methods.lssvm.slopes import COARSE, Slopes
+from ecgstudio.methods.lssvm.trace import MS
 
 _LONGEST_GAP_MS = {P: 16, QRS: 24, T: 40}
 _SHORTEST_MS = {P: 32, QRS: 24, T: 40}
 _FLOOR = {P: 0.4, QRS: 0.4, T: 0.35}
-_LEAST_SCORE = {P: 0.55, QRS: 0.55, T: 0.35}
+_LEAST_SCORE = {P: 0.5, QRS: 0.55, T: 0.35}
+# The mean score of the beats' P waves: from too low to vouch for a faint one, to high enough.
+_SUPPORT = (0.4, 0.6)
+_LONE_P_SCORE = 0.85
+_IRREGULAR = 0.5
+_ALIKE = 0.55
 _REFRACTORY_MS = 180
-_LATEST_T_MS = 560
+_EARLIEST_P_MS = 450
+_LATEST_T_MS = 720
 
 
 class Found(NamedTuple):
@@ -38,7 +47,7 @@ class Found(NamedTuple):
 
 def candidates(scores: Floats, kind: int) -> Found:
     """Every run of raised scores, with its highest score."""
-    curve = np.convolve(scores[:, kind], [0.25, 0.5, 0.25])[1:-1]
+    curve = scores[:, kind]
     starts, stops = runs(curve > _FLOOR[kind])
     if not len(starts):
         return Found(np.zeros((0, 2)), np.zeros(0))
@@ -55,10 +64,13 @@ def complexes(scores: Floats) -> Found:
     return _spaced(_accepted(scores, QRS), _REFRACTORY_MS)
 
 
-def decode(scores: Floats) -> list[Found]:
+def decode(scores: Floats, slopes: Slopes, beats: Beats) -> list[Found]:
     """Return the P waves, QRS complexes and T waves."""
     qrs = complexes(scores)
-    return [_spaced(_accepted(scores, P), _REFRACTORY_MS), qrs, _t_waves(scores, qrs)]
+    found = [_p_waves(scores, qrs, slopes, beats), qrs, _t_waves(scores, qrs)]
+    # A wave that the record's start or end cuts short has no boundary there.
+    last = (len(scores) - 2) * FRAME
+    return [of.take((of.edges[:, 0] > FRAME) & (of.edges[:, 1] < last)) for of in found]
 
 
 def _accepted(scores: Floats, kind: int) -> Found:
@@ -76,6 +88,32 @@ def _spaced(found: Found, least_ms: float) -> Found:
         elif masses[wave] > masses[kept[-1]]:
             kept[-1] = wave
     return found.take(np.array(kept, int))
+
+
+def _p_waves(scores: Floats, qrs: Found, slopes: Slopes, beats: Beats) -> Found:
+    """A faint P is believed only where most beats have one: f waves pass for P now and then."""
+    found = _spaced(candidates(scores, P), _REFRACTORY_MS)
+    before = qrs.centres[1:, None] - found.centres
+    leading = ((before > 0) & (before < _EARLIEST_P_MS * MS)) * found.scores
+    support = leading.max(axis=1, initial=0).mean() if len(before) else np.mean(_SUPPORT)
+    if beats.irregularity > _IRREGULAR and np.count_nonzero(leading) > 2:
+        # In an irregular rhythm they must also look alike, at one distance from the QRS.
+        followers = qrs.centres[1:][leading.any(axis=1)]
+        anchors = beats.anchors[np.abs(followers[:, None] - beats.anchors).argmin(axis=1)]
+        centres = anchors - np.median(before[leading > 0])
+        support -= max(_ALIKE - _resemblance(slopes, centres), 0)
+    least = np.interp(support, _SUPPORT, [_LONE_P_SCORE, _LEAST_SCORE[P]])
+    return found.take(found.scores >= least)
+
+
+def _resemblance(slopes: Slopes, centres: Floats) -> float:
+    """The median correlation between the signal's curvatures around these samples."""
+    index = centres.astype(int)[:, None] + np.arange(-14, 15, 2)
+    weighted = slopes.by_scale[COARSE] * np.sqrt(slopes.weights)
+    shapes = np.diff(weighted.T.take(index, axis=0, mode="clip"), axis=1).reshape(len(index), -1)
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9
+    pairs = (shapes @ shapes.T)[np.triu_indices(len(index), 1)]
+    return float(np.median(pairs)) if len(pairs) else 1.0
 
 
 def _t_waves(scores: Floats, qrs: Found) -> Found:

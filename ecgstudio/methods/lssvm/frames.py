@@ -2,29 +2,30 @@
 
 import numpy as np
 
+from ecgstudio.core.learner import Learner
 from ecgstudio.ecg.arrays import Floats, Ints
 from ecgstudio.methods.lssvm.beats import Beats
-from ecgstudio.methods.lssvm.slopes import BROAD, COARSE, FINE, MEDIUM, Slopes
+from ecgstudio.methods.lssvm.slopes import BROAD, COARSE, FINE, MEDIUM, Slopes, envelope
 from ecgstudio.methods.lssvm.trace import MS
 
 FRAME = 2
 FRAME_MS = FRAME / MS
 P, QRS, T = range(3)
-_REACH = 80
+_REACH = 400
 
 Taps = list[tuple[Floats, Ints]]
 
 
 def _both_ways(*offsets_ms: int) -> Ints:
     frames = np.rint(np.array(offsets_ms) / FRAME_MS).astype(int)
-    return np.r_[-frames[::-1], 0, frames]
+    return np.concatenate([-frames[::-1], [0], frames])
 
 
 _HERE = np.zeros(1, int)
 _NEAR = _both_ways(8, 16, 32, 48, 64, 80)
 _MIDDLE = _both_ways(16, 32, 48, 64, 88, 112, 144, 184, 232, 296, 376)
 _WIDE = _both_ways(32, 64, 104, 152, 216, 296, 400)
-_FAR = _both_ways(80, 160, 240, 320, 400, 480, 560)
+_FAR = _both_ways(80, 160, 240, 320, 400, 480, 560, 640, 720)
 _AROUND = _both_ways(16, 32, 48, 72, 96)
 _SPARSE = _both_ways(32, 64, 112)
 _CONTEXT = _both_ways(24, 56, 96, 144, 200, 264, 336, 432)
@@ -38,51 +39,103 @@ def first_taps(slopes: Slopes) -> Taps:
         (logs[COARSE], _MIDDLE),
         (logs[BROAD], _WIDE),
         (_running_max(logs[MEDIUM], 5), _FAR),
+        (_agreement(slopes), _SPARSE),
         (np.full_like(logs[0], _lead_count(slopes)), _HERE),
     ]
 
 
 def second_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
-    """The first scores in context, and the slopes at the scale of what lies between the beats."""
-    raw, typical = slopes.by_scale[MEDIUM, :, ::FRAME], beats.typical[MEDIUM, :, ::FRAME]
-    coarse = slopes.by_scale[COARSE, :, ::FRAME]
-    typical_coarse = beats.typical[COARSE, :, ::FRAME]
-    weights = slopes.weights[:, ::FRAME]
-    stack = np.stack([raw, typical, raw - typical, typical_coarse, coarse - typical_coarse])
-    sizes = np.sqrt(np.einsum("sln,sln,ln->sn", stack, stack, weights))
+    """The first scores in context, the beats' pattern, and the small waves between them."""
     scores = np.clip(scores, 0, 1)
-    between = _running_max(np.maximum(scores[:, QRS], scores[:, T]), 2) < 0.5
-    quiet = sizes[0, between] if between.sum() > 8 else sizes[0]
-    unit = max(float(np.sort(quiet)[len(quiet) * 9 // 10]), 0.01)
-    small = np.log(np.minimum(sizes[:3] / unit, 4) + 0.15)
-    large = np.log(sizes[3:] + 0.02)
-    names = slopes.trace.names
-    signed = [
-        np.tanh(typical[names.index(name)] / (2 * unit)) if name in names else 0 * sizes[0]
-        for name in ("II", "V1")
+    return [
+        *_score_taps(scores, beats),
+        *_rhythm_taps(slopes, beats, scores),
+        *_shape_taps(slopes, beats, scores),
     ]
-    overall = (
-        _lead_count(slopes),
-        3 * _irregularity(beats.anchors),
-        np.log(unit),
-        2 * np.log(sizes[2, between].sum() / (sizes[1, between].sum() + 1e-6) + 0.2),
-    )
+
+
+def _score_taps(scores: Floats, beats: Beats) -> Taps:
+    shared, kin = shared_scores(scores, beats)
     return [
         (2 * scores[:, P], _AROUND),
         (2 * scores[:, QRS], _CONTEXT),
         (2 * scores[:, T], _CONTEXT),
         (2 * _running_max(scores[:, QRS], 5), _FAR),
-        (small[0], _AROUND),
-        (small[1], _AROUND),
-        (small[2], _SPARSE),
-        (large[0], _MIDDLE[2:-2]),
-        (0.7 * large[1], _SPARSE),
-        *((curve, _AROUND[1:-1]) for curve in signed),
-        *((np.full_like(sizes[0], value), _HERE) for value in overall),
+        (2 * shared[:, P], _SPARSE),
+        (2 * shared[:, T], _SPARSE),
+        (2 * kin, _HERE),
     ]
 
 
-def read_taps(taps: Taps, frames: Ints | None = None) -> Floats:
+def _rhythm_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
+    """What tells a beat from an artefact: it looks like the others, and comes when one is due."""
+    period = min(beats.period // FRAME, _REACH // 2)
+    likeness = _running_max(np.maximum(beats.likeness, 0), 12)[::FRAME]
+    overall = (_lead_count(slopes), 3 * beats.irregularity, 2 * np.log(period + 1))
+    return [
+        (3 * likeness**2, _both_ways(64, 160, 256, 352)),
+        (2 * _running_max(likeness, 3) ** 2, period * np.array([-2, -1, 1, 2])),
+        (2 * _running_max(scores[:, P], 3), period * np.array([-1, 1])),
+        (2 * _agreement(slopes), _both_ways(32)),
+        *((np.full(len(scores), value), _HERE) for value in overall),
+    ]
+
+
+def _shape_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
+    """Envelopes of the signal, of the typical beat, and of what the typical beat leaves over."""
+    weights, names = np.ascontiguousarray(slopes.weights[:, ::FRAME]), slopes.trace.names
+    between = _running_max(np.maximum(scores[:, QRS], scores[:, T]), 2) < 0.5
+    between |= between.sum() <= 8
+
+    def size(curves: Floats) -> Floats:
+        return envelope(curves, weights)
+
+    def unit_of(sizes: Floats, least: float) -> float:
+        """The size of what lies between the beats: as a rule, of the P wave."""
+        quiet = np.sort(sizes[between])
+        return max(float(quiet[len(quiet) * 9 // 10]), least)
+
+    def small(sizes: Floats, unit: float) -> Floats:
+        logs: Floats = np.log(np.minimum(sizes / unit, 4) + 0.15)
+        return logs
+
+    raw, coarse = np.ascontiguousarray(slopes.by_scale[MEDIUM:BROAD, :, ::FRAME])
+    typical, typical_coarse = np.ascontiguousarray(beats.typical[MEDIUM:BROAD, :, ::FRAME])
+    raw_size, typical_size, left_size = size(raw), size(typical), size(raw - typical)
+    # Curvature is blind to a drifting baseline.
+    bend, typical_bend = 2 * np.gradient(np.stack([coarse, typical_coarse]), axis=2)
+    unit, bend_unit = unit_of(raw_size, 0.01), unit_of(size(bend), 0.003)
+    left_share = left_size[between].sum() / (typical_size[between].sum() + 1e-6)
+    signed = (
+        np.tanh(typical[names.index(name)] / (2 * unit)) if name in names else 0 * raw_size
+        for name in ("II", "V1")
+    )
+    return [
+        (small(raw_size, unit), _AROUND),
+        (small(typical_size, unit), _AROUND),
+        (small(left_size, unit), _SPARSE),
+        (small(size(typical_bend), bend_unit), _AROUND),
+        (small(size(bend - typical_bend), bend_unit), _both_ways(40)),
+        (np.log(size(typical_coarse) + 0.02), _MIDDLE[1:-1]),
+        (0.7 * np.log(size(coarse - typical_coarse) + 0.02), _SPARSE),
+        (np.log(size(_heights(typical_coarse, beats)) / 4 + 0.03), _both_ways(40, 96, 176, 264)),
+        *((curve, _AROUND[1:-1]) for curve in signed),
+        (np.full(len(scores), np.log(unit)), _HERE),
+        (np.full(len(scores), 2 * np.log(left_share + 0.2)), _HERE),
+    ]
+
+
+def _heights(slope: Floats, beats: Beats) -> Floats:
+    """Each lead's height above the line through its PR segments."""
+    heights = np.cumsum(slope, axis=1)
+    if len(beats.anchors):
+        knots, frames = np.maximum(beats.anchors // FRAME - 9, 0), np.arange(slope.shape[1])
+        for lead in heights:
+            lead -= np.interp(frames, knots, lead[knots])
+    return heights
+
+
+def read_taps(taps: Taps, frames: Ints | slice) -> Floats:
     """Return frames × features. Beyond the record's ends a curve rests at its usual low level."""
     curves = np.stack([curve for curve, _ in taps])
     n = curves.shape[1]
@@ -92,9 +145,19 @@ def read_taps(taps: Taps, frames: Ints | None = None) -> Floats:
     starts = np.concatenate(
         [row * padded.shape[1] + _REACH + offsets for row, (_, offsets) in enumerate(taps)]
     )
-    if frames is not None:
-        return padded.ravel()[frames[:, None] + starts]
-    return np.lib.stride_tricks.sliding_window_view(padded.ravel(), n)[starts].T
+    windows = np.lib.stride_tricks.sliding_window_view(padded.ravel(), n)
+    features: Floats = (
+        windows[starts, frames] if isinstance(frames, slice) else windows[starts][:, frames]
+    )
+    return features.T
+
+
+def frame_scores(learner: Learner, taps: Taps) -> Floats:
+    """Return frames × (P, QRS, T). Scores are smooth, so every other one is interpolated."""
+    coarse = learner.predict(read_taps(taps, slice(None, None, 2)))
+    scores = np.repeat(coarse, 2, axis=0)
+    scores[1:-1:2] = (coarse[:-1] + coarse[1:]) / 2
+    return scores[: len(taps[0][0])]
 
 
 def _running_max(curve: Floats, reach: int) -> Floats:
@@ -105,16 +168,29 @@ def _running_max(curve: Floats, reach: int) -> Floats:
     return widest
 
 
+def _agreement(slopes: Slopes) -> Floats:
+    """High only where every lead is steep for its own size, which an artefact in one is not."""
+    sizes = np.abs(slopes.by_scale[MEDIUM, :, ::FRAME]) / (slopes.peaks[:, None] + 1e-9)
+    shares = np.minimum(_running_max(sizes.T, 2).T, 1)
+    live = slopes.trace.live[:, ::FRAME]
+    mean: Floats = (np.log(shares + 0.05) * live).sum(axis=0) / np.maximum(live.sum(axis=0), 1)
+    return np.where(live.any(axis=0), mean, np.log(0.05)).astype(np.float32)
+
+
+def shared_scores(scores: Floats, beats: Beats) -> tuple[Floats, Floats]:
+    """Each frame's scores averaged over its family's beats, and the family's share of the beats."""
+    n = len(scores)
+    if not len(beats.anchors):
+        return scores, np.zeros(n, np.float32)
+    owners = np.searchsorted(beats.cuts[1:-1], np.arange(n) * FRAME, "right")
+    phases = np.arange(n) - beats.anchors[owners] // FRAME
+    cells = beats.families[owners] * 2 * n + phases + n
+    counts = np.bincount(cells)[cells]
+    shared = np.column_stack([np.bincount(cells, column)[cells] / counts for column in scores.T])
+    return shared, np.sqrt((np.bincount(beats.families) - 1) / len(beats.anchors))[
+        beats.families[owners]
+    ]
+
+
 def _lead_count(slopes: Slopes) -> float:
     return float(np.log(min(len(slopes.trace.names), 8)))
-
-
-def _irregularity(anchors: Ints) -> float:
-    """0 for a regular rhythm, even one that repeats every second or third beat, up to 1."""
-    intervals = np.diff(anchors)
-    changes = [
-        np.median(np.abs(intervals[lag:] - intervals[:-lag])) / max(np.median(intervals), 1)
-        for lag in (1, 2, 3)
-        if len(intervals) > lag + 1
-    ]
-    return float(np.tanh(8 * min(changes, default=0.03)))

@@ -6,7 +6,10 @@ from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Wave
 from ecgstudio.methods.lssvm.analysis import Analysis
+from ecgstudio.methods.lssvm.machines import BOUNDARY_NAMES
 
+# An expected boundary error of this size halves the confidence of a P, QRS or T.
+_DOUBTFUL_ERROR_MS = (20.0, 16.0, 28.0)
 _PEAK_POINTS = np.linspace(0, 1, 49)
 
 
@@ -17,7 +20,13 @@ def waves_of(analysis: Analysis, record: Record, origin: Origin) -> list[Wave]:
         found = analysis.found[number]
         if not len(found.scores):
             continue
-        edges = analysis.boundaries(number)
+        features = analysis.boundary_features(number)
+        placed = [
+            features.place(edge, analysis.machines[name])
+            for edge, name in enumerate(BOUNDARY_NAMES[number])
+        ]
+        edges = np.stack([samples for samples, _, _ in placed])
+        errors_ms = np.maximum(placed[0][1] + placed[1][1], 0) / 2
         # Each wave keeps to its side of the point halfway to its neighbour.
         halfway = (found.edges[1:, 0] + found.edges[:-1, 1]) / 2 * trace.step
         limits = np.r_[0, np.ceil(halfway), record.n_samples]
@@ -27,7 +36,7 @@ def waves_of(analysis: Analysis, record: Record, origin: Origin) -> list[Wave]:
         index = np.minimum(np.rint(grid / trace.step).astype(int), trace.live.shape[1] - 1)
         peaks = _peaks(analysis.slopes.level[leads, index], grid)
         present = trace.live[leads, index].all(axis=2) & (onsets < offsets)
-        confidence = np.broadcast_to(np.clip(found.scores, 0, 1), onsets.shape)
+        confidence = _confidence(found.scores, errors_ms / _DOUBTFUL_ERROR_MS[number])
         samples = np.stack([onsets, peaks, offsets]).astype(int).T.tolist()
         for triples, sure, shown in zip(
             samples, confidence.T.round(3).tolist(), present.T.tolist(), strict=True
@@ -41,6 +50,13 @@ def waves_of(analysis: Analysis, record: Record, origin: Origin) -> list[Wave]:
             if any(shown):
                 waves.append(Wave(kind, tuple(marks)))
     return waves
+
+
+def _confidence(scores: Floats, relative_errors: Floats) -> Floats:
+    """How sure it is that the wave is there, times how sure that its boundaries are close."""
+    there = np.clip((scores - 0.35) / 0.6, 0.05, 1)
+    confidence: Floats = (there / (1 + relative_errors**3)).astype(np.float64)
+    return confidence
 
 
 def _peaks(levels: Floats, grid: Floats) -> Floats:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.arrays import Bools, Floats
 from ecgstudio.methods.lssvm.trace import RATE_HZ, Trace, closed_loop, fast_length
 
 FINE, MEDIUM, COARSE, BROAD = range(4)
@@ -18,7 +19,8 @@ _LEVEL_WINDOW_S = 2.0
 class Slopes:
     """`by_scale` is scales × leads × samples, in units of the usual QRS's envelope at that scale.
 
-    `weights` (leads × samples) sum to 1 over the leads, and `envelopes` is the weighted RMS.
+    `weights` (leads × samples) favour the quiet leads, and `envelopes` is the weighted RMS.
+    `peaks` is each lead's usual steepest slope at the medium scale, and `level` the signal.
     """
 
     trace: Trace
@@ -27,9 +29,7 @@ class Slopes:
     units: Floats
     weights: Floats
     envelopes: Floats
-
-    def envelope(self, slope: Floats) -> Floats:
-        return _envelope(slope, self.weights)
+    peaks: Floats
 
 
 def slopes_of(trace: Trace) -> Slopes:
@@ -38,11 +38,15 @@ def slopes_of(trace: Trace) -> Slopes:
     spectrum = np.fft.rfft(closed_loop(trace.signal, length))
     filtered = np.fft.irfft(spectrum * _filters(length)[:, None], length)[..., :n]
     level, by_scale = filtered[0], filtered[1:] * trace.live
-    weights = _lead_weights(by_scale, trace)
-    envelopes = _envelope(by_scale, weights)
+    size = np.abs(by_scale[MEDIUM])
+    peaks = usual_peak(size)
+    weights = _lead_weights(size, peaks, trace.live)
+    envelopes = envelope(by_scale, weights)
     units = np.maximum(usual_peak(envelopes), 1e-9)
     by_scale /= units[:, None, None]
-    return Slopes(trace, level, by_scale, units, weights, envelopes / units[:, None])
+    return Slopes(
+        trace, level, by_scale, units, weights, envelopes / units[:, None], peaks / units[MEDIUM]
+    )
 
 
 def smoothed(steps: Floats, units: Floats) -> Floats:
@@ -62,36 +66,52 @@ def usual_peak(curves: Floats) -> Floats:
     return np.take_along_axis(peaks, np.minimum((count + empty) // 2, count - 1), -1)[..., 0]
 
 
-def _envelope(slope: Floats, weights: Floats) -> Floats:
-    envelope: Floats = np.sqrt(np.einsum("...ln,...ln,ln->...n", slope, slope, weights))
-    return envelope
+def envelope(slope: Floats, weights: Floats) -> Floats:
+    """The weighted RMS over the leads."""
+    sizes: Floats = np.sqrt(np.einsum("...ln,...ln,ln->...n", slope, slope, weights))
+    return sizes
 
 
-def _lead_weights(by_scale: Floats, trace: Trace) -> Floats:
-    size = np.abs(by_scale[MEDIUM])
-    floor = np.sort(size[:, ::3], axis=1)[:, size.shape[1] // 9]
-    floor = floor + 0.003 * usual_peak(size)
-    weights = trace.live / (floor**2 + np.median(floor) ** 2 + 1e-18)[:, None]
-    shares: Floats = weights / np.maximum(weights.sum(axis=0), 1e-18)
-    return shares.astype(np.float32)
+def _lead_weights(size: Floats, peaks: Floats, live: Bools) -> Floats:
+    """Trust a lead less where it is restless between the waves, second by second."""
+    n = size.shape[1]
+    count = max(round(n / RATE_HZ), 1)
+    seconds = np.sort(size[:, : n // count * count].reshape(len(size), count, -1)[..., ::2])
+    local = seconds[..., seconds.shape[2] * 2 // 5] + 0.003 * peaks[:, None]
+    usual = np.sort(local)[:, count // 2, None]
+    unrest = np.maximum(local, usual) ** 2 + np.sort(usual[:, 0])[len(size) // 2] ** 2 + 1e-18
+    weights = (1 / unrest) @ _tents(count, n) * live
+    # The usual QRS keeps its size in the envelope, whichever leads carry it.
+    total = np.square(peaks) @ weights
+    scaled: Floats = weights * (np.square(peaks).mean() / np.maximum(total, 1e-18))
+    return scaled
+
+
+@lru_cache(8)
+def _tents(count: int, n: int) -> Floats:
+    """Interpolates linearly between the middles of `count` equal windows."""
+    at = np.clip((np.arange(n) + 0.5) * count / n - 0.5, 0, count - 1)
+    tents: Floats = np.maximum(1 - np.abs(at - np.arange(count)[:, None]), 0).astype(np.float32)
+    return tents
 
 
 @lru_cache(16)
-def _filters(length: int) -> Floats:
+def _filters(length: int) -> NDArray[np.complex64]:
     """The high-pass alone, then with each Gaussian derivative."""
     hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
     high_pass = hz**4 / (hz**4 + _HIGH_PASS_HZ**4)
     derivatives = 2j * np.pi * hz / RATE_HZ * _gaussians(hz)
-    return (np.vstack([np.ones(len(hz)), derivatives]) * high_pass).astype(np.complex64)
+    return np.asarray(np.vstack([np.ones(len(hz)), derivatives]) * high_pass, np.complex64)
 
 
 @lru_cache(16)
-def _step_filters(length: int) -> Floats:
+def _step_filters(length: int) -> NDArray[np.complex64]:
     hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
     # A backward difference lags by half a sample, and droops at high frequencies.
     undo = np.exp(1j * np.pi * hz / RATE_HZ) / np.sinc(hz / RATE_HZ)
-    return (undo * _gaussians(hz)[:BROAD]).astype(np.complex64)
+    return np.asarray(undo * _gaussians(hz)[:BROAD], np.complex64)
 
 
 def _gaussians(hz: Floats) -> Floats:
-    return np.exp(-0.5 * (2e-3 * np.pi * np.outer(_SIGMAS_MS, hz)) ** 2)
+    gains: Floats = np.exp(-0.5 * (2e-3 * np.pi * np.outer(_SIGMAS_MS, hz)) ** 2)
+    return gains

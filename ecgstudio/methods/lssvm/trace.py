@@ -7,11 +7,14 @@ import numpy as np
 from ecgstudio.ecg.arrays import Bools, Floats, Ints
 from ecgstudio.ecg.leads import standard_lead_name
 from ecgstudio.ecg.record import Record
+from ecgstudio.methods.lssvm import interference
 
 RATE_HZ = 250.0
 MS = RATE_HZ / 1000
 SHORTEST_S = 0.3
-_FLAT_S = 1.0
+SLOWEST_HZ = 25.0
+# What is left of a record that held nothing but hum or spikes, as a share of it.
+_NOTHING_LEFT = 0.003
 _ALIASES = {"MLII": "II", "ML2": "II", "MLIII": "III", "MLI": "I"}
 
 
@@ -28,15 +31,24 @@ class Trace:
     names: tuple[str, ...]
     rows: tuple[int, ...]
     step: float
+    unit_mv: float = 1.0
+
+    def only(self, leads: Ints) -> "Trace":
+        names, rows = (self.names[lead] for lead in leads), (self.rows[lead] for lead in leads)
+        signal, live = self.signal[leads], self.live[leads]
+        return Trace(signal, live, tuple(names), tuple(rows), self.step, self.unit_mv)
 
 
 def trace_of(record: Record) -> Trace | None:
     """Return None if no lead holds a signal."""
+    if record.duration_s < SHORTEST_S or record.fs_hz < SLOWEST_HZ or not record.leads:
+        return None
     order = np.array(sorted(range(len(record.leads)), key=record.leads.__getitem__), int)
     signal = record.signal_mv[order]
     live = np.isfinite(signal)
     signal[~live] = 0
-    live &= ~_flat(signal, record.fs_hz)
+    live &= ~interference.flat_stretches(signal, record.fs_hz)
+    live &= ~interference.calibration_pulses(signal, record.fs_hz)
     used = live.sum(axis=1) >= max(SHORTEST_S * record.fs_hz, 8)
     if not used.any():
         return None
@@ -44,19 +56,20 @@ def trace_of(record: Record) -> Trace | None:
     for lead in np.flatnonzero(~live.all(axis=1)):
         known = np.flatnonzero(live[lead])
         signal[lead] = np.interp(np.arange(record.n_samples), known, signal[lead, known])
+    unit_mv = max(float(np.abs(signal).max()), 1e-30)
+    signal /= unit_mv
     signal -= signal.mean(axis=1, keepdims=True)
-    signal /= max(float(np.abs(signal).max()), 1e-30)
+    swing = np.ptp(signal)
+    interference.remove_hum(signal, record.fs_hz)
+    interference.remove_spikes(signal, record.fs_hz)
+    if np.ptp(signal) <= _NOTHING_LEFT * swing:
+        return None
     signal, step = _resampled(signal, record.fs_hz)
     nearest = np.minimum(np.rint(np.arange(signal.shape[1]) * step), record.n_samples - 1)
     labels = (record.leads[row] for row in order)
     names = tuple(standard_lead_name(name) or _ALIASES.get(name.upper(), "") for name in labels)
-    return Trace(signal, live[:, nearest.astype(int)], names, tuple(order.tolist()), step)
-
-
-def runs(mask: Bools) -> tuple[Ints, Ints]:
-    """Return the starts and stops of the runs of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges[::2], edges[1::2]
+    live = live.take(nearest.astype(int), axis=1)
+    return Trace(signal, live, names, tuple(order.tolist()), step, unit_mv)
 
 
 def fast_length(least: int) -> int:
@@ -74,18 +87,6 @@ def closed_loop(signal: Floats, length: int) -> Floats:
     return looped
 
 
-def _flat(signal: Floats, fs_hz: float) -> Bools:
-    flat = np.zeros(signal.shape, bool)
-    still = signal[:, 1:] == signal[:, :-1]
-    shortest = min(_FLAT_S * fs_hz, still.shape[1])
-    for lead in np.flatnonzero(still.sum(axis=1) >= shortest):
-        starts, stops = runs(still[lead])
-        long = stops - starts >= shortest
-        for start, stop in zip(starts[long], stops[long], strict=True):
-            flat[lead, start : stop + 1] = True
-    return flat
-
-
 def _resampled(signal: Floats, fs_hz: float) -> tuple[Floats, float]:
     if fs_hz == RATE_HZ:
         return signal, 1.0
@@ -98,3 +99,13 @@ def _resampled(signal: Floats, fs_hz: float) -> tuple[Floats, float]:
     spectrum *= np.sin(np.pi / 2 * np.minimum((1 - share) / 0.25, 1)) ** 2 * (new_length / length)
     step = length / new_length
     return np.fft.irfft(spectrum, new_length)[:, : int((n - 1) / step) + 1], step
+
+
+def sampled(signal: Floats, positions: Floats) -> Floats:
+    """Read each lead between its samples, by cubic interpolation."""
+    whole = np.floor(positions).astype(int)
+    part = (positions - whole).astype(np.float32)
+    a, b, c, d = (signal.take(whole + shift, axis=1, mode="clip") for shift in (-1, 0, 1, 2))
+    cubic = 2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)
+    values: Floats = b + 0.5 * part * (c - a + part * cubic)
+    return values

@@ -1,0 +1,98 @@
+"""Fit a machine's residuals on a few records, and believe only what the records agree on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecgstudio.core.learner import RBF
+from ecgstudio.core.lssvm import NormalEquations
+from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.arrays import Floats
+
+_FOLDS = 3
+_GAMMAS = (0.01, 0.1, 1.0)
+_LEAST_GAIN = 0.03
+# The prior scatter between records counts as much as this many records.
+_PRIOR_RECORDS = 2
+# A shift of this many standard errors is half believed.
+_HALF_BELIEF = 1.1
+_HUBER = 1.5
+
+
+class ResidualFit:
+    """A common shift plus a fixed-size LS-SVM, accumulated record by record in bounded memory.
+
+    `record_sd` is how far a record's mean residual strays when there is nothing to learn.
+    """
+
+    def __init__(self, landmarks: Floats, record_sd: float) -> None:
+        self._record_sd = record_sd
+        self._folds = [NormalEquations(RBF, landmarks) for _ in range(_FOLDS)]
+        self._squares = 0.0
+        self._records: dict[str, tuple[int, Floats]] = {}
+
+    def add(self, record: str, z: Floats, residuals: Floats, weights: Floats | None = None) -> None:
+        weights = np.ones(len(z)) if weights is None else weights
+        fold, sums = self._records.setdefault(record, (len(self._records) % _FOLDS, np.zeros(2)))
+        sums += (weights @ residuals, weights.sum())
+        self._squares += float(weights @ residuals**2)
+        self._folds[fold].add(z, residuals, weights)
+
+    def solve(self, gamma: float | None, progress: Progress) -> tuple[Floats, float]:
+        """Return coefficients and bias. With no `gamma`, leaving out whole records chooses it."""
+        coefficients = np.zeros(len(self._folds[0].landmarks))
+        if not self._records:
+            return coefficients, 0.0
+        means = np.array([sums[0] / sums[1] for _, sums in self._records.values()])
+        total = NormalEquations.total(self._folds)
+        if gamma := gamma or self._best_gamma(total, progress):
+            coefficients = total.solve(gamma).coefficients[:, 0].astype(np.float64)
+        # The kernel part only says how marks differ from one another; the shift sets their mean.
+        kernel_mean = total.gram[-1, :-1] @ coefficients / total.gram[-1, -1]
+        return coefficients, believed_shift(means, self._record_sd) - float(kernel_mean)
+
+    def _best_gamma(self, total: NormalEquations, progress: Progress) -> float | None:
+        """Return None unless the kernel part clearly helps on the records left out."""
+        used = self._folds[: len(self._records)]
+        if len(used) < 2:
+            return None
+        splits = [
+            (NormalEquations.total([one for one in used if one is not left]), left) for left in used
+        ]
+        shifts = [np.r_[np.zeros(len(total.gram) - 1), _mean(rest)] for rest, _ in splits]
+        least, best = (1 - _LEAST_GAIN) * self._loss(shifts, used), None
+        for gamma in progress.each(_GAMMAS):
+            machines = [rest.solve(gamma) for rest, _ in splits]
+            solutions = [np.r_[machine.coefficients[:, 0], machine.bias] for machine in machines]
+            loss = self._loss(solutions, used)
+            if loss >= least and best:
+                break
+            if loss < least:
+                least, best = (1 - _LEAST_GAIN) * loss, gamma
+        return best
+
+    def _loss(self, solutions: Sequence[Floats], folds: Sequence[NormalEquations]) -> float:
+        return self._squares + sum(
+            float(solution @ (fold.gram @ solution - 2 * fold.moments[:, 0]))
+            for solution, fold in zip(solutions, folds, strict=True)
+        )
+
+
+def believed_shift(means: Floats, record_sd: float) -> float:
+    """The records' common shift, or nearly none if chance explains it.
+
+    Plain shrinkage would take a share off every real shift too. This leaves a clear one whole.
+    """
+    centre = float(np.median(means))
+    scatter = max(1.48 * float(np.median(np.abs(means - centre))), record_sd)
+    for _ in range(10):
+        tamed = np.clip(means, centre - _HUBER * scatter, centre + _HUBER * scatter)
+        centre = float(tamed.mean())
+    squares = _PRIOR_RECORDS * record_sd**2 + float(np.square(tamed - centre).sum())
+    error = np.sqrt(squares / (_PRIOR_RECORDS + len(means) - 1) / len(means))
+    evidence = float(abs(centre) / error / _HALF_BELIEF) ** 6
+    return centre * evidence / (1 + evidence)
+
+
+def _mean(equations: NormalEquations) -> float:
+    return float(equations.moments[-1, 0] / equations.gram[-1, -1])
