@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib.metadata import Distribution, distribution, distributions
 from pathlib import Path
 
@@ -124,11 +124,15 @@ def _python_licence() -> str:
     return next(path for path in paths if path.exists()).read_text("utf-8")
 
 
-def _system_libraries(entries: Sequence[Entry]) -> Iterator[Path]:
-    for place, source, kind in sorted(entries):
-        is_foreign = kind == "BINARY" and not Path(source).is_relative_to(sys.prefix)
-        if sys.platform == "linux" and is_foreign and not place.startswith("libpython"):
-            yield Path(source)
+def _system_libraries(entries: Sequence[Entry]) -> list[Path]:
+    foreign = [
+        Path(source)
+        for place, source, kind in sorted(entries)
+        if kind == "BINARY"
+        and not Path(source).is_relative_to(sys.prefix)
+        and not place.startswith("libpython")
+    ]
+    return foreign if sys.platform == "linux" else []
 
 
 def _system_text(library: Path) -> str:

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from ecgstudio.methods import METHODS
 
-_PATIENCE_S = 180
+_PATIENCE_S = 60
 
 
 @contextmanager
@@ -58,7 +58,8 @@ class Trial:
 
     def answer(self, text):
         self.press("ctrl+a")
-        self.xdotool("type", f"{text}\n")
+        self.xdotool("type", str(text))
+        self.press("Return")
 
     def count(self, rows):
         with (
