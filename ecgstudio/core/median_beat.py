@@ -14,6 +14,7 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Mark, Wave
 
 _BEFORE_S, _AFTER_S = 0.36, 0.6
+_LEVEL_BEFORE_S = (0.01, 0.07)
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,10 @@ def median_beat(recording: Recording, family: Family, waves: Sequence[Wave]) -> 
         if 2 * len(aligned) >= len(own):
             by_lead = zip(*(wave.marks for wave in aligned), strict=True)
             typical.append(Wave(kind, tuple(_median_mark(marks) for marks in by_lead)))
-    # Leads are superimposed, so each is drawn from its level just before the QRS.
+    # Leads are superimposed, so each is drawn from its level before the QRS and any pacing spike.
     onset = next(wave for wave in typical if wave.kind is Kind.QRS).overall.onset
-    median_mv -= np.nan_to_num(median_mv[:, [int(np.clip(onset, 0, length - 1))]])
+    level = np.clip(onset - np.arange(*(round(s * fs_hz) for s in _LEVEL_BEFORE_S)), 0, length - 1)
+    median_mv -= np.nan_to_num(_median_of_known(median_mv[:, level].T))[:, None]
     record = Record(recording.name, median_mv, fs_hz, recording.leads)
     return MedianBeat(record, tuple(typical), starts)
 

@@ -90,7 +90,7 @@ def _pages(reading: Reading, display: Display, span: Span | None) -> Iterator[Ge
 
 
 def _facts(reading: Reading) -> str:
-    models = ", ".join(reading.model_ids) or "none"
+    models = ", ".join(reading.models) or "none"
     return (
         f"Reader: {reading.reader or 'none'}   ·   Status: {reading.status}   ·   Model: {models}"
     )
@@ -120,7 +120,7 @@ def _draw_header(
     cells |= axis_cells(measured.p_axis_deg, measured.qrs_axis_deg, measured.t_axis_deg)
     write("     ".join(f"{title}: {value}" for title, value in cells.items()), 24)
     set_text(painter, theme.text, 10)
-    write(facts, 42, 0.62)
+    write(facts, 42, 0.66)
     start, stop, total = (clock(n / record.fs_hz) for n in (*geometry.view, record.n_samples))
     where = f"{start} to {stop} of {total}   ·   {date.today()}   ·   Print at 100 %"
     painter.drawText(QRectF(0, 42, width, _LINE_PX + 4), RIGHT, where)

@@ -9,7 +9,9 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.waves import Delineation
+from ecgstudio.formats.csv_text import csv_writer
 from ecgstudio.formats.export import ExportItem, export_records
+from ecgstudio.formats.measurements_csv import MEASUREMENT_COLUMNS, measurement_row
 from ecgstudio.study.models import ModelShelf
 from ecgstudio.study.outputs import refuse_to_replace_study
 from ecgstudio.study.readings import UNREVIEWED, model_ids, stored_reading
@@ -89,6 +91,29 @@ def export_study(
     items = _Items([builders[record_id] for record_id in sorted(builders)])
     export_records(items, out, format_name, provenance, progress.part(0.1, 1.0, "Exporting"))
     return Exported(len(members), len(builders) - len(members))
+
+
+def export_measurements(database: Database, out: Path, progress: Progress = SILENT) -> int:
+    """Write a row for each record that is wholly imported, and return how many."""
+    refuse_to_replace_study(out)
+    record_ids = database.column(
+        "SELECT id FROM records WHERE stored_samples = n_samples ORDER BY id"
+    )
+    models = ModelShelf(database)
+    with csv_writer(out) as table:
+        table.writerow(MEASUREMENT_COLUMNS)
+        for done, record_id in enumerate(record_ids):
+            step = progress.part(done / len(record_ids), (done + 1) / len(record_ids))
+            step.update(0)
+            reading = stored_reading(
+                RecordLayers(StoredRecord.fetch(database, record_id)), models, step
+            )
+            table.writerow(
+                measurement_row(
+                    reading.recording.name, reading.measure(), reading.status, reading.reader
+                )
+            )
+    return len(record_ids)
 
 
 def _labelled(member: Member) -> ExportItem:

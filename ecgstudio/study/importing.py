@@ -20,10 +20,10 @@ from ecgstudio.study.storage.signals import (
 
 @dataclass
 class ImportReport:
-    """The names of the records added, of those already there, and the files that failed."""
+    """The names of the records added, the files that were there already, and those that failed."""
 
     added: list[str] = field(default_factory=list)
-    duplicates: list[str] = field(default_factory=list)
+    duplicates: list[Path] = field(default_factory=list)
     failures: list[FileError] = field(default_factory=list)
 
 
@@ -81,5 +81,8 @@ def import_files(
         except FileError as error:
             report.failures.append(error)
         else:
-            (report.added if is_new else report.duplicates).append(record.name)
+            if is_new:
+                report.added.append(record.name)
+            else:
+                report.duplicates.append(path)
     return report

@@ -28,6 +28,7 @@ class ListQuery:
     status: Status | None = None
     order: Order = "added"
     descending: bool = False
+    flagged_by_others: bool = False
 
 
 class ListRow(NamedTuple):
@@ -47,6 +48,11 @@ def list_ids(database: Database, reader: LayerKey, query: ListQuery) -> list[int
     if query.status:
         conditions.append(f"{_STATUS} = ?")
         parameters.append(query.status)
+    if query.flagged_by_others:
+        conditions.append(
+            "records.id IN (SELECT record_id FROM layers WHERE status = 'flagged' AND name != ?)"
+        )
+        parameters.append(reader.name)
     way = "DESC" if query.descending else "ASC"
     order = f"{_ORDER_BY[query.order].format(way=way)} {way}, records.id"
     tail = f"{_FROM} WHERE {' AND '.join(conditions)} ORDER BY {order}"

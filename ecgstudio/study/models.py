@@ -73,6 +73,11 @@ class ModelShelf:
             for name in METHODS
         ]
 
+    def titles(self) -> dict[str, str]:
+        """Give the titles of the study's own models and of the one in use, by model id."""
+        titles = {entry.key: entry.title for entry in self.entries()}
+        return titles | {self.in_use().id: titles[self.key_in_use]}
+
     def entry(self, key: str) -> ModelEntry:
         return next(entry for entry in self.entries() if entry.key == key)
 

@@ -1,7 +1,8 @@
 """A record with the marks to measure or print, and whose marks they are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 from ecgstudio.core.model import Model
@@ -29,10 +30,16 @@ class Reading(NamedTuple):
     reader: str = ""
     status: str = UNREVIEWED
     unlabelled: tuple[Span, ...] = ()
+    model_titles: Mapping[str, str] = MappingProxyType({})
 
     @property
-    def model_ids(self) -> list[str]:
-        return model_ids(self.sheet.waves)
+    def models(self) -> list[str]:
+        """Name the models whose marks these are."""
+        titles = self.model_titles
+        return [
+            f"{titles[one]} ({one})" if one in titles else one
+            for one in model_ids(self.sheet.waves)
+        ]
 
     def measure(self) -> Measurements:
         return measure_waves(
@@ -61,7 +68,9 @@ def file_reading(
     ):
         sheet = Sheet.of(found.waves, len(found.leads), found.notes)
         sheets.append(sheet if number < DETAILED_BLOCKS else _condensed(sheet))
-    return Reading(recording, Sheet.joined(sheets, len(recording.leads)))
+    return Reading(
+        recording, Sheet.joined(sheets, len(recording.leads)), model_titles={model.id: model.method}
+    )
 
 
 def stored_reading(
@@ -79,9 +88,9 @@ def stored_reading(
         sheets.append(sheet if in_full or first == 0 else _condensed(sheet))
     sheet = Sheet.joined(sheets, len(layers.record.leads))
     if leading is None:
-        return Reading(layers.record, sheet)
+        return Reading(layers.record, sheet, model_titles=models.titles())
     status = "imported" if leading.key.role is Role.REFERENCE else leading.status.value
-    return Reading(layers.record, sheet, leading.key.title, status)
+    return Reading(layers.record, sheet, leading.key.title, status, model_titles=models.titles())
 
 
 def _condensed(sheet: Sheet) -> Sheet:

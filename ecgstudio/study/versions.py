@@ -102,7 +102,7 @@ def best_view(layers: RecordLayers, numbers: range) -> tuple[Sheet, LayerInfo | 
         working,
         key=lambda i: (
             i.key == ADJUDICATED and i.status is not Status.IN_PROGRESS,
-            i.status in _SET_ASIDE,
+            holds_back(i, people),
             i.status is Status.APPROVED,
             i.changed_at,
         ),
@@ -132,11 +132,20 @@ def layer_labels(layers: RecordLayers, info: LayerInfo) -> Labels:
     return layers.sheet(info.key, layers.all_numbers).labels(layers.record, info.kinds)
 
 
+def holds_back(info: LayerInfo, infos: list[LayerInfo]) -> bool:
+    """A rejection keeps a record out of training, and so does a flag until a colleague approves."""
+    if info.status is Status.FLAGGED:
+        return not any(
+            i.status is Status.APPROVED and i.changed_at > info.changed_at for i in infos
+        )
+    return info.status is Status.REJECTED
+
+
 def training_sources(infos: list[LayerInfo]) -> list[LayerInfo]:
     """Return the layers that vouch for a record, the most authoritative first.
 
     That is the adjudicated version, then the readers from the latest back, then the first
-    reference. A record that anyone flagged or rejected has none until it is adjudicated.
+    reference. A record that a reader holds back has none until it is adjudicated.
     """
     readers = [info for info in infos if info.key.role is Role.READER]
     adjudicated = [info for info in infos if info.key == ADJUDICATED]
@@ -145,7 +154,7 @@ def training_sources(infos: list[LayerInfo]) -> list[LayerInfo]:
     references = [info for info in infos if info.key.role is Role.REFERENCE]
     others = sorted(readers, key=lambda info: info.changed_at, reverse=True)
     others += [starting_reference(infos) or references[0]] if references else []
-    if any(info.status in _SET_ASIDE for info in readers):
+    if any(holds_back(info, readers) for info in readers):
         others = []
     return [info for info in adjudicated + others if info.vouched_samples]
 

@@ -19,6 +19,7 @@ AVOIDED = {
     "demo",
     "fetch",
     "report",
+    "measurements",
     "save_copy",
     "merge_study",
     "quit",

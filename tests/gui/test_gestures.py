@@ -208,7 +208,7 @@ def test_calipers_measure_time_rate_and_voltage_and_march(desk):
     first, second = (wave.marks[1].peak for wave in desk.waves(Kind.QRS)[2:4])
     desk.press("C")
     desk.drag(first, second, lead=1)
-    calipers = desk.window.correcting.calipers
+    calipers = desk.canvas.tool
     time, rate, voltage = calipers.reading(desk.canvas.paper_geometry(), desk.canvas.scene).split(
         " · "
     )
@@ -267,3 +267,38 @@ def test_measurements_and_history_follow_an_edit(desk):
     assert header.rows[0][7].text() == "QTc Bazett"
     desk.press("Esc", "Shift+P")
     assert header.rows[1][4].text() == "–"
+
+
+def test_keys_and_tools_act_on_what_was_clicked_in_the_median_beat(desk):
+    desk.press("M")
+    median, before = desk.window.side.median.canvas, t_ends(desk)
+    desk.wait_until(lambda: median.scene)
+    p, qrs, t = (wave.overall for wave in median.scene.sheet.waves)
+    QTest.mouseClick(median, LEFT, pos=desk.point(t.offset, canvas=median))
+    desk.press("Shift+Right", "Shift+Right")
+    assert t_ends(desk)[1:] - before[1:] == pytest.approx(10, abs=2)
+    count = len(desk.waves(Kind.P))
+    QTest.mouseClick(median, LEFT, pos=desk.point((p.onset + p.offset) // 2, canvas=median))
+    desk.press("Del")
+    assert (len(desk.waves(Kind.P)), len(t_ends(desk))) == (count - 1, len(before))
+    desk.press("C")
+    desk.drag(qrs.onset, t.offset, canvas=median)
+    assert median.tool.legs == pytest.approx((qrs.onset, t.offset), abs=2)
+
+
+def test_the_keyboard_sets_the_calipers(desk):
+    desk.press("C", ".", *["Ctrl+."] * 10)
+    assert (
+        desk.canvas.tool.reading(desk.canvas.paper_geometry(), desk.canvas.scene)
+        == "200 ms · 300 /min"
+    )
+
+
+def test_enter_shows_the_unseen_part_before_it_approves(desk):
+    desk.press("]", "PgDown", "Return")
+    editor = desk.editor
+    assert (editor.status, desk.canvas.paper_geometry().view.stop) == ("new", 5000)
+    desk.press("Return")
+    assert editor.status == "approved"
+    desk.press("[", "Z")
+    assert desk.canvas.paper_geometry().samples_across == pytest.approx(5000, rel=0.01)

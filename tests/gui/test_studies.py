@@ -20,6 +20,7 @@ from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog
 from ecgstudio.gui.dialogs.retrain_options import RetrainOptionsDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
 from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
+from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.versions import training_version
 from tests.gui.desk import LEFT, wait
 from tests.study.building import boundaries, editor_for, move_t_ends
@@ -190,7 +191,7 @@ def test_merge_agreement_and_adjudication(desk, will_choose, tmp_path):
     assert float(dialog.table.item(5, 2).text().split()[0]) == pytest.approx(80, abs=2)
     assert len(dialog.plot.figure.points) >= 10
     desk.answer(dialog, "Adjudicate")
-    desk.press("O", "J", "J", "O", "Return")
+    desk.press("O", "J", "J", "O", "End", "Return")
     labels, labelled_by = training_version(desk.session.study.layers(1))
     taken = np.subtract(
         *(boundaries(w, Kind.T, Edge.OFFSET) for w in (labels.delineation.waves, ours))
@@ -218,3 +219,46 @@ def test_enter_alone_approves_all_of_a_long_recording(desk_with):
     desk = desk_with({"duration_s": 122, "heart_rate_bpm": 83})
     desk.press(*["Return"] * 16)
     assert desk.editor.status == "approved"
+
+
+def test_a_colleague_sees_a_flag_and_clears_it_by_approving(desk):
+    flagged = editor_for(desk.session.study, 2, "Reader B")
+    flagged.toggle_status(Status.FLAGGED)
+    flagged.layers.set_note(flagged.seat.key, "U wave?")
+    desk.window.records.status.setCurrentText("Flagged by others")
+    desk.press("PgDown")
+    shown = desk.window.header.warnings.text()
+    assert (desk.window.records.model.ids, "Flagged by Reader B" in shown, "U wave?" in shown) == (
+        [2],
+        True,
+        True,
+    )
+    assert training_version(flagged.layers) is None
+    desk.press("Return")
+    assert training_version(flagged.layers).labelled_by == "Reader A"
+
+
+def test_all_measurements_are_saved_as_a_table(desk, will_choose, tmp_path):
+    path = will_choose(tmp_path / "table.csv")
+    desk.choose("measurements")
+    desk.settle()
+    header, first, *others = (line.split(",") for line in path.read_text("utf-8-sig").splitlines())
+    assert (len(others), float(first[header.index("qrs_ms")])) == (2, 92)
+
+
+def test_files_in_different_units_are_asked_about_separately(new_desk, tmp_path):
+    records = [synthetic_example(seed=seed, duration_s=2).record for seed in range(2)]
+    for record, scale in zip(records, (1, 1000), strict=True):
+        np.save(tmp_path / f"{record.name}.npy", record.signal_mv * scale)
+    desk = new_desk()
+    desk.open(tmp_path)
+    for unit in ("mV", "µV"):
+        asking = desk.dialog(ReadOptionsDialog)
+        asking.rate.setCurrentText("500")
+        asking.unit.setCurrentText(unit)
+        QTest.mouseClick(asking.buttons["Import"], LEFT)
+        desk.settle()
+    for record in records:
+        np.testing.assert_allclose(
+            desk.session.study.read(record.name).signal_mv, record.signal_mv, atol=1e-5
+        )

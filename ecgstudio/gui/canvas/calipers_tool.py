@@ -5,9 +5,10 @@ import math
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.canvas.pointing import REACH_PX, lead_at
 from ecgstudio.gui.canvas.tool import Keys, Tool
-from ecgstudio.gui.paper.geometry import Geometry
+from ecgstudio.gui.paper.geometry import LANE_PX, RULER_PX, Geometry
 from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import clipped, draw_tag, pen
 from ecgstudio.gui.theme import faded
@@ -49,6 +50,10 @@ class CalipersTool(Tool):
             shift = geometry.sample_at(point.x()) - self._held_at
             self.legs = self.legs[0] + shift * self._held[0], self.legs[1] + shift * self._held[1]
             self._held_at += shift
+
+    def lay_on(self, span: Span, lead: int | None) -> None:
+        self.legs, self._lead = (span.start, span.stop - 1), lead
+        self._bar_y = RULER_PX + LANE_PX + 14
 
     def reset(self) -> None:
         self.legs = None

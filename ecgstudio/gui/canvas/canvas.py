@@ -38,6 +38,7 @@ class Canvas(QWidget):
         self.scene: Scene | None = None
         self.selection = Selection()
         self.placeholder = ""
+        self.baseline_share = Geometry.baseline_share
         self.pointer: QPointF | None = None
         self.is_pressed = False
         self.tool: Tool = EditingTool(self)
@@ -67,6 +68,7 @@ class Canvas(QWidget):
             record.n_samples,
             0.0,
             focus,
+            self.baseline_share,
         )
         start = min(
             self._start, record.n_samples - geometry.samples_across + 4 / geometry.px_per_sample

@@ -77,7 +77,7 @@ def draw_approved(painter: QPainter, geometry: Geometry, spans: Sequence[Span]) 
 def draw_cursor(
     painter: QPainter, geometry: Geometry, scene: Scene, sample: int, picked: int | None
 ) -> None:
-    """A line across all leads, with the time above it and each lead's voltage at the right."""
+    """A line across all leads, with the time above it and each lead's voltage."""
     theme, x = geometry.display.theme, geometry.x_of(sample)
     if not geometry.view.holds(sample):
         return
@@ -89,17 +89,20 @@ def draw_cursor(
     plate.moveLeft(min(x - plate.width() / 2, geometry.width - plate.width()))
     painter.fillRect(plate, theme.text)
     painter.drawText(plate, CENTRE, time)
-    # The readings keep to the margin, so that they never cover what is being looked at.
-    left = min(geometry.x_of(geometry.n_samples) + 6, geometry.width - 68)
-    left = geometry.left + 2 if abs(x - left - 34) < 110 and left > geometry.width - 70 else left
-    set_text(painter, theme.text, 11)
+    # The readings stay under the leads' names, where they cover nothing that is being looked at.
+    set_text(painter, theme.text, 10)
     for panel in geometry.panels_at(sample):
         if (lead := picked if panel.lead is None else panel.lead) is not None:
             voltage_mv = scene.trace.voltage_mv(lead, sample)
-            box = QRectF(left, panel.baseline_y - 22, 66, 15)
-            painter.fillRect(box, faded(theme.paper, 0.88))
             text = number(voltage_mv and geometry.sign(lead) * voltage_mv, "mV", 2, signed=True)
-            painter.drawText(box.translated(QPointF(3, 0)), LEFT, text)
+            corner = geometry.name_box(panel).bottomLeft()
+            if geometry.display.layout.has_one_panel:
+                corner = QPointF(min(x + 3, geometry.width - 60), geometry.paper.top() + 2)
+            box = QRectF(
+                corner.x(), corner.y(), painter.fontMetrics().horizontalAdvance(text) + 2, 12
+            )
+            painter.fillRect(box, faded(theme.paper, 0.88))
+            painter.drawText(box, CENTRE, text)
 
 
 def draw_notice(painter: QPainter, geometry: Geometry, text: str) -> None:

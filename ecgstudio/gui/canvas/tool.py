@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
+from ecgstudio.gui.canvas.pointing import lead_at
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.scene import Scene
+from ecgstudio.study.editing.selection import Selection
 
 if TYPE_CHECKING:
     from ecgstudio.gui.canvas.canvas import Canvas
@@ -41,3 +43,10 @@ class Tool:
 
     def paint(self, painter: QPainter, geometry: Geometry, scene: Scene) -> None:
         """Draw over the masks."""
+
+
+class ViewingTool(Tool):
+    """For previews: a click picks a lead, and nothing can be changed."""
+
+    def press(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+        self.canvas.picked.emit(Selection(lead_at(geometry, point, None)))

@@ -31,12 +31,15 @@ _HINTS = {
 
 class Correcting(Controller):
     def set_up(self) -> None:
-        self.calipers = CalipersTool(self.canvas)
         self._tools = {
-            "editing": EditingTool(self.canvas),
-            "calipers": self.calipers,
-            "tangent": TangentTool(self.canvas),
+            canvas: {
+                "editing": EditingTool(canvas),
+                "calipers": CalipersTool(canvas),
+                "tangent": TangentTool(canvas),
+            }
+            for canvas in (self.canvas, self.window.side.median.canvas)
         }
+        self._tool = "editing"
         gestures: dict[str, Callable[[Editor], str]] = {
             "apply_similar": Editor.apply_to_similar,
             "delete": Editor.delete,
@@ -47,10 +50,6 @@ class Correcting(Controller):
             "remove_p": Editor.remove_p_waves,
             "unreadable": Editor.toggle_unreadable,
             "revert": Editor.revert,
-            "nudge_left": partial(_nudge, -1),
-            "nudge_right": partial(_nudge, 1),
-            "sample_left": lambda editor: editor.nudge(-1),
-            "sample_right": lambda editor: editor.nudge(1),
             **{f"mark_{kind}": partial(self._mark, kind) for kind in Kind},
         }
         self.actions.bind(
@@ -61,11 +60,17 @@ class Correcting(Controller):
                 "redo": partial(self.session.perform, Editor.redo, reveal=True),
                 "calipers": partial(self._toggle_tool, "calipers"),
                 "tangent": partial(self._toggle_tool, "tangent"),
+                "nudge_left": partial(self._nudge, -1, _NUDGE_S),
+                "nudge_right": partial(self._nudge, 1, _NUDGE_S),
+                "sample_left": partial(self._nudge, -1, 0),
+                "sample_right": partial(self._nudge, 1, 0),
                 "march": self._march,
                 "deselect": self._deselect,
             }
         )
-        self.actions.about_to_run.connect(self.canvas.abandon_gesture)
+        for canvas in self._tools:
+            self.actions.about_to_run.connect(canvas.abandon_gesture)
+        self.session.selection_changed.connect(self._span_calipers)
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.canvas.customContextMenuRequested.connect(self._show_menu)
         self._use("editing")
@@ -99,23 +104,40 @@ class Correcting(Controller):
         inside = wave and sample is not None and wave.overall.onset < sample < wave.overall.offset
         return editor.split(sample if inside else None)
 
+    def _nudge(self, direction: int, seconds: float) -> None:
+        samples = direction * max(round(seconds * self.session.need_editor().record.fs_hz), 1)
+        if not self.window.side.median.nudge(samples):
+            self.session.perform(lambda editor: editor.nudge(samples))
+
     def _toggle_tool(self, name: str) -> None:
-        self._use("editing" if self.canvas.tool is self._tools[name] else name)
+        self._use("editing" if self._tool == name else name)
 
     def _use(self, name: str) -> None:
-        self.canvas.set_tool(self._tools[name])
+        self._tool = name
+        for canvas, tools in self._tools.items():
+            canvas.set_tool(tools[name])
         for other in ("calipers", "tangent"):
             self.actions[other].setChecked(other == name)
+        self._span_calipers()
         self.say(_HINTS[name])
 
     def _march(self) -> None:
-        self.calipers.marching = self.actions["march"].isChecked()
-        if self.canvas.tool is not self.calipers:
+        if self._tool != "calipers":
             self._use("calipers")
-        self.canvas.update()
+        for canvas in self._tools:
+            if isinstance(canvas.tool, CalipersTool):
+                canvas.tool.marching = self.actions["march"].isChecked()
+                canvas.update()
+
+    @Slot()
+    def _span_calipers(self) -> None:
+        """The calipers take a stretch that is selected, which is how the keyboard sets them."""
+        selection, tool = self.canvas.selection, self.canvas.tool
+        if isinstance(tool, CalipersTool) and selection.span and selection.span.length > 1:
+            tool.lay_on(selection.span, selection.lead)
 
     def _deselect(self) -> None:
-        if self.canvas.tool is self._tools["editing"]:
+        if self._tool == "editing":
             self.session.select(Selection())
         else:
             self._use("editing")
@@ -128,7 +150,3 @@ class Correcting(Controller):
             names = [*offered(editor, self.session.compared is not None), "undo"]
             menu.addActions([self.actions[name] for name in names])
             menu.popup(self.canvas.mapToGlobal(point))
-
-
-def _nudge(direction: int, editor: Editor) -> str:
-    return editor.nudge(direction * max(round(_NUDGE_S * editor.record.fs_hz), 1))

@@ -22,8 +22,11 @@ from ecgstudio.gui.paper.display import (
     Filter,
     Layout,
 )
+from ecgstudio.methods.detection import BLOCK_S
 from ecgstudio.study.editing.history import DisplayScale
 from ecgstudio.study.storage.layers import MACHINE, LayerKey
+
+_SMALLEST_ZOOM = 0.55
 
 
 class Displaying(Controller):
@@ -46,6 +49,7 @@ class Displaying(Controller):
                 "zoom_in": partial(self._zoom, 1),
                 "zoom_out": partial(self._zoom, -1),
                 "standard_scale": partial(self.change, speed_mm_s=25.0, gain_mm_mv=10.0, zoom=1.0),
+                "fit": self._fit,
                 "next_filter": self._next_filter,
                 "show_records": lambda: window.show_records(window.records.isHidden()),
                 "show_stages": lambda: window.ecg.stages.setVisible(window.ecg.stages.isHidden()),
@@ -89,8 +93,17 @@ class Displaying(Controller):
         self.change(**{field: value})
 
     def _step(self, field: str, values: Sequence[float], step: int) -> None:
-        index = values.index(getattr(self.canvas.display, field)) + step
-        self.change(**{field: values[min(max(index, 0), len(values) - 1)]})
+        now = getattr(self.canvas.display, field)
+        beyond = [value for value in values if (value - now) * step > 0]
+        self.change(**{field: min(beyond, key=lambda value: abs(value - now), default=now)})
+
+    def _fit(self) -> None:
+        """Scale the paper so that the record, or 10 s of a long one, fills the width."""
+        if geometry := self.canvas.paper_geometry():
+            is_short = len(self.session.need_editor().layers.blocks) == 1
+            samples = geometry.n_samples if is_short else BLOCK_S * geometry.fs_hz
+            zoom = geometry.display.zoom * 0.995 * geometry.samples_across / samples
+            self.change(zoom=min(max(zoom, _SMALLEST_ZOOM), ZOOMS[-1]))
 
     @Slot(int)
     def _zoom(self, step: int) -> None:

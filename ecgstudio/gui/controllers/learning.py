@@ -131,7 +131,7 @@ class Learning(Controller):
                 f"{count(n_records, 'approved record')}"
             )
             self.window.side.places.show_places(
-                f"{caption}{', the least likely first' * bool(findings)}.", findings
+                f"{caption}{', the most suspect first' * bool(findings)}.", findings
             )
             self.window.side.bring_up(self.window.side.places)
 

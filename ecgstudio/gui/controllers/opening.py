@@ -14,7 +14,7 @@ from ecgstudio.gui.actions import Choice
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.base import Message
-from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog
+from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog, alike_files
 from ecgstudio.gui.session import IMPORTING
 from ecgstudio.gui.wording import count
 from ecgstudio.study.demo import fill_demo
@@ -31,6 +31,7 @@ class Opening(Controller):
     def set_up(self) -> None:
         window = self.window
         self._queue: list[Callable[[], None]] = []
+        self._unclear: list[tuple[list[OptionsNeeded], ReadOptions]] = []
         self.actions.bind(
             {
                 "open_files": lambda: self.open_paths(choosing.files(window, "Open ECG files")),
@@ -146,6 +147,7 @@ class Opening(Controller):
     @Slot()
     def _drop_queue(self) -> None:
         self._queue.clear()
+        self._unclear.clear()
         self._wants_first = False
 
     @Slot(int)
@@ -166,23 +168,34 @@ class Opening(Controller):
     def _report(self, options: ReadOptions, report: ImportReport) -> None:
         self.window.records.reload()
         self.session.refresh()
-        known = f" {count(len(report.duplicates), 'other')} had been added before." * bool(
-            report.duplicates
-        )
+        known = f" Already in the study: {len(report.duplicates)}." * bool(report.duplicates)
         self.say(
             f"Added {count(len(report.added), 'record')} to "
             f"{self.session.need_study().path}.{known}"
         )
         unclear = [error for error in report.failures if isinstance(error, OptionsNeeded)]
-        if failed := [str(error) for error in report.failures if error not in unclear]:
-            text = (
-                f"{count(len(failed), 'file')} could not be read; "
-                f"{count(len(report.added), 'record')} added."
-            )
-            Message(self.window, "Some files were left out", text, "\n\n".join(failed)).open()
-        if unclear:
-            retry = partial(self._import, [error.path for error in unclear])
-            ReadOptionsDialog(self.window, unclear, options, self.canvas.display, retry).open()
+        if failed := [
+            str(error) for error in report.failures if not isinstance(error, OptionsNeeded)
+        ]:
+            text = f"{count(len(failed), 'file')} could not be read. The others were not affected."
+            same = [f"{path}: the study already has this signal." for path in report.duplicates]
+            Message(
+                self.window, "Some files were left out", text, "\n\n".join(failed + same)
+            ).open()
+        self._unclear += [(group, options) for group in alike_files(unclear)]
+        self._ask_about_unclear()
+
+    @Slot()
+    def _ask_about_unclear(self) -> None:
+        """Ask about one group of files at a time."""
+        if self._unclear and not any(
+            d.isVisible() for d in self.window.findChildren(ReadOptionsDialog)
+        ):
+            files, options = self._unclear.pop(0)
+            retry = partial(self._import, [file.path for file in files])
+            dialog = ReadOptionsDialog(self.window, files, options, self.canvas.display, retry)
+            dialog.finished.connect(self._ask_about_unclear, Qt.ConnectionType.QueuedConnection)
+            dialog.open()
 
     def _ask_to_fetch(self) -> None:
         def fetch() -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Slot
 
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.spans import Span, difference, union
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.session import RETRAINING
@@ -14,10 +14,14 @@ from ecgstudio.study.editing.editor import NOTHING_CHANGED, Editor
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.training.parts import set_subject, subject_of
 
+# A record is approved only once all but this share of it has been on the screen.
+_UNSEEN_SHARE = 0.1
+
 
 class Reviewing(Controller):
     # The record that a verdict has just left, which Undo goes back to.
     _left: int | None = None
+    _seen: tuple[Span, ...] = ()
 
     def set_up(self) -> None:
         self.actions.bind(
@@ -36,6 +40,8 @@ class Reviewing(Controller):
         )
         self.session.record_opened.connect(self._forget_left)
         self.session.edited.connect(self._forget_left)
+        self.session.record_opened.connect(self._start_seeing)
+        self.canvas.view_changed.connect(self._note_seen)
 
     def _span(self, editor: Editor) -> Span:
         """A short record is approved whole, and a long one a screen at a time."""
@@ -49,6 +55,10 @@ class Reviewing(Controller):
         if hidden := self.canvas.display.hidden:
             raise Refused(f"Show the {' and '.join(sorted(hidden))} masks before you approve them.")
         span = self._span(editor)
+        unseen = difference([span], self._seen)
+        if sum(part.length for part in unseen) > _UNSEEN_SHARE * span.length:
+            self.canvas.scroll_to(max(unseen, key=lambda part: part.length).start - 1)
+            raise Refused("Not approved yet: here is a part that you have not seen. Enter goes on.")
         if not (outcome := self.session.perform(lambda editor: editor.approve(span))):
             return
         if span.stop < editor.record.n_samples:
@@ -85,6 +95,16 @@ class Reviewing(Controller):
         if self._left is not None:
             self.session.open_record(self._left)
         self.session.perform(Editor.undo, reveal=True)
+
+    @Slot()
+    def _start_seeing(self) -> None:
+        self._seen = ()
+        self._note_seen()
+
+    @Slot()
+    def _note_seen(self) -> None:
+        if geometry := self.canvas.paper_geometry():
+            self._seen = union([*self._seen, geometry.view])
 
     @Slot()
     def _forget_left(self) -> None:

@@ -1,5 +1,6 @@
 """What leaves the window: reports and exports, and the Help menu."""
 
+from functools import partial
 from importlib.metadata import version
 
 from ecgstudio.core.progress import Progress
@@ -9,7 +10,8 @@ from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
 from ecgstudio.gui.report import write_report
-from ecgstudio.gui.wording import DISCLAIMER
+from ecgstudio.gui.wording import DISCLAIMER, count
+from ecgstudio.study.exporting import export_measurements
 from ecgstudio.study.readings import UNREVIEWED, Reading
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.versions import starting_layer
@@ -28,11 +30,20 @@ class Sharing(Controller):
         self.actions.bind(
             {
                 "report": self._report,
+                "measurements": self._save_measurements,
                 "export": lambda: ExportDialog(self.window, self.session).open(),
                 "shortcuts": lambda: ShortcutsDialog(self.window).show(),
                 "about": lambda: Message(self.window, "About ECG Studio", about).open(),
             }
         )
+
+    def _save_measurements(self) -> None:
+        study = self.session.need_study()
+        if path := choosing.new_file(self.window, "Save all measurements", study.path.stem, ".csv"):
+            work = partial(export_measurements, study.database, path)
+            self.session.jobs.start(
+                "Measuring", work, lambda rows: self.say(f"Saved {count(rows, 'row')} in {path}")
+            )
 
     def _report(self) -> None:
         """Print a short record whole, and of a long one what is on the screen."""
@@ -48,6 +59,7 @@ class Sharing(Controller):
             reading = reading._replace(
                 reader=start.key.title if start else "", status="imported" if start else UNREVIEWED
             )
+        reading = reading._replace(model_titles=self.session.need_study().models.titles())
         span = geometry.view if len(editor.layers.blocks) > 1 else None
         display, formula = self.canvas.display, self.preferences.qtc_formula
 

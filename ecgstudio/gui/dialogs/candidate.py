@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt, Slot
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
@@ -15,7 +15,7 @@ from ecgstudio.ecg.record import load
 from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
-from ecgstudio.gui.canvas.tool import Tool
+from ecgstudio.gui.canvas.tool import ViewingTool
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.dialogs.plot import Figure, Plot
 from ecgstudio.gui.paper.display import Display, Layout
@@ -23,11 +23,11 @@ from ecgstudio.gui.paper.scene import Compared, Scene, Trace
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import Table, label
-from ecgstudio.gui.wording import number
+from ecgstudio.gui.wording import count, number
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.study.editing.selection import boundary_name
 from ecgstudio.study.sheet import Sheet
-from ecgstudio.study.training.comparison import Change, Comparison
+from ecgstudio.study.training.comparison import Comparison
 from ecgstudio.study.training.retraining import Candidate
 
 
@@ -51,7 +51,7 @@ class CandidateDialog(Dialog):
         if comparison.n_records:
             self.tabs.addTab(_figures(comparison, display.theme), "Accuracy")
         both = models.in_use(), models.load(candidate.key)
-        self.changes = ChangesPage(session, comparison.changes, both, display)
+        self.changes = ChangesPage(session, comparison, both, display)
         self.tabs.addTab(self.changes, "Records that changed most")
         self.body.addWidget(
             label(
@@ -71,15 +71,18 @@ class CandidateDialog(Dialog):
 
 class ChangesPage(QWidget):
     def __init__(
-        self, session: Session, changes: list[Change], models: tuple[Model, Model], display: Display
+        self,
+        session: Session,
+        comparison: Comparison,
+        models: tuple[Model, Model],
+        display: Display,
     ) -> None:
         super().__init__()
+        changes = comparison.changes
         self._session, self._changes, self._models = session, changes, models
         self._asked = -1
         self.table = Table(["Record", "Shift", "Waves"])
-        self.table.setToolTip(
-            "The mean shift of the boundaries, and the waves that only one model finds"
-        )
+
         self.table.fill(
             [one.record.name, number(one.mean_shift_ms, "ms", 1), str(one.waves_changed)]
             for one in changes
@@ -87,12 +90,22 @@ class ChangesPage(QWidget):
         self.table.setColumnWidth(0, 130)
         self.table.setFixedWidth(270)
         self.canvas = Canvas()
-        self.canvas.set_tool(Tool(self.canvas))
-        self.canvas.set_display(replace(display, layout=Layout.STACKED, hidden=frozenset()))
-        right = QVBoxLayout()
-        right.addWidget(
-            label("Above each line: the model in use. Below it: the new model.", muted=True)
+        self.canvas.set_tool(ViewingTool(self.canvas))
+        self.canvas.picked.connect(self.canvas.show_selection)
+        self.canvas.set_display(
+            replace(display, layout=Layout.ONE_LEAD, zoom=0.75, hidden=frozenset())
         )
+        self.all_leads = QCheckBox("Show all leads")
+        self.all_leads.toggled.connect(self._show_all_leads)
+        right = QVBoxLayout()
+        caption = (
+            f"Of {count(comparison.n_examined, 'record')} examined, "
+            "by the mean shift of their boundaries and the "
+            "waves that only one model finds. The model in use is above the line, "
+            "the new one below."
+        )
+        right.addWidget(label(caption, muted=True, wrap=True))
+        right.addWidget(self.all_leads)
         right.addWidget(self.canvas, 1)
         right.addWidget(TimeScrollBar(self.canvas))
         layout = QHBoxLayout(self)
@@ -119,6 +132,11 @@ class ChangesPage(QWidget):
 
         if self._session.jobs.start("Previewing", detect, self._show, quiet=True):
             self._asked = row
+
+    @Slot(bool)
+    def _show_all_leads(self, everything: bool) -> None:
+        layout, zoom = (Layout.STACKED, 1.0) if everything else (Layout.ONE_LEAD, 0.75)
+        self.canvas.set_display(replace(self.canvas.display, layout=layout, zoom=zoom))
 
     def _show(self, scene: Scene) -> None:
         self.canvas.show_scene(scene)

@@ -1,5 +1,6 @@
 """Ask, once for a batch, for the rate or unit that its files do not give."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +13,7 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.interface import OptionsNeeded, ReadOptions
 from ecgstudio.formats.units import mv_per_unit
 from ecgstudio.gui.canvas.canvas import Canvas
-from ecgstudio.gui.canvas.tool import Tool
+from ecgstudio.gui.canvas.tool import ViewingTool
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.paper.display import Display, Filter
 from ecgstudio.gui.paper.scene import Scene, Trace
@@ -23,6 +24,20 @@ from ecgstudio.study.sheet import Sheet
 _RATES_HZ = ("100", "125", "200", "250", "360", "400", "500", "1000")
 _UNITS = ("mV", "µV", "V")
 _PREVIEWED_LEADS = 3
+_SIZES_OF_MV = (0.02, 40.0)
+
+
+def alike_files(files: Sequence[OptionsNeeded]) -> list[list[OptionsNeeded]]:
+    """Group files that one answer can fit: of one type, and with numbers of one size."""
+    groups: dict[object, list[OptionsNeeded]] = defaultdict(list)
+    for file in files:
+        size = np.searchsorted(_SIZES_OF_MV, _largest(file)) if file.needs_units else None
+        groups[file.path.suffix.lower(), file.needs_fs, size].append(file)
+    return list(groups.values())
+
+
+def _largest(file: OptionsNeeded) -> float:
+    return float(np.nan_to_num(np.abs(file.preview.signal_mv)).max())
 
 
 class ReadOptionsDialog(Dialog):
@@ -36,11 +51,8 @@ class ReadOptionsDialog(Dialog):
     ) -> None:
         super().__init__(parent, "How should these be read?", 820)
         self._given = given
-        self._shown = max(files, key=lambda file: file.needs_fs + file.needs_units)
-        self._needs_fs, self._needs_units = (
-            any(f.needs_fs for f in files),
-            any(f.needs_units for f in files),
-        )
+        self._shown = files[0]
+        self._needs_fs, self._needs_units = files[0].needs_fs, files[0].needs_units
         # Nothing is preselected: a default would be a guess that Enter accepts.
         self.rate, self.unit = QComboBox(editable=True), QComboBox()
         self.rate.addItems(_RATES_HZ)
@@ -55,14 +67,14 @@ class ReadOptionsDialog(Dialog):
             if needed:
                 form.addRow(title, box)
         self.canvas, self.size_hint = Canvas(), label(muted=True, wrap=True)
-        self.canvas.set_tool(Tool(self.canvas))
+        self.canvas.set_tool(ViewingTool(self.canvas))
         self.canvas.set_display(
             Display(screen_px_per_mm=display.screen_px_per_mm, dark=display.dark, filter=Filter.RAW)
         )
         self.canvas.setMinimumHeight(320)
         self.canvas.placeholder = "Choose above, and the ECG appears here as it would be read."
         lacking = " or ".join(["sampling rate"] * self._needs_fs + ["unit"] * self._needs_units)
-        others = f" and {count(len(files) - 1, 'other file')} do" if len(files) > 1 else " does"
+        others = f" and {count(len(files) - 1, 'file')} like it do" if len(files) > 1 else " does"
         self.body.addWidget(
             label(
                 f"{self._shown.path.name}{others} not give a {lacking}. "
@@ -97,9 +109,9 @@ class ReadOptionsDialog(Dialog):
         self.buttons["Import"].setEnabled(options is not None)
         if options is None:
             self.canvas.show_scene(None)
-            largest = np.nan_to_num(np.abs(file.preview.signal_mv)).max()
             self.size_hint.setText(
-                f"The file's first numbers reach {largest:.4g}. A QRS complex is about 1 mV, "
+                f"The file's first numbers reach {_largest(file):.4g}. "
+                "A QRS complex is about 1 mV, "
                 "or 1000 µV."
             )
             return
@@ -108,7 +120,7 @@ class ReadOptionsDialog(Dialog):
             file.preview,
             signal_mv=file.preview.signal_mv[:_PREVIEWED_LEADS] * scale,
             leads=file.preview.leads[:_PREVIEWED_LEADS],
-            fs_hz=options.fs_hz if file.needs_fs and options.fs_hz else file.preview.fs_hz,
+            fs_hz=options.fs_hz if self._needs_fs and options.fs_hz else file.preview.fs_hz,
         )
         self.size_hint.setText("Does this look like an ECG at 25 mm/s and 10 mm/mV?")
         self.canvas.show_scene(

@@ -1,17 +1,20 @@
 """Above the ECG: the record's name and state, its measurements, and its warnings."""
 
-from PySide6.QtCore import Qt, Slot
-from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+from PySide6.QtCore import QSize, Qt, Slot
+from PySide6.QtGui import QPalette, QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ecgstudio.ecg.measurements import Intervals, beat_axes_deg
+from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import ElidedLabel, label, style_label
 from ecgstudio.gui.wording import axis_cells, clock, interval_cells
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.versions import starting_layer
+from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
+from ecgstudio.study.versions import holds_back, starting_layer
 
+_NAME_PX = 240
 _WIDEST_VALUES = ("Record", "200 /min", "1000 ms", *["000 ms"] * 5, "−00° / −00° / −00°")
 
 
@@ -22,13 +25,21 @@ class Header(QWidget):
         self.name, self.state, self.marks, self.warnings = (ElidedLabel() for _ in range(4))
         style_label(self.name, bold=True, scale=1.2)
         style_label(self.marks, muted=True)
-        grid = QGridLayout(self)
-        grid.setContentsMargins(8, 3, 8, 3)
+        self._identity = QBoxLayout(QBoxLayout.Direction.TopToBottom)
+        for widget in (self.name, self.state, self.marks):
+            self._identity.addWidget(widget)
+        self._grid = grid = QGridLayout()
         grid.setHorizontalSpacing(12)
         grid.setVerticalSpacing(0)
-        for row, widget in enumerate((self.name, self.state, self.marks)):
-            grid.addWidget(widget, row, 0)
         grid.setColumnStretch(0, 1)
+        self._pair = QBoxLayout(QBoxLayout.Direction.LeftToRight)
+        self._pair.addLayout(self._identity, 1)
+        self._pair.addLayout(grid)
+        column_layout = QVBoxLayout(self)
+        column_layout.setContentsMargins(8, 3, 8, 3)
+        column_layout.setSpacing(0)
+        column_layout.addLayout(self._pair)
+        column_layout.addWidget(self.warnings)
         self.rows: list[list[QLabel]] = [[], [], []]
         for column, widest in enumerate(_WIDEST_VALUES, 1):
             for row, cells in enumerate(self.rows):
@@ -41,7 +52,6 @@ class Header(QWidget):
             grid.setColumnMinimumWidth(
                 column, self.rows[1][-1].fontMetrics().horizontalAdvance(widest)
             )
-        grid.addWidget(self.warnings, 3, 0, 1, -1)
         for signal in (session.record_opened, session.sheet_changed, session.seat_changed):
             signal.connect(self.refresh)
         session.selection_changed.connect(self._show_beat)
@@ -51,6 +61,18 @@ class Header(QWidget):
         palette = self.warnings.palette()
         palette.setColor(QPalette.ColorRole.WindowText, theme.caution)
         self.warnings.setPalette(palette)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(self._grid.minimumSize().width() + 16, super().minimumSizeHint().height())
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Where the name has no room beside the figures, it goes on a line above them."""
+        is_narrow = self.width() - self._grid.sizeHint().width() < _NAME_PX
+        across, down = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
+        self._pair.setDirection(down if is_narrow else across)
+        self._identity.setDirection(across if is_narrow else down)
+        self._identity.setSpacing(14 * is_narrow)
 
     @Slot()
     def refresh(self) -> None:
@@ -66,7 +88,7 @@ class Header(QWidget):
         )
         self.state.show_text(f"{editor.status.capitalize()}  ·  {facts}, {record.fs_hz:g} Hz")
         self.marks.show_text(_whose_marks(editor))
-        warnings = (*page.sheet.notes, *record.warnings)
+        warnings = (*_from_colleagues(editor), *page.sheet.notes, *record.warnings)
         self.warnings.show_text("\n".join(f"⚠ {warning}" for warning in warnings))
         self.warnings.setVisible(bool(warnings))
         cells = self._cells(
@@ -102,6 +124,29 @@ class Header(QWidget):
     def _write(self, row: int, texts: list[str]) -> None:
         for cell, text in zip(self.rows[row], texts, strict=True):
             cell.setText(text)
+
+
+def _from_colleagues(editor: Editor) -> list[str]:
+    infos, remarks = [] if editor.seat.blind else editor.layers.infos(), []
+    for info in infos:
+        if info.key == editor.seat.key:
+            continue
+        if info.key == ADJUDICATED and info.vouched_samples:
+            remarks.append(
+                "An adjudicated version is the one that trains. View ▸ Compare with shows it."
+            )
+        elif info.key.role is Role.READER and holds_back(info, infos):
+            until = (
+                "another reader approves it"
+                if info.status is Status.FLAGGED
+                else "it is adjudicated"
+            )
+            remarks.append(
+                f"{info.status.capitalize()} by {info.key.name}: out of training until {until}."
+            )
+        if info.note:
+            remarks.append(f"{info.key.title} notes: {info.note}")
+    return remarks
 
 
 def _whose_marks(editor: Editor) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import Slot
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QVBoxLayout
@@ -34,6 +35,7 @@ class MedianPanel(SidePanel):
         self.canvas.placeholder = "There are no beats here to take a median of."
         self._display = Display()
         self._median: MedianBeat | None = None
+        self._mirrored: Selection | None = None
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 4, 4, 4)
         layout.addWidget(self.families)
@@ -44,7 +46,8 @@ class MedianPanel(SidePanel):
             )
         )
         self.families.activated.connect(self.outdated.request)
-        self.canvas.picked.connect(self.canvas.show_selection)
+        self.canvas.picked.connect(self._pick)
+        session.selection_changed.connect(self._follow_selection)
         self.canvas.moved.connect(self._move)
         self.canvas.gesture_ended.connect(self.outdated.request)
         session.record_opened.connect(self._forget)
@@ -83,13 +86,46 @@ class MedianPanel(SidePanel):
         self._median = median_beat(editor.page.signal, families[chosen], editor.waves)
         record = self._median.record
         trace = Trace(record, Span(0, record.n_samples), record.signal_mv)
+        highest, lowest = (
+            float(np.max(sign * np.nan_to_num(record.signal_mv))) + 0.5 for sign in (1, -1)
+        )
+        self.canvas.baseline_share = highest / (highest + lowest)
         self.canvas.show_scene(Scene(trace, Sheet.of(self._median.waves, len(record.leads))))
+
+    def nudge(self, samples: int) -> bool:
+        """Move the boundary that was picked here, if the last pick was here."""
+        scene, picked = self.canvas.scene, self.canvas.selection
+        wave = picked.wave_in(scene.sheet.waves) if scene and self.isVisible() else None
+        if not (wave and picked.edge and (mark := wave.mark(picked.lead))):
+            return False
+        self._move(Target(picked.lead, wave, picked.edge), mark.at(picked.edge) + samples, True)
+        return True
+
+    @Slot(object)
+    def _pick(self, picked: Selection) -> None:
+        """Select the same in one of the family's beats, so that keys act on what was clicked."""
+        self._mirrored = Selection(picked.lead)
+        if picked.kind and self._median and (editor := self.session.editor):
+            in_beats = (
+                replace(picked, sample=picked.sample + start) for start in self._median.starts
+            )
+            self._mirrored = next(
+                (one for one in in_beats if one.wave_in(editor.waves)), self._mirrored
+            )
+        self.session.select(self._mirrored)
+        self.canvas.show_selection(picked if picked.kind else self._mirrored)
+
+    @Slot()
+    def _follow_selection(self) -> None:
+        if (editor := self.session.editor) and editor.selection != self._mirrored:
+            self.canvas.show_selection(Selection(editor.selection.lead))
 
     @Slot()
     def _forget(self) -> None:
         self._median = None
         self.families.clear()
         self.canvas.abandon_gesture()
+        self.canvas.tool.reset()
         self.canvas.show_selection(Selection())
         self.canvas.show_scene(None)
 
@@ -104,6 +140,7 @@ class MedianPanel(SidePanel):
                 lambda editor: editor.move_in_family(moved, edge, lead, median.starts)
             )
             self.refresh()
+            self._pick(Selection.of(moved, edge, lead))
 
 
 def _title(number: int, family: Family) -> str:

@@ -46,7 +46,11 @@ class PlacesPanel(QWidget):
     def show_places(self, caption: str, places: Sequence[Place]) -> None:
         self.places = places[:_SHOWN]
         more = f" The first {_SHOWN:,} are listed." * (len(places) > _SHOWN)
-        self.caption.setText(caption + more + " Click one, or press J for the next." * bool(places))
+        self.caption.setText(
+            caption
+            + more
+            + " Click one, or press J for the next; ✓ marks those seen." * bool(places)
+        )
         self.list.clear()
         self.list.addItems([_describe(place) for place in self.places])
 
@@ -64,6 +68,7 @@ class PlacesPanel(QWidget):
     @Slot()
     def _go(self) -> None:
         place = self.places[self.list.currentRow()]
+        self.list.currentItem().setText(f"✓ {_describe(place)}")
         self._session.go_to(place.record.id, place.place)
         self._session.said.emit(place.problem, False)
 

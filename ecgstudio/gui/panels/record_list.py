@@ -31,8 +31,11 @@ class RecordList(QWidget):
         self.search, self.note = TextBox("Search names and notes"), TextBox("Note on this record")
         self.search.setClearButtonEnabled(True)
         self.status, self.order = QComboBox(), QComboBox()
-        self.status.addItems(["All records", *(status.capitalize() for status in Status)])
+        self.status.addItems(
+            ["All records", *(status.capitalize() for status in Status), "Flagged by others"]
+        )
         self.order.addItems(list(_ORDERS.values()))
+        self.order.setCurrentText(session.preferences.get("order", ""))
         self.table = QTableView()
         self.table.setModel(self.model)
         self.progress, self.progress_text = (
@@ -62,9 +65,14 @@ class RecordList(QWidget):
 
     @property
     def query(self) -> ListQuery:
-        status = [None, *Status][self.status.currentIndex()]
+        status = [None, *Status, None][self.status.currentIndex()]
+        by_others = self.status.currentIndex() > len(Status) and not self._session.seat.blind
         return ListQuery(
-            self.search.text(), status, list(_ORDERS)[self.order.currentIndex()], self._descending
+            self.search.text(),
+            status,
+            list(_ORDERS)[self.order.currentIndex()],
+            self._descending,
+            by_others,
         )
 
     def neighbour(self, step: int) -> int | None:
@@ -92,6 +100,7 @@ class RecordList(QWidget):
     @Slot()
     def reload(self) -> None:
         position = self.table.verticalScrollBar().value()
+        self._session.preferences.set("order", self.order.currentText())
         self.model.reload(self.query)
         self.table.verticalScrollBar().setValue(position)
         self._mark_current()

@@ -32,7 +32,10 @@ class Panel(NamedTuple):
 
 @dataclass(frozen=True)
 class Geometry:
-    """`start` is the sample at the left edge. `focus` is the lead that One lead shows."""
+    """`start` is the sample at the left edge.
+
+    One lead shows the lead `focus`. A lone panel's baseline lies `baseline_share` of the way down.
+    """
 
     display: Display
     width: float
@@ -42,6 +45,7 @@ class Geometry:
     n_samples: int
     start: float = 0.0
     focus: int = 0
+    baseline_share: float = 0.55
 
     @cached_property
     def px_per_sample(self) -> float:
@@ -103,7 +107,7 @@ class Geometry:
         layout, paper = self.display.layout, self.paper
         if layout.has_one_panel:
             lead = self.focus if layout is Layout.ONE_LEAD else None
-            return [Panel(lead, paper, self._on_grid(paper.height() * 0.55))]
+            return [Panel(lead, paper, self._on_grid(paper.height() * self.baseline_share))]
         n_rows = math.ceil(len(self.leads) / _COLUMNS[layout])
         n_columns = math.ceil(len(self.leads) / n_rows)
         has_rhythm = layout is Layout.FOUR_COLUMNS
@@ -138,6 +142,13 @@ class Geometry:
         """Return the cells that show a moment, from the top down."""
         x = min(max(self.x_of(sample), self.left), self.paper.right() - 1)
         return [panel for panel in self.panels if panel.area.left() <= x < panel.area.right()]
+
+    def name_box(self, panel: Panel) -> QRectF:
+        """Where a cell's lead is named: in the margin, or above the trace in a later column."""
+        box = QRectF(2, panel.baseline_y - 16, NAMES_PX - 4, 18)
+        if panel.area.left() > self.left:
+            box.moveTo(panel.area.left() + 2, max(panel.area.top(), panel.baseline_y - 72))
+        return box
 
     def name_boxes(self) -> dict[int, QRectF]:
         """Where the one-panel layouts list the leads to pick from."""

@@ -85,15 +85,15 @@ def _draw_pulses(painter: QPainter, geometry: Geometry) -> None:
 
 def _draw_lead_names(painter: QPainter, geometry: Geometry, picked: int | None) -> None:
     theme = geometry.display.theme
-    for lead, area, baseline_y in geometry.panels:
-        if lead is None:
-            continue
-        box = QRectF(2, baseline_y - 16, NAMES_PX - 4, 18)
-        if area.left() > geometry.left:
-            painter.setPen(pen(theme.trace))
-            painter.drawLine(QLineF(area.left(), baseline_y - 14, area.left(), baseline_y + 14))
-            box.moveTo(area.left() + 2, max(area.top(), baseline_y - 62))
-        _draw_name(painter, geometry, lead, box, lead == picked)
+    for panel in geometry.panels:
+        if panel.area.left() > geometry.left:
+            # The full height of the cell, since a short tick would pass for a pacing spike.
+            painter.setPen(pen(faded(theme.muted, 0.7), dashed=True))
+            painter.drawLine(QLineF(panel.area.topLeft(), panel.area.bottomLeft()))
+        if panel.lead is not None:
+            _draw_name(
+                painter, geometry, panel.lead, geometry.name_box(panel), panel.lead == picked
+            )
 
 
 def _draw_lead_list(painter: QPainter, geometry: Geometry, picked: int | None) -> None:

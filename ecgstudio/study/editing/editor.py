@@ -214,7 +214,7 @@ class Editor:
 
     def revert(self) -> str:
         detected = detection(self.layers, self.page.loaded).waves
-        return self.take(detected, "Reverted {} to the detection")
+        return self.take(detected, "Took {} from the detection")
 
     def take(self, waves: Sequence[Wave], action: str) -> str:
         """Take another layer's version of what is selected, or else of all that is in view."""
@@ -230,7 +230,7 @@ class Editor:
             draft.delete(wave)
             for wave in theirs:
                 draft.take_from([wave], wave.extent, wave.kind)
-        what = f"the {boundary_name(wave.kind, edge)}"
+        what = f"the {'absence of the ' * (not theirs)}{boundary_name(wave.kind, edge)}"
         return self._commit(
             draft, action.replace("{}", what, 1), Selection.of(wave, edge, selection.lead)
         )

@@ -15,7 +15,6 @@ from ecgstudio.core.scoring import (
     match_nearest,
 )
 from ecgstudio.ecg.labels import Labels
-from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
 from ecgstudio.study.editing.selection import Selection, boundary_name
 from ecgstudio.study.storage.database import Database
@@ -111,13 +110,19 @@ def _compare(
             statistics.differences_ms.append((b - a) * ms_per_sample)
             yield from _disputed_boundary(first[i], second[j], edge, ours)
     name, matched = boundary_name(kind, None), set(pairs.values())
-    for i, wave in enumerate(first):
-        if i not in pairs and _covers(theirs, wave):
-            yield Selection.of(wave), f"Only {agreement.first.name} marked this {name}"
-    for j, wave in enumerate(second):
-        if j not in matched and _covers(ours, wave):
-            place = Selection(sample=wave.overall.peak, span=Span(*wave.extent))
-            yield place, f"Only {agreement.second.name} marked this {name}"
+    only_first = [w for i, w in enumerate(first) if i not in pairs and _covers(theirs, w)]
+    only_second = [w for j, w in enumerate(second) if j not in matched and _covers(ours, w)]
+    for reader, waves in ((agreement.first, only_first), (agreement.second, only_second)):
+        # A reader who marks no wave of a kind disagrees once, not in every beat.
+        is_habit = len(waves) > 1 and not (first and second)
+        for wave in waves[:1] if is_habit else waves:
+            place = (
+                Selection.of(wave)
+                if waves is only_first
+                else Selection(sample=wave.overall.peak, span=wave.extent)
+            )
+            what = f"{kind} waves in this record" if is_habit else f"this {name}"
+            yield place, f"Only {reader.name} marked {what}"
 
 
 def _disputed_boundary(

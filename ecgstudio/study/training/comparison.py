@@ -20,7 +20,7 @@ from ecgstudio.study.training.examples import LazyExamples
 from ecgstudio.study.training.members import Member
 
 ENOUGH_RECORDS = 5
-_UNREVIEWED_SAMPLE = 20
+_OTHERS_EXAMINED = 50
 _CHANGES_KEPT = 20
 # In ranking changes, a wave that appears or vanishes weighs like this shift of every boundary.
 _WAVE_AS_SHIFT_MS = 5.0
@@ -40,6 +40,7 @@ class Comparison:
     current: Scores = field(default_factory=Scores)
     candidate: Scores = field(default_factory=Scores)
     already_learned: int = 0
+    n_examined: int = 0
     changes: list[Change] = field(default_factory=list)
 
     @property
@@ -51,9 +52,7 @@ class Comparison:
         """Say in words what the figures allow."""
         left_out = ""
         if self.already_learned:
-            left_out = (
-                f" {self.already_learned} more are left out because a model learned from them."
-            )
+            left_out = f" Left out, because a model learned from them: {self.already_learned}."
         if self.n_records < ENOUGH_RECORDS:
             return (
                 f"Too few records to tell which model is better: {self.n_records} that neither "
@@ -97,16 +96,18 @@ def compare_models(
             comparison.current.add(member.record.name, before, example.labels)
             comparison.candidate.add(member.record.name, after, example.labels)
     # Records without labels come first: those are the ones that the new model will serve.
+    # The order of fingerprints is as good as a random one.
     others = database.column(
         "SELECT id FROM records WHERE stored_samples = n_samples"
-        " ORDER BY part IS NOT NULL, id LIMIT ?",
-        [_UNREVIEWED_SAMPLE],
+        " ORDER BY part IS NOT NULL, fingerprint LIMIT ?",
+        [_OTHERS_EXAMINED],
     )
     done = {change.record.id for change in comparison.changes}
     for record_id in progress.part(0.6, 1.0).each([one for one in others if one not in done]):
         stored = StoredRecord.fetch(database, record_id)
         window = analysis_blocks(stored.n_samples, stored.fs_hz)[0]
         detect_both(stored, window, load(stored, window))
+    comparison.n_examined = len({change.record.id for change in comparison.changes})
     comparison.changes.sort(key=lambda c: -(c.mean_shift_ms + _WAVE_AS_SHIFT_MS * c.waves_changed))
     del comparison.changes[_CHANGES_KEPT:]
     return comparison

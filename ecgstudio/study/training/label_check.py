@@ -28,6 +28,7 @@ _LOW_WEIGHT = 0.5
 # Residuals below this many CSE tolerances are ordinary scatter, whatever their weight.
 _TOLERANCES = 4.0
 _SURE = 0.8
+_LISTED_ALIKE = 2
 _POSSIBLE_MS = {"P": (30, 240), "QRS": (40, 300), "T": (40, 520), "PR": (60, 600), "QT": (180, 800)}
 _SHORTEST_RR_MS = 180
 # Findings are ranked by severity; a residual's is its size in tolerances.
@@ -39,6 +40,7 @@ class Finding(NamedTuple):
     place: Selection
     problem: str
     severity: float
+    topic: str
 
 
 class _Residual(NamedTuple):
@@ -70,7 +72,23 @@ def check_labels(
             findings += _disputed(record, piece.window.start, example.labels, found, residuals)
     for boundary, own in residuals.items():
         findings += _outlying(boundary, own)
-    return sorted(findings, key=lambda finding: -finding.severity)
+    return _ranked(findings)
+
+
+def _ranked(findings: list[Finding]) -> list[Finding]:
+    """Put the worst first. A complaint that runs through a record is listed once."""
+    alike: dict[tuple[int, str], list[Finding]] = defaultdict(list)
+    for finding in sorted(findings, key=lambda finding: -finding.severity):
+        alike[finding.record.id, finding.topic].append(finding)
+    listed = []
+    for worst, *others in alike.values():
+        if len(others) < _LISTED_ALIKE:
+            listed += [worst, *others]
+        else:
+            listed.append(
+                worst._replace(problem=f"{worst.problem}, and {len(others)} more like it")
+            )
+    return sorted(listed, key=lambda finding: -finding.severity)
 
 
 def _impossible(record: StoredRecord, labels: Labels) -> Iterator[Finding]:
@@ -86,11 +104,11 @@ def _impossible(record: StoredRecord, labels: Labels) -> Iterator[Finding]:
             length_ms, (shortest, longest) = (stop - start) * ms_per_sample, _POSSIBLE_MS[name]
             if not shortest <= length_ms <= longest:
                 problem = f"{name} lasts {length_ms:.0f} ms; {shortest} to {longest} ms is possible"
-                yield Finding(record, Selection.of(last, edge), problem, _IMPOSSIBLE)
+                yield Finding(record, Selection.of(last, edge), problem, _IMPOSSIBLE, name)
     for earlier, later in pairwise(beat.qrs for beat in beats):
         if (rr_ms := (later.overall.peak - earlier.overall.peak) * ms_per_sample) < _SHORTEST_RR_MS:
             problem = f"Two QRS complexes are only {rr_ms:.0f} ms apart"
-            yield Finding(record, Selection.of(later), problem, _IMPOSSIBLE)
+            yield Finding(record, Selection.of(later), problem, _IMPOSSIBLE, "RR")
 
 
 def _disputed(
@@ -105,7 +123,9 @@ def _disputed(
     for wave in labelled.waves:
         if (twin := _twin(wave, found)) is None:
             problem = f"The model sees no {boundary_name(wave.kind, None)} here"
-            yield Finding(record, Selection.of(wave.shifted(start)), problem, _DISPUTED_WAVE)
+            yield Finding(
+                record, Selection.of(wave.shifted(start)), problem, _DISPUTED_WAVE, problem
+            )
             continue
         for lead, (mark, expected) in enumerate(zip(wave.marks, twin.marks, strict=True)):
             for edge in Edge:
@@ -126,7 +146,7 @@ def _disputed(
         ):
             place = Selection(span=Span(mark.onset + start, mark.offset + start + 1))
             problem = f"A {boundary_name(wave.kind, None)} seems to be unmarked here"
-            yield Finding(record, place, problem, _DISPUTED_WAVE)
+            yield Finding(record, place, problem, _DISPUTED_WAVE, problem)
 
 
 def _twin(wave: Wave, other: Delineation) -> Wave | None:
@@ -153,4 +173,10 @@ def _outlying(boundary: Boundary, residuals: list[_Residual]) -> Iterator[Findin
                 f"{'later' if error_ms > 0 else 'earlier'} than the other records suggest"
             )
             severity = min(abs(error_ms) / tolerance_ms, _IMPOSSIBLE - 1)
-            yield Finding(record, Selection(lead, kind, peak, edge), problem, severity)
+            yield Finding(
+                record,
+                Selection(lead, kind, peak, edge),
+                problem,
+                severity,
+                boundary_name(kind, edge),
+            )
