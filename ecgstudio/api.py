@@ -18,7 +18,7 @@ from ecgstudio.study.models import choose_model, choose_parent
 from ecgstudio.study.outputs import refuse_to_replace_data
 from ecgstudio.study.sources import Sources
 from ecgstudio.study.study import PathName, as_names, as_paths
-from ecgstudio.study.training.examples import LazyExamples
+from ecgstudio.study.training.examples import examples_of
 
 
 def read(path: PathName, *, fs: float | None = None, units: str | None = None) -> Record:
@@ -59,7 +59,7 @@ def train(
     with closing(Sources(ReadOptions(annotator=annotator), as_names(records))) as sources:
         pieces, _ = sources.labelled_pieces(as_paths(paths))
         name = start.method if start else method or DEFAULT_METHOD
-        model = train_model(LazyExamples(pieces), name, start)
+        model = train_model(examples_of(pieces), name, start)
     if out is not None:
         save_model(model, Path(out))
     return model

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from ecgstudio.cli import options
 from ecgstudio.cli.console import count, progress_bar, tell
 from ecgstudio.core.progress import Progress
 from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Scores, boundary_key
+from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.formats.model_file import save_model
 from ecgstudio.methods import DEFAULT_METHOD
@@ -19,7 +21,7 @@ from ecgstudio.study.models import choose_model, choose_parent
 from ecgstudio.study.outputs import refuse_to_replace_data
 from ecgstudio.study.sources import Sources
 from ecgstudio.study.training import evaluation
-from ecgstudio.study.training.examples import LazyExamples
+from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.parts import Part
 
 Parent = Annotated[
@@ -91,14 +93,14 @@ def evaluate(
 
 def _examples(
     sources: Sources, paths: list[Path], set_name: str | None, part: Part | None, progress: Progress
-) -> LazyExamples:
+) -> Sequence[Example]:
     pieces, unlabelled = sources.labelled_pieces(paths, set_name, part, progress)
     if unlabelled:
         tell(
             f"Note: passed over {count(len(unlabelled), 'file')} with no annotations, "
             f"such as {unlabelled[0]}"
         )
-    return LazyExamples(pieces)
+    return examples_of(pieces)
 
 
 def _table(scores: Scores) -> str:

@@ -1,9 +1,9 @@
 """Export a study, a training set or one frozen version of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
@@ -12,6 +12,7 @@ from ecgstudio.ecg.waves import Delineation
 from ecgstudio.formats.csv_text import csv_writer
 from ecgstudio.formats.export import ExportItem, export_records
 from ecgstudio.formats.measurements_csv import MEASUREMENT_COLUMNS, measurement_row
+from ecgstudio.study.lazy import Lazy
 from ecgstudio.study.models import ModelShelf
 from ecgstudio.study.outputs import refuse_to_replace_study
 from ecgstudio.study.readings import UNREVIEWED, model_ids, stored_reading
@@ -25,27 +26,6 @@ from ecgstudio.study.training.sets import SetVersion, TrainingSet, TrainingSets
 class Exported(NamedTuple):
     labelled: int
     unreviewed: int
-
-
-class _Items(Sequence[ExportItem]):
-    """Builds each item when it is asked for, so that memory stays flat."""
-
-    def __init__(self, builders: Sequence[Callable[[], ExportItem]]) -> None:
-        self._builders = builders
-
-    def __len__(self) -> int:
-        return len(self._builders)
-
-    @overload
-    def __getitem__(self, index: int) -> ExportItem: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> "_Items": ...
-
-    def __getitem__(self, index: int | slice) -> "ExportItem | _Items":
-        return (
-            _Items(self._builders[index]) if isinstance(index, slice) else self._builders[index]()
-        )
 
 
 def export_study(
@@ -88,7 +68,7 @@ def export_study(
             )
     if not builders:
         raise EcgStudioError(f"{database.path}: there are no records to export.")
-    items = _Items([builders[record_id] for record_id in sorted(builders)])
+    items = Lazy(lambda record_id: builders[record_id](), sorted(builders))
     export_records(items, out, format_name, provenance, progress.part(0.1, 1.0, "Exporting"))
     return Exported(len(members), len(builders) - len(members))
 

@@ -80,7 +80,3 @@ def count_by_status(database: Database, reader: LayerKey) -> dict[Status, int]:
     counts = {status: found.get(status, 0) for status in Status}
     counts[Status.NEW] += database.value("SELECT count(*) FROM records") - sum(counts.values())
     return counts
-
-
-def reader_names(database: Database) -> list[str]:
-    return database.column("SELECT DISTINCT name FROM layers WHERE role = 'reader' ORDER BY name")

@@ -8,7 +8,6 @@ from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.editing.history import record_history
 from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.listing import reader_names
 from ecgstudio.study.readers.agreement import comparable_layers, measure_agreement
 from ecgstudio.study.readers.merging import merge_study
 from ecgstudio.study.storage.layers import Status
@@ -21,6 +20,10 @@ def colleague(study, tmp_path):
     add_synthetic(study, labelled=True)
     with Study(shutil.copy(study.path, tmp_path / "colleague.ecgstudy")) as copy:
         yield copy
+
+
+def reader_names(database):
+    return [key.name for key in comparable_layers(database) if key.role == "reader"]
 
 
 def review(study, reader, samples):

@@ -10,7 +10,8 @@ from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.session import RETRAINING
 from ecgstudio.study.editing.draft import Refused
-from ecgstudio.study.editing.editor import NOTHING_CHANGED, Editor
+from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.editing.review import NOTHING_CHANGED
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.training.parts import set_subject, subject_of
 

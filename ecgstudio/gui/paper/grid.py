@@ -13,7 +13,7 @@ from ecgstudio.gui.theme import faded
 from ecgstudio.gui.wording import clock
 
 BOLD_EVERY_MM = 5
-_NEAREST_TICKS_PX = 70
+_NEAREST_TICKS_PX = 58
 
 
 def draw_grid(painter: QPainter, display: Display, area: QRectF, line_px: float) -> None:

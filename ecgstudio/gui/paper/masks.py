@@ -94,6 +94,8 @@ def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int 
 
 def draw_legend(painter: QPainter, geometry: Geometry, scene: Scene) -> None:
     """Explain the line styles in the footer, as far as there is room beside the caption."""
+    if not scene.sheet.waves:
+        return
     theme, middle_y = geometry.display.theme, geometry.height - FOOTER_PX / 2
     set_text(painter, theme.text, 12)
     free_from = painter.fontMetrics().horizontalAdvance(geometry.display.caption) + 24

@@ -1,4 +1,4 @@
-"""One reader's work on one record. Each gesture is one transaction and one undo step."""
+"""The gestures with which a reader corrects the selected wave or stretch."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,76 +7,32 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
 from ecgstudio.study.editing import propagation
 from ecgstudio.study.editing.draft import Draft, Refused
-from ecgstudio.study.editing.history import DisplayScale, Edit, History
-from ecgstudio.study.editing.page import Page
+from ecgstudio.study.editing.review import Review
 from ecgstudio.study.editing.selection import Selection, boundary_name
 from ecgstudio.study.editing.tangents import tangent_of
-from ecgstudio.study.storage.layers import RecordLayers, Status
-from ecgstudio.study.versions import Seat, detection
-
-NOTHING_CHANGED = "Nothing changed."
+from ecgstudio.study.versions import detection
 
 
 class _Exchange(NamedTuple):
-    """The waves that the last gesture took away and put in, and the selection that it left."""
+    """The waves that the last gesture took away and put in, and the state that it left."""
 
     title: str
     removed: tuple[Wave, ...]
     added: tuple[Wave, ...]
     selection: Selection
+    waves: tuple[Wave, ...]
 
 
-class Editor:
-    """Gestures return a sentence that says what they did, or raise `Refused`."""
-
-    def __init__(
-        self,
-        layers: RecordLayers,
-        seat: Seat,
-        view: Span | None = None,
-    ) -> None:
-        self.layers = layers
-        self.record = layers.record
-        self.seat = seat
-        self.history = History(layers, self.seat.key)
-        self.selection = Selection()
-        self.scale = DisplayScale()
-        self.page = Page(layers, seat, layers.numbers(view or Span(0, 1)))
-        self._exchange: _Exchange | None = None
-
-    @property
-    def waves(self) -> tuple[Wave, ...]:
-        return self.page.sheet.waves
-
-    @property
-    def selected_wave(self) -> Wave | None:
-        return self.selection.wave_in(self.waves)
-
-    @property
-    def status(self) -> Status:
-        return self.layers.info(self.seat.key).status
+class Editor(Review):
+    _exchange: _Exchange | None = None
 
     @property
     def repeatable(self) -> str | None:
         """Name what `apply_to_similar` would repeat."""
-        if self._exchange and self._exchange.selection == self.selection:
-            return self._exchange.title
+        if exchange := self._fresh_exchange():
+            return exchange.title
         wave = self.selected_wave
         return boundary_name(wave.kind, self.selection.edge) if wave else None
-
-    def look_at(self, view: Span) -> bool:
-        """Load the blocks of a view, and say whether they are other blocks than before."""
-        numbers = self.layers.numbers(view)
-        if numbers == self.page.numbers:
-            return False
-        self.page = Page(self.layers, self.seat, numbers, self.page)
-        return True
-
-    def reload(self) -> None:
-        self.page = Page(self.layers, self.seat, self.page.numbers, self.page)
-
-    def draft(self) -> Draft:
-        return Draft(self.page.sheet, self.page.signal, self.page.bounds, self.seat.reader)
 
     def move(
         self, wave: Wave, edge: Edge, lead: int | None, sample: int, similar: bool = False
@@ -172,8 +128,8 @@ class Editor:
     def apply_to_similar(self) -> str:
         """Repeat the last addition or deletion, or else copy the selected boundary or wave."""
         draft, title, selection = self.draft(), self.repeatable, self.selection
-        if self._exchange and self._exchange.selection == selection:
-            _, removed, added, _ = self._exchange
+        if exchange := self._fresh_exchange():
+            removed, added = exchange.removed, exchange.added
             count = propagation.copy_waves(
                 draft, removed, added, self._shifts_before(removed, added)
             )
@@ -235,69 +191,19 @@ class Editor:
             draft, action.replace("{}", what, 1), Selection.of(wave, edge, selection.lead)
         )
 
-    def approve(self, span: Span | None = None, approved: bool = True) -> str:
-        """Vouch for a span, or for all the blocks in view, or withdraw that."""
-        if self.page.is_pending:
-            raise Refused("The waves are still being detected. Try again in a moment.")
-        draft, span = self.draft(), span or self.page.scope
-        draft.set_approved(span, approved)
-        whole = span.length >= self.record.n_samples
-        if not whole:
-            # Undo then returns to this stretch.
-            self.selection = Selection(self.selection.lead, sample=span.start + span.length // 2)
-        what = "the record" if whole else f"{span.length / self.record.fs_hz:.1f} s"
-        action = f"Approved {what}" if approved else f"Withdrew approval of {what}"
-        return self._commit(draft, action, self.selection, Status.IN_PROGRESS if approved else None)
-
-    def toggle_status(self, status: Status) -> str:
-        """Flag or reject the record, or take that back."""
-        if self.status is status:
-            action, status = f"No longer {status}", Status.IN_PROGRESS
-        else:
-            action = f"{status.capitalize()} the record"
-        return self._commit(self.draft(), action, self.selection, status)
-
-    def undo(self) -> str:
-        action = self.history.undoable()
-        return self._after_history(self.history.undo(), "undo", f"Undone: {action}")
-
-    def redo(self) -> str:
-        action = self.history.redoable()
-        return self._after_history(self.history.redo(), "redo", f"Redone: {action}")
-
-    def _after_history(self, selection: Selection | None, verb: str, message: str) -> str:
-        if selection is None:
-            raise Refused(f"There is nothing to {verb} in this record.")
-        self.selection, self._exchange = selection, None
-        self.reload()
-        return message
-
-    def _commit(
-        self, draft: Draft, action: str, selection: Selection, status: Status | None = None
-    ) -> str:
-        contents = self.page.changed_blocks(draft.sheet)
-        set_aside = (Status.FLAGGED, Status.REJECTED)
-        if not contents and not (status and (status in set_aside or self.status in set_aside)):
-            self.selection = selection
-            return NOTHING_CHANGED
-        edit = Edit(action, self.seat.reader, self.scale, self.selection, selection)
-        with self.record.database.transaction():
-            if self.page.is_overtaken:
-                self.reload()
-                raise Refused(
-                    "Your marks here were just updated, as by a merge. Look, and try again."
-                )
-            self.history.record(edit, contents, status)
-        self.page.show(draft.sheet, contents)
-        self.selection, self._exchange = selection, None
-        return action
-
     def _exchange_waves(self, draft: Draft, action: str, title: str, selection: Selection) -> str:
         removed = tuple(wave for wave in self.waves if wave not in draft.sheet.waves)
         added = tuple(wave for wave in draft.sheet.waves if wave not in self.waves)
         message = self._commit(draft, action, selection)
-        self._exchange = _Exchange(title, removed, added, selection)
+        self._exchange = _Exchange(title, removed, added, selection, self.waves)
         return message
+
+    def _fresh_exchange(self) -> _Exchange | None:
+        """An exchange can be repeated until the selection or the marks change."""
+        last = self._exchange
+        return (
+            last if last and (last.selection, last.waves) == (self.selection, self.waves) else None
+        )
 
     def _shifts(self, wave: Wave) -> list[int]:
         complexes = self.page.sheet.of_kind(Kind.QRS)

@@ -16,7 +16,7 @@ from ecgstudio.methods.detection import analysis_blocks, detect_waves
 from ecgstudio.study.storage.database import Database
 from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.evaluation import has_learned_from
-from ecgstudio.study.training.examples import LazyExamples
+from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.members import Member
 
 ENOUGH_RECORDS = 5
@@ -87,7 +87,7 @@ def compare_models(
 
     for member in progress.part(0.0, 0.6).each(held_out):
         pieces = member.pieces()
-        examples = LazyExamples(pieces)
+        examples = examples_of(pieces)
         if any(has_learned_from(model, one) for one in examples for model in (current, candidate)):
             comparison.already_learned += 1
             continue

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple, overload
+from typing import NamedTuple
 
 from ecgstudio.ecg.labels import Example, Labels, cut_labels
 from ecgstudio.ecg.record import Recording, load
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation, Kind
+from ecgstudio.study.lazy import Lazy
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.packing import pack, unpack
 
@@ -35,6 +36,10 @@ class Piece(NamedTuple):
     group: str
     source: str
 
+    def load(self) -> Example:
+        record = load(self.open_recording(), self.window)
+        return Example(record, self.labels.unpacked(record), self.group, self.source)
+
 
 def cut_pieces(
     open_recording: Callable[[], Recording], n_samples: int, labels: Labels, group: str, source: str
@@ -45,22 +50,5 @@ def cut_pieces(
     ]
 
 
-class LazyExamples(Sequence[Example]):
-    def __init__(self, pieces: Sequence[Piece]) -> None:
-        self._pieces = pieces
-
-    def __len__(self) -> int:
-        return len(self._pieces)
-
-    @overload
-    def __getitem__(self, index: int) -> Example: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> "LazyExamples": ...
-
-    def __getitem__(self, index: int | slice) -> "Example | LazyExamples":
-        if isinstance(index, slice):
-            return LazyExamples(self._pieces[index])
-        piece = self._pieces[index]
-        record = load(piece.open_recording(), piece.window)
-        return Example(record, piece.labels.unpacked(record), piece.group, piece.source)
+def examples_of(pieces: Sequence[Piece]) -> Sequence[Example]:
+    return Lazy(Piece.load, pieces)

@@ -20,7 +20,7 @@ from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import can_adapt, train_model
 from ecgstudio.study.editing.selection import Selection, boundary_name
 from ecgstudio.study.storage.signals import StoredRecord
-from ecgstudio.study.training.examples import LazyExamples
+from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.members import Member
 
 _FOLDS = 4
@@ -61,13 +61,13 @@ def check_labels(
     count = len(set(folds.tolist()))
     for fold in range(count):
         step = progress.part(fold / count, (fold + 1) / count, "Checking the labels")
-        others = LazyExamples([pieces[i][1] for i in np.flatnonzero(folds != fold)])
+        others = examples_of([pieces[i][1] for i in np.flatnonzero(folds != fold)])
         model = parent
         if others and can_adapt(parent.method):
             model = train_model(others, parent.method, parent, progress=step.part(0.0, 0.7))
         for index in step.part(0.7, 1.0).each(np.flatnonzero(folds == fold).tolist()):
             record, piece = pieces[index]
-            example = LazyExamples([piece])[0]
+            example = piece.load()
             found = detect_waves(model, example.record)
             findings += _disputed(record, piece.window.start, example.labels, found, residuals)
     for boundary, own in residuals.items():

@@ -10,7 +10,7 @@ from ecgstudio.methods.training import can_adapt, train_model
 from ecgstudio.study.models import ModelShelf
 from ecgstudio.study.study import Study
 from ecgstudio.study.training.comparison import Comparison, compare_models
-from ecgstudio.study.training.examples import LazyExamples
+from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.members import pieces_of
 from ecgstudio.study.training.parts import Part
 from ecgstudio.study.training.sets import ALL_APPROVED
@@ -49,7 +49,7 @@ def retrain(study: Study, plan: RetrainPlan, progress: Progress = SILENT) -> Can
     method = plan.method or current.method
     adapting = not plan.from_scratch and can_adapt(method)
     parent_key = parent_for(study.models, plan.set_id, method) if adapting else None
-    examples = LazyExamples(pieces_of(learning, progress.part(0.05, 0.08)))
+    examples = examples_of(pieces_of(learning, progress.part(0.05, 0.08)))
     parent = study.models.load(parent_key) if parent_key else None
     model = train_model(
         examples, method, parent, plan.options, progress.part(0.08, 0.8, "Learning")
