@@ -1,6 +1,6 @@
 """Compare every method on LUDB's validation records, beside what the papers report.
 
-    python -m tests.benchmarks.methods [METHOD...] [--retrain]
+    python -m tests.benchmarks.methods [METHOD...] [--retrain] [--leads II,V5]
 
 A shipped model is scored only if it has seen none of the validation records. Otherwise, or with
 --retrain, the method is first trained on train.txt. Times are CPU time on one thread.
@@ -8,6 +8,7 @@ A shipped model is scored only if it has seen none of the validation records. Ot
 
 import argparse
 import time
+from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
@@ -60,6 +61,12 @@ def unbiased_model(name, validation, retrain):
     return train_model(ludb("train"), name)
 
 
+def with_leads(example, leads):
+    record = example.record
+    signal_mv = record.signal_mv[[record.leads.index(lead) for lead in leads]]
+    return replace(example, record=replace(record, signal_mv=signal_mv, leads=leads))
+
+
 def table_rows(name, model, examples):
     detect_waves(model, examples[0].record)  # Imports are not part of a record's time.
     started_s = time.process_time()
@@ -77,13 +84,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("methods", nargs="*", default=list(METHODS))
     parser.add_argument("--retrain", action="store_true", help="ignore the shipped models")
+    parser.add_argument("--leads", help="show the methods only these leads")
     args = parser.parse_args()
-    validation = ludb("validation")
+    validation = shown = ludb("validation")
+    if args.leads:
+        shown = [with_leads(example, args.leads.split(",")) for example in validation]
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     for name in args.methods:
         model = unbiased_model(name, validation, args.retrain)
         with threadpool_limits(1):
-            for row in table_rows(name, model, validation):
+            for row in table_rows(name, model, shown):
                 print(f"| {' | '.join(row)} |", flush=True)
 
 
