@@ -78,15 +78,21 @@ class Session(QObject):
             and path.samefile(self.study.path)
         ):
             return
-        study = Study(path, create=create)
+        if create and not path.exists():
+            Study(path).close()
+        # Lock first, since opening may migrate the study.
         lock = QLockFile(f"{path.resolve()}.lock")
         # A lock goes stale only when its process is gone, however long it has been held.
         lock.setStaleLockTime(0)
         if not lock.tryLock(0) and lock.error() is QLockFile.LockError.LockFailedError:
-            study.close()
             raise StudyInUse(
                 path, "this study is open in another window, perhaps on another computer."
             )
+        try:
+            study = Study(path, create=create)
+        except BaseException:
+            lock.unlock()
+            raise
         self.close_study()
         self.study, self._lock = study, lock
         self.preferences.note_study(path)

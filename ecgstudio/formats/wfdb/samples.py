@@ -79,7 +79,12 @@ class SignalFile:
             raise Unreadable(f"the header gives more than one storage format for {path.name}.")
         size_bytes = path.stat().st_size
         if first.format in _FLAC_BITS:
-            import soundfile  # type: ignore[import-untyped]
+            try:
+                import soundfile  # type: ignore[import-untyped]
+            except ImportError as error:
+                raise Unreadable(
+                    "FLAC signals need one more package: pip install soundfile"
+                ) from error
 
             n_frames = (soundfile.info(path).frames - first.offset_bytes) // first.per_frame
         elif packing := _PACKINGS.get(first.format):

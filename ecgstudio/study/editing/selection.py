@@ -47,8 +47,12 @@ class Selection:
 
     @classmethod
     def from_json(cls, text: str) -> "Selection":
-        lead, kind, sample, edge, span = json.loads(text)
-        return cls(lead, kind and Kind(kind), sample, edge and Edge(edge), span and Span(*span))
+        """A damaged selection is only a lost convenience, so it reads as none."""
+        try:
+            lead, kind, sample, edge, span = json.loads(text)
+            return cls(lead, kind and Kind(kind), sample, edge and Edge(edge), span and Span(*span))
+        except (TypeError, ValueError):
+            return cls()
 
 
 def boundary_name(kind: Kind, edge: Edge | None) -> str:

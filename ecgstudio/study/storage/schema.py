@@ -24,7 +24,8 @@ CREATE TABLE records (
     part TEXT,                                  -- train, validation or test, once dealt
     analysed_by TEXT,                           -- the model that has been over every block
     doubt REAL,
-    UNIQUE (fingerprint, fs_hz, n_samples, leads)
+    UNIQUE (fingerprint, fs_hz, n_samples, leads),
+    CHECK (part IN ('train', 'validation', 'test'))
 );
 CREATE INDEX records_by_subject ON records (subject);
 
@@ -46,7 +47,11 @@ CREATE TABLE layers (
     note TEXT NOT NULL DEFAULT '',
     vouched_samples INTEGER NOT NULL DEFAULT 0, -- approved by the reader, or covered by the file
     changed_at TEXT NOT NULL DEFAULT '',
-    UNIQUE (record_id, role, name)
+    UNIQUE (record_id, role, name),
+    -- Opening a study verifies these, so that damaged words are found at once.
+    CHECK (role IN ('machine', 'reader', 'adjudicated', 'reference', 'device')),
+    CHECK (kinds IN ('', 'P', 'QRS', 'T', 'P QRS', 'P T', 'QRS T', 'P QRS T')),
+    CHECK (status IN ('new', 'in progress', 'approved', 'flagged', 'rejected'))
 );
 CREATE INDEX layers_by_reader ON layers (role, name, status);
 
