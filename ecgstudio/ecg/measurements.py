@@ -23,7 +23,7 @@ QTC_FORMULAS: dict[str, Callable[[float, float], float]] = {
 }
 # Where the middle half of the PR intervals spreads wider than this, P and QRS are dissociated.
 _WIDEST_PR_SPREAD_MS = 80.0
-_MOST_BEATS_FOR_AXES = 60
+_MOST_BEATS_FOR_AXES = 16
 _PAUSE_S = 2.0
 # A longer interval is a stretch in which no beats could be found.
 _LONGEST_RR_S = 8.0
