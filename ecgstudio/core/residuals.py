@@ -10,7 +10,7 @@ from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.arrays import Floats
 
 _FOLDS = 3
-_GAMMAS = (0.01, 0.1, 1.0)
+_GAMMAS = (0.01, 0.1, 1.0, 10.0)
 _LEAST_GAIN = 0.03
 # The prior scatter between records counts as much as this many records.
 _PRIOR_RECORDS = 2
@@ -60,13 +60,17 @@ class ResidualFit:
             (NormalEquations.total([one for one in used if one is not left]), left) for left in used
         ]
         shifts = [np.r_[np.zeros(len(total.gram) - 1), _mean(rest)] for rest, _ in splits]
-        least, best = (1 - _LEAST_GAIN) * self._loss(shifts, used), None
+        # With few records, a gain on those left out is more easily luck.
+        kept = 1 - _LEAST_GAIN - 1.5 / len(self._records) ** 2
+        least, best = kept * self._loss(shifts, used), None
+        last = np.inf
         for gamma in progress.each(_GAMMAS):
             machines = [rest.solve(gamma) for rest, _ in splits]
             solutions = [np.r_[machine.coefficients[:, 0], machine.bias] for machine in machines]
             loss = self._loss(solutions, used)
-            if loss >= least and best:
+            if loss >= last:
                 break
+            last = loss
             if loss < least:
                 least, best = (1 - _LEAST_GAIN) * loss, gamma
         return best
@@ -88,10 +92,14 @@ def believed_shift(means: Floats, record_sd: float) -> float:
     for _ in range(10):
         tamed = np.clip(means, centre - _HUBER * scatter, centre + _HUBER * scatter)
         centre = float(tamed.mean())
-    squares = _PRIOR_RECORDS * record_sd**2 + float(np.square(tamed - centre).sum())
-    error = np.sqrt(squares / (_PRIOR_RECORDS + len(means) - 1) / len(means))
+    strays = np.minimum(np.abs(means - centre), 2 * _HUBER * scatter)
+    squares = _PRIOR_RECORDS * record_sd**2 + float(strays @ strays)
+    sd = np.sqrt(squares / (_PRIOR_RECORDS + len(means) - 1))
+    # Records that disagree far more than usual are failures of the model, not a convention.
+    error = sd / np.sqrt(len(means)) * max(sd / record_sd / _HUBER, 1)
     evidence = float(abs(centre) / error / _HALF_BELIEF) ** 6
-    return centre * evidence / (1 + evidence)
+    # One or two records may simply be odd ones, however large their shift.
+    return centre * evidence / (1 + evidence) * (1 - 1 / (len(means) ** 3 + 1))
 
 
 def _mean(equations: NormalEquations) -> float:

@@ -4,6 +4,7 @@ Blocks lie on a grid fixed to the recording's start, so the waves do not depend 
 begins or ends. Each block is analysed with a margin, and neighbours hand over between waves.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -79,7 +80,8 @@ def detect_waves(model: Model, recording: Recording, progress: Progress = SILENT
         parts.append(part)
         progress.update(len(parts) / count)
     waves = tuple(wave for part in parts for wave in part.waves)
-    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-    if count > 1 and waves:
-        notes = tuple(f"In part of the recording: {note}" for note in notes)
+    notes = tuple(
+        note if blocks == count else f"In part of the recording: {note}"
+        for note, blocks in Counter(note for part in parts for note in part.notes).items()
+    )
     return Delineation(recording.leads, recording.fs_hz, waves, notes)

@@ -18,6 +18,8 @@ from ecgstudio.methods.lssvm.marking import waves_of
 from ecgstudio.methods.lssvm.screening import has_heartbeat, noise_leads
 from ecgstudio.methods.lssvm.trace import SHORTEST_S, SLOWEST_HZ, trace_of
 
+_NO_HEARTBEAT = "No beats could be made out: this is noise, or a rhythm with no distinct QRS."
+
 
 class ContextLssvm:
     kinds = frozenset(Kind)
@@ -61,7 +63,7 @@ def _detect(model: Model, record: Record) -> tuple[Delineation, Analysis | None]
     if noisy.any():
         analysis = Analysis(trace.only(np.flatnonzero(~noisy)), machines)
     if not has_heartbeat(analysis):
-        return nothing("No heartbeat was found: the signal looks like noise."), analysis
+        return nothing(_NO_HEARTBEAT), analysis
     left_out = {
         "flat or missing": set(range(len(record.leads))) - set(trace.rows),
         "only noise": set(trace.rows) - set(analysis.slopes.trace.rows),

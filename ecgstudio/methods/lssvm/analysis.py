@@ -1,5 +1,6 @@
 """The steps of detection on one trace, each computed when first needed."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,15 @@ class Analysis:
         self.machines = machines
         self.slopes = slopes_of(trace)
 
+    def under(self, machines: Machines) -> "Analysis":
+        """Return the analysis by other machines that have the same first classifier."""
+        other = copy(self)
+        other.machines = machines
+        if machines.learners["second"] is not self.machines.learners["second"]:
+            for step in ("scores", "found"):
+                vars(other).pop(step, None)
+        return other
+
     def first_taps(self) -> frames.Taps:
         return frames.first_taps(self.slopes)
 
@@ -31,7 +41,7 @@ class Analysis:
 
     @cached_property
     def first_scores(self) -> Floats:
-        return frames.frame_scores(self.machines["first"], self.first_taps())
+        return frames.frame_scores(self.machines.learners["first"], self.first_taps())
 
     @cached_property
     def beats(self) -> Beats:
@@ -40,7 +50,7 @@ class Analysis:
     @cached_property
     def scores(self) -> Floats:
         """Frames × (P, QRS, T)."""
-        scores = frames.frame_scores(self.machines["second"], self.second_taps())
+        scores = frames.frame_scores(self.machines.learners["second"], self.second_taps())
         # Beats with the same QRS have the same T. Their P waves may well differ.
         shared = frames.shared_scores(scores, self.beats)[0]
         scores[:, frames.T] += _SHARED_T * (shared - scores)[:, frames.T]

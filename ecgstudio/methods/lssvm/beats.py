@@ -22,6 +22,7 @@ class Beats:
 
     `typical` holds slopes by scale, as `Slopes` does. Each beat owns the samples between two
     `cuts`. `likeness` says how much each sample's surroundings look like the commonest QRS.
+    `intervals` leaves out those that span missing data.
     """
 
     anchors: Ints
@@ -29,17 +30,18 @@ class Beats:
     typical: Floats
     cuts: Ints
     likeness: Floats
+    intervals: list[int]
 
     @cached_property
     def period(self) -> int:
         """The median RR interval in samples, or a usual one if there is none."""
-        intervals = np.sort(np.diff(self.anchors))
-        return max(int(intervals[len(intervals) // 2]), 2) if len(intervals) else round(800 * MS)
+        intervals = sorted(self.intervals)
+        return max(intervals[len(intervals) // 2], 2) if intervals else round(800 * MS)
 
     @cached_property
     def irregularity(self) -> float:
         """0 for a regular rhythm, even one that repeats every second or third beat, up to 1."""
-        intervals = np.diff(self.anchors).tolist()
+        intervals = self.intervals
         changes = [
             median(abs(a - b) for a, b in zip(intervals, intervals[lag:], strict=False))
             for lag in (1, 2, 3)
@@ -66,7 +68,9 @@ def beats_of(slopes: Slopes, centres: Ints) -> Beats:
             start, stop = max(cuts[beat], first), min(cuts[beat + 1], anchors[beat] + after)
             steps[:, start:stop] = template[:, start - first : stop - first]
     typical = smoothed(steps * slopes.trace.live, slopes.units)
-    return Beats(anchors, families, typical, cuts, _likeness(slopes, typical, anchors, families))
+    unbroken = np.diff(np.cumsum(~slopes.trace.live.any(axis=0))[anchors]) == 0
+    likeness = _likeness(slopes, typical, anchors, families)
+    return Beats(anchors, families, typical, cuts, likeness, gaps[unbroken].tolist())
 
 
 def _likeness(slopes: Slopes, typical: Floats, anchors: Ints, families: Ints) -> Floats:
@@ -83,9 +87,8 @@ def _likeness(slopes: Slopes, typical: Floats, anchors: Ints, families: Ints) ->
     product, energy = sums = np.zeros((2, n), np.float32)
     for tap in range(len(offsets)):
         sums += terms[:, tap, 2 * tap : 2 * tap + n]
-    likeness: Floats = (
-        2 * product / (energy + np.square(shape).sum(axis=1) @ slopes.weights + 1e-12)
-    )
+    energy += np.square(shape).sum(axis=1) @ slopes.weights
+    likeness: Floats = np.clip(2 * product / (energy + 1e-12), 0, 1) * slopes.weights.any(axis=0)
     return likeness
 
 

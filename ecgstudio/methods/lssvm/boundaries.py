@@ -1,13 +1,15 @@
 """Features from which a regressor places one boundary in each lead."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ecgstudio.core.learner import Learner
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.methods.lssvm.beats import Beats
 from ecgstudio.methods.lssvm.decoding import Found
 from ecgstudio.methods.lssvm.frames import QRS, P, T
+from ecgstudio.methods.lssvm.machines import BOUNDARY_NAMES, Machines
 from ecgstudio.methods.lssvm.slopes import COARSE, FINE, MEDIUM, Slopes, envelope
 from ecgstudio.methods.lssvm.trace import MS
 
@@ -23,8 +25,15 @@ _KNEE = {P: 0.3, QRS: 0.04, T: 0.2}
 _ACROSS = np.linspace(0.05, 0.95, 12)
 _RISE_THEN_FALL = np.linspace(1, -1, len(_ACROSS))
 _SHARED = 0.4
-_SPREAD = 0.1
 _SAME_PLACE_MS = 16.0
+
+
+class Placed(NamedTuple):
+    """One boundary, as leads × waves: where it is, its expected error, and its features."""
+
+    samples: Floats
+    errors_ms: Floats
+    x: Floats
 
 
 class BoundaryFeatures:
@@ -90,20 +99,21 @@ class BoundaryFeatures:
             column += part.shape[-1]
         return features
 
-    def place(self, edge: int, learner: Learner) -> tuple[Floats, Floats, Floats]:
-        """Return the boundaries in samples, their expected errors in ms, and the features."""
+    def place(self, edge: int, machines: Machines) -> Placed:
+        name = BOUNDARY_NAMES[self.kind][edge]
         starts = np.rint(self.edges[:, edge])
         x = self.at(edge, starts)
-        outputs = learner.predict(x.reshape(-1, x.shape[2])).reshape(*x.shape[:2], 2)
+        outputs = (
+            machines.learners[name].predict(x.reshape(-1, x.shape[2])).reshape(*x.shape[:2], 2)
+        )
         placed = starts + outputs[..., 0] * MS - self._anchors
         # Similar beats that roughly agree on the boundary pull each other closer.
         usual = placed.sum(axis=0) / (len(placed) * _SAME_PLACE_MS * MS)
         kin = self._families[:, None] == self._families
         pull = kin * np.exp(-0.5 * (usual[:, None] - usual) ** 2)
         placed += _SHARED * (placed @ (pull / pull.sum(axis=0)) - placed)
-        # Regression draws the leads together, which would shorten every global interval.
-        placed += _SPREAD * (placed - placed.sum(axis=0) / len(placed))
-        return placed + self._anchors, outputs[..., 1], x
+        placed += (machines.spreads[name] - 1) * (placed - placed.sum(axis=0) / len(placed))
+        return Placed(placed + self._anchors, outputs[..., 1], x)
 
 
 def _compressed(values: Floats) -> Floats:

@@ -17,10 +17,14 @@ _SHORTEST_MS = {P: 32, QRS: 24, T: 40}
 _FLOOR = {P: 0.4, QRS: 0.4, T: 0.35}
 _LEAST_SCORE = {P: 0.5, QRS: 0.55, T: 0.35}
 # The mean score of the beats' P waves: from too low to vouch for a faint one, to high enough.
-_SUPPORT = (0.4, 0.6)
+_SUPPORT = (0.33, 0.53)
 _LONE_P_SCORE = 0.85
 _IRREGULAR = 0.5
 _ALIKE = 0.55
+_GAIN, _LOSS = 0.7, 2.5
+_INTRUDER_SCORE = 0.8
+# As shares of the usual RR interval.
+_ONE_INTERVAL, _ROOM = 1.25, 0.75
 _REFRACTORY_MS = 180
 _EARLIEST_P_MS = 450
 _LATEST_T_MS = 720
@@ -66,7 +70,7 @@ def complexes(scores: Floats) -> Found:
 
 def decode(scores: Floats, slopes: Slopes, beats: Beats) -> list[Found]:
     """Return the P waves, QRS complexes and T waves."""
-    qrs = complexes(scores)
+    qrs = _in_rhythm(complexes(scores), candidates(scores, QRS), beats)
     found = [_p_waves(scores, qrs, slopes, beats), qrs, _t_waves(scores, qrs)]
     # A wave that the record's start or end cuts short has no boundary there.
     last = (len(scores) - 2) * FRAME
@@ -90,18 +94,37 @@ def _spaced(found: Found, least_ms: float) -> Found:
     return found.take(np.array(kept, int))
 
 
+def _in_rhythm(accepted: Found, possible: Found, beats: Beats) -> Found:
+    """Drop a doubtful complex that falls between two beats, and take a faint one that is due."""
+    centres = accepted.centres
+    if len(centres) < 4:
+        return accepted
+    sure = np.ones(len(centres), bool)
+    squeezed = centres[2:] - centres[:-2] < _ONE_INTERVAL * beats.period
+    inner = accepted.scores[1:-1]
+    weakest = inner < np.minimum(accepted.scores[2:], accepted.scores[:-2])
+    sure[1:-1] = ~(squeezed & weakest & (inner < _INTRUDER_SCORE))
+    kept = accepted.take(sure)
+    room = np.abs(possible.centres[:, None] - kept.centres).min(axis=1)
+    inside = (centres[0] < possible.centres) & (possible.centres < centres[-1])
+    due = possible.take(inside & (room > _ROOM * beats.period) & (room < 1.2 * beats.period))
+    both = Found(*(np.concatenate(pair) for pair in zip(kept, due, strict=True)))
+    return _spaced(both.take(both.centres.argsort()), _REFRACTORY_MS)
+
+
 def _p_waves(scores: Floats, qrs: Found, slopes: Slopes, beats: Beats) -> Found:
     """A faint P is believed only where most beats have one: f waves pass for P now and then."""
     found = _spaced(candidates(scores, P), _REFRACTORY_MS)
     before = qrs.centres[1:, None] - found.centres
     leading = ((before > 0) & (before < _EARLIEST_P_MS * MS)) * found.scores
     support = leading.max(axis=1, initial=0).mean() if len(before) else np.mean(_SUPPORT)
-    if beats.irregularity > _IRREGULAR and np.count_nonzero(leading) > 2:
-        # In an irregular rhythm they must also look alike, at one distance from the QRS.
+    if np.count_nonzero(leading) > 2 and len(beats.anchors):
+        # Looking alike at one distance from the QRS counts for them. Noise also spoils that, so
+        # not looking alike counts against them only in an irregular rhythm.
         followers = qrs.centres[1:][leading.any(axis=1)]
         anchors = beats.anchors[np.abs(followers[:, None] - beats.anchors).argmin(axis=1)]
-        centres = anchors - np.median(before[leading > 0])
-        support -= max(_ALIKE - _resemblance(slopes, centres), 0)
+        alike = _resemblance(slopes, anchors - np.median(before[leading > 0])) - _ALIKE
+        support += _GAIN * alike if alike > 0 else _LOSS * alike * (beats.irregularity > _IRREGULAR)
     least = np.interp(support, _SUPPORT, [_LONE_P_SCORE, _LEAST_SCORE[P]])
     return found.take(found.scores >= least)
 

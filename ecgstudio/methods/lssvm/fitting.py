@@ -39,14 +39,14 @@ _JITTER_MS = (11, 7, 18)
 
 
 def fit(examples: Sequence[Example], options: TrainingOptions, progress: Progress) -> Model:
-    machines: Machines = {}
+    machines = Machines()
     for name, plan, step in (
         ("first", _FIRST, progress.part(0.0, 0.15, "Learning to find the beats")),
         ("second", _SECOND, progress.part(0.15, 0.6, "Learning to tell the waves apart")),
     ):
-        machines[name] = _fit_frames(name, examples, machines, _with(options, plan), step)
+        machines.learners[name] = _fit_frames(name, examples, machines, _with(options, plan), step)
     step = progress.part(0.6, 1.0, "Learning where waves start and end")
-    machines |= _fit_boundaries(examples, machines, _with(options, _BOUNDARIES), step)
+    machines.learners |= _fit_boundaries(examples, machines, _with(options, _BOUNDARIES), step)
     return model_of(machines, options)
 
 
@@ -62,7 +62,7 @@ def _with(options: TrainingOptions, plan: _Pass) -> _Pass:
 def _fit_frames(
     name: str, examples: Sequence[Example], machines: Machines, plan: _Pass, progress: Progress
 ) -> Learner:
-    rng, trainer = np.random.default_rng(len(machines)), Trainer(plan.recipe)
+    rng, trainer = np.random.default_rng(len(machines.learners)), Trainer(plan.recipe)
     for analysis, truth, varied in _lessons(examples, machines, plan, rng, progress.part(0, 0.85)):
         y = truth.frame_targets()
         share = plan.varied_rows if varied else plan.rows
@@ -76,8 +76,8 @@ def _fit_frames(
 
 def _fit_boundaries(
     examples: Sequence[Example], machines: Machines, plan: _Pass, progress: Progress
-) -> Machines:
-    rng = np.random.default_rng(len(machines))
+) -> dict[str, Learner]:
+    rng = np.random.default_rng(len(machines.learners))
     trainers = {name: Trainer(plan.recipe) for names in BOUNDARY_NAMES for name in names}
     for analysis, truth, varied in _lessons(examples, machines, plan, rng, progress.part(0, 0.65)):
         for kind, names in enumerate(BOUNDARY_NAMES):

@@ -70,7 +70,7 @@ def _score_taps(scores: Floats, beats: Beats) -> Taps:
 def _rhythm_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
     """What tells a beat from an artefact: it looks like the others, and comes when one is due."""
     period = min(beats.period // FRAME, _REACH // 2)
-    likeness = _running_max(np.maximum(beats.likeness, 0), 12)[::FRAME]
+    likeness = _running_max(beats.likeness, 12)[::FRAME]
     overall = (_lead_count(slopes), 3 * beats.irregularity, 2 * np.log(period + 1))
     return [
         (3 * likeness**2, _both_ways(64, 160, 256, 352)),
@@ -85,6 +85,7 @@ def _shape_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
     """Envelopes of the signal, of the typical beat, and of what the typical beat leaves over."""
     weights, names = np.ascontiguousarray(slopes.weights[:, ::FRAME]), slopes.trace.names
     between = _running_max(np.maximum(scores[:, QRS], scores[:, T]), 2) < 0.5
+    between &= weights.any(axis=0)
     between |= between.sum() <= 8
 
     def size(curves: Floats) -> Floats:

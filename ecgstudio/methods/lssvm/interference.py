@@ -23,7 +23,7 @@ def runs(mask: Bools) -> tuple[Ints, Ints]:
 
 
 def flat_stretches(signal: Floats, fs_hz: float) -> Bools:
-    """True where a lead holds one value for a second, or throughout."""
+    """True where a lead holds one value for a second, or all leads do at the end."""
     flat = np.zeros(signal.shape, bool)
     still = signal[:, 1:] == signal[:, :-1]
     shortest = min(_FLAT_S * fs_hz, still.shape[1])
@@ -32,6 +32,10 @@ def flat_stretches(signal: Floats, fs_hz: float) -> Bools:
         long = stops - starts >= shortest
         for start, stop in zip(starts[long], stops[long], strict=True):
             flat[lead, start : stop + 1] = True
+    # Some files are padded to length with their last sample, or with zeros.
+    for start, stop in zip(*runs(still.sum(axis=0) == len(signal)), strict=True):
+        if stop - start >= _PLATEAU_S * fs_hz and stop == still.shape[1]:
+            flat[:, start:] = True
     return flat
 
 

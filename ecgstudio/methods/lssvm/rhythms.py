@@ -16,12 +16,14 @@ from ecgstudio.methods.lssvm.truth import Truth
 _LENGTH = round(8 * RATE_HZ)
 _PIECES_USED = 3
 _MARGIN = 24 * MS
+_SINUS_BPM = ((50, 28), (150, 45), (200, 120), (235, 180))
 _RHYTHMS = {
-    "sinus": 0.32,
-    "ectopy": 0.23,
-    "block": 0.12,
+    "sinus": 0.33,
+    "ectopy": 0.21,
+    "tachycardia": 0.04,
+    "block": 0.11,
     "dissociation": 0.04,
-    "fibrillation": 0.21,
+    "fibrillation": 0.19,
     "flutter": 0.08,
 }
 
@@ -42,7 +44,8 @@ class Piece(NamedTuple):
 
     def warped(self, knot: float, early: float, late: float) -> "Piece":
         """Stretch by `early` up to `knot`, and by `late` after it."""
-        old = np.array([0, knot, self.signal.shape[1] - 1])
+        last = self.signal.shape[1] - 1
+        old = np.array([0, min(max(knot, 0), last), last])
         new = np.r_[0, np.cumsum(np.diff(old) * [early, late])]
         signal = sampled(self.signal, np.interp(np.arange(int(new[-1]) + 1), new, old))
         return Piece(signal, {kind: np.interp(at, old, new) for kind, at in self.marks.items()})
@@ -90,16 +93,20 @@ def pieces_of(trace: Trace, truth: Truth) -> Pieces | None:
 
 def recomposed(trace: Trace, pieces: Pieces, rng: Rng) -> tuple[Trace, Truth]:
     rhythm = str(rng.choice(list(_RHYTHMS), p=list(_RHYTHMS.values())))
-    rhythm = rhythm if pieces.atrial or rhythm == "flutter" else "fibrillation"
+    rhythm = rhythm if pieces.atrial or rhythm in ("flutter", "tachycardia") else "fibrillation"
     shape = (len(trace.signal), _LENGTH)
     sizes = np.ptp(pieces.ventricular[0].signal, axis=1)[:, None]
     signal = noise.band(rng, shape, 0.5, 10, 1) * (sizes.mean() * log_uniform(rng, 0.001, 0.008))
     flutter_period = rng.uniform(180, 280) * MS if rhythm == "flutter" else None
     if rhythm in ("fibrillation", "flutter"):
-        size = log_uniform(rng, 0.012, 0.07) if flutter_period else log_uniform(rng, 0.003, 0.04)
+        size = log_uniform(rng, 0.012, 0.13) if flutter_period else log_uniform(rng, 0.003, 0.04)
         signal += noise.atrial_waves(rng, shape, flutter_period) * (sizes.mean() * size)
     marks: list[list[Floats]] = [[np.zeros((3, shape[0], 0))] for _ in range(3)]
-    for start, piece in _schedule(rhythm, pieces, flutter_period, rng):
+    if rhythm == "tachycardia":
+        schedule = _ventricular_tachycardia(pieces.ventricular[0], rng)
+    else:
+        schedule = _schedule(rhythm, pieces, flutter_period, rng)
+    for start, piece in schedule:
         first, last = max(start, 0), min(start + piece.signal.shape[1], _LENGTH)
         if first < last:
             signal[:, first:last] += piece.signal[:, first - start : last - start]
@@ -114,35 +121,14 @@ def _schedule(
     rhythm: str, pieces: Pieces, flutter_period: float | None, rng: Rng
 ) -> Iterator[tuple[int, Piece]]:
     """Yield each piece with the sample at which it starts."""
-    fastest, slowest = {"sinus": (230, 28), "fibrillation": (170, 50)}.get(rhythm, (125, 50))
-    bpm = log_uniform(rng, 130 if rhythm == "sinus" and rng.random() < 0.5 else slowest, fastest)
-    rr = flutter_period * int(rng.integers(2, 5)) if flutter_period else 60 * RATE_HZ / bpm
+    fastest, slowest = (170, 50) if rhythm == "fibrillation" else (125, 50)
+    if rhythm == "sinus":
+        fastest, slowest = _SINUS_BPM[rng.integers(len(_SINUS_BPM))]
+    bpm = log_uniform(rng, slowest, fastest)
+    rr = flutter_period * int(rng.choice([2, 2, 3, 4])) if flutter_period else 60 * RATE_HZ / bpm
     squeeze = min(rr / (600 * MS), 1.0) ** rng.uniform(0.4, 0.9)
-    qrs_scale = squeeze ** rng.uniform(0.2, 0.9)
-    usual = pieces.ventricular[0]
-    qt = usual.at(T, 2) - usual.at(QRS, 0)
-    long_qt = rng.uniform(1.1, 1.6) if rng.random() < 0.25 else 1.0
-    new_qt = min(qt * long_qt * min((rr / pieces.rr) ** rng.uniform(0.35, 0.6), 1.3), 0.75 * rr)
-    qrs = usual.at(QRS, 2) - usual.at(QRS, 0)
-    t_scale = max(new_qt - qrs * qrs_scale, 70 * MS) / max(qt - qrs, 70 * MS)
-    p_scale, p_gain = squeeze * rng.uniform(0.85, 1.15), log_uniform(rng, 0.5, 1.8)
-    pr_gap = (
-        (rng.uniform(20, 90) if rng.random() < 0.75 else rng.uniform(90, 240)) * MS * squeeze**2
-    )
-    t_gain = log_uniform(rng, 0.7, 2.0)
-
-    has_u_wave = rr - new_qt > 300 * MS and rng.random() < 0.4
-    u_wave = rng.normal(0.2, 0.15, len(usual.signal)), rng.uniform(140, 220) * MS
-    p_waves, beats = [], []
-    for number in rng.permutation(len(pieces.atrial))[:_PIECES_USED]:
-        piece = pieces.atrial[number].warped(1, p_scale, p_scale)
-        p_waves.append(piece._replace(signal=piece.signal * p_gain))
-    for number in rng.permutation(len(pieces.ventricular))[:_PIECES_USED]:
-        piece = pieces.ventricular[number]
-        piece = piece.warped(piece.at(QRS, 2), qrs_scale, t_scale)
-        ramp = (np.arange(piece.signal.shape[1]) - piece.at(QRS, 2)) / (80 * MS)
-        piece = piece._replace(signal=piece.signal * (1 + (t_gain - 1) * np.clip(ramp, 0, 1)))
-        beats.append(_with_u_wave(piece, *u_wave) if has_u_wave else piece)
+    pr_gap = rng.uniform(*((20, 90) if rng.random() < 0.75 else (90, 240))) * MS * squeeze**2
+    p_waves, (beats, new_qt) = _p_waves(pieces, squeeze, rng), _beats(pieces, rr, squeeze, rng)
 
     def atrial(end: float) -> tuple[int, Piece]:
         piece = p_waves[rng.integers(len(p_waves))]
@@ -152,7 +138,7 @@ def _schedule(
         piece = beats[rng.integers(len(beats))]
         return round(onset - piece.at(QRS, 0)), piece
 
-    ectopic = _ectopic(ventricular(0)[1], rng) if rhythm in ("ectopy", "fibrillation") else usual
+    ectopic = _ectopic(beats[0], rng)
     every, scatter = int(rng.integers(1, 5)), log_uniform(rng, 0.005, 0.06)
     ectopic_share = rng.choice([0, 0, 0.25])
     time, count = -rng.uniform(0.5, 1.5) * rr, 0
@@ -186,6 +172,46 @@ def _schedule(
     if rhythm == "dissociation":
         escape = rng.uniform(1.2, 2.0) * RATE_HZ
         yield from map(ventricular, np.arange(-rng.random() * escape, _LENGTH, escape))
+
+
+def _p_waves(pieces: Pieces, squeeze: float, rng: Rng) -> list[Piece]:
+    scale, gain = squeeze * rng.uniform(0.85, 1.15), log_uniform(rng, 0.5, 1.8)
+    chosen = rng.permutation(len(pieces.atrial))[:_PIECES_USED]
+    warped = (pieces.atrial[number].warped(1, scale, scale) for number in chosen)
+    return [piece._replace(signal=piece.signal * gain) for piece in warped]
+
+
+def _beats(pieces: Pieces, rr: float, squeeze: float, rng: Rng) -> tuple[list[Piece], float]:
+    """Return a few beats fitted to this RR interval, sometimes with a long QT, and their QT."""
+    chosen = rng.permutation(len(pieces.ventricular))[:_PIECES_USED]
+    beats = [pieces.ventricular[number] for number in chosen]
+    qt = beats[0].at(T, 2) - beats[0].at(QRS, 0)
+    qt *= min((rr / pieces.rr) ** rng.uniform(0.35, 0.6), 1.3)
+    if rng.random() < (0.6 if rr > 1200 * MS else 0.25):
+        qt *= rng.uniform(1.1, 1.6)
+        # A long QT often owes more to the ST segment than to the T wave.
+        st = log_uniform(rng, 1, 4)
+        beats = [beat.warped(beat.at(T, 0), st, 1) for beat in beats]
+        beats = [beat.warped(beat.at(QRS, 2), 1 / st, 1) for beat in beats]
+    qt, usual = min(qt, 0.75 * rr), beats[0]
+    qrs_scale = squeeze ** rng.uniform(0.2, 0.9)
+    rest = max(qt - (usual.at(QRS, 2) - usual.at(QRS, 0)) * qrs_scale, 70 * MS)
+    t_scale = rest / max(usual.at(T, 2) - usual.at(QRS, 2), 70 * MS)
+    t_gain, has_u_wave = log_uniform(rng, 0.7, 2.0), rr - qt > 300 * MS and rng.random() < 0.4
+    u_wave = rng.normal(0.2, 0.15, len(usual.signal)), rng.uniform(140, 220) * MS
+    fitted = []
+    for beat in (one.warped(one.at(QRS, 2), qrs_scale, t_scale) for one in beats):
+        ramp = np.clip((np.arange(beat.signal.shape[1]) - beat.at(QRS, 2)) / (80 * MS), 0, 1)
+        taller = beat._replace(signal=beat.signal * (1 + (t_gain - 1) * ramp))
+        fitted.append(_with_u_wave(taller, *u_wave) if has_u_wave else taller)
+    return fitted, qt
+
+
+def _ventricular_tachycardia(usual: Piece, rng: Rng) -> Iterator[tuple[int, Piece]]:
+    beat, rr = _ectopic(usual, rng), rng.uniform(290, 480) * MS
+    width = beat.at(QRS, 2)
+    beat = beat.warped(width, 1, (0.95 * rr - width) / (beat.at(T, 2) - width))
+    return ((round(start), beat) for start in np.arange(-rng.random() * rr, _LENGTH, rr))
 
 
 def _with_u_wave(beat: Piece, shares: Floats, width: float) -> Piece:

@@ -15,6 +15,7 @@ SHORTEST_S = 0.3
 SLOWEST_HZ = 25.0
 # What is left of a record that held nothing but hum or spikes, as a share of it.
 _NOTHING_LEFT = 0.003
+_ABSURD_MV = 1e12
 _ALIASES = {"MLII": "II", "ML2": "II", "MLIII": "III", "MLI": "I"}
 
 
@@ -45,7 +46,7 @@ def trace_of(record: Record) -> Trace | None:
         return None
     order = np.array(sorted(range(len(record.leads)), key=record.leads.__getitem__), int)
     signal = record.signal_mv[order]
-    live = np.isfinite(signal)
+    live = np.abs(signal) < _ABSURD_MV
     signal[~live] = 0
     live &= ~interference.flat_stretches(signal, record.fs_hz)
     live &= ~interference.calibration_pulses(signal, record.fs_hz)

@@ -6,11 +6,12 @@ import numpy as np
 
 from ecgstudio.ecg.arrays import Bools, Floats
 from ecgstudio.ecg.labels import Example, Labels
-from ecgstudio.ecg.waves import Edge, Kind
+from ecgstudio.ecg.waves import Kind, Mark, Source
 from ecgstudio.methods.lssvm.frames import FRAME
 from ecgstudio.methods.lssvm.trace import MS, Trace, trace_of
 
 WILDEST_LABEL_MS = 150
+_ABSENT = (np.nan, np.nan, np.nan)
 # Where a boundary is unmarked: how far from the peak the wave surely reaches, and how far it may.
 _SURE_MS = (30, 30, 60)
 _POSSIBLE_MS = (90, 100, 220)
@@ -84,12 +85,7 @@ def _truth_of(labels: Labels, trace: Trace, leads: tuple[str, ...], n_samples: i
     marks = []
     for kind in Kind:
         table = [
-            [
-                (mark.known(Edge.ONSET), mark.peak, mark.known(Edge.OFFSET))
-                if row is not None and (mark := wave.marks[row])
-                else (None, None, None)
-                for row in rows
-            ]
+            [_ABSENT if row is None else _points(wave.marks[row]) for row in rows]
             for wave in labels.delineation.of_kind(kind)
         ]
         marks.append(np.array(table, float).reshape(-1, len(rows), 3).T / trace.step)
@@ -101,6 +97,17 @@ def _truth_of(labels: Labels, trace: Trace, leads: tuple[str, ...], n_samples: i
             valid[lead] = mask[row, nearest.astype(int)]
     kinds = tuple(kind in labels.kinds for kind in Kind)
     return Truth(tuple(marks), valid & trace.live, kinds).tidy()
+
+
+def _points(mark: Mark | None) -> tuple[float, float, float]:
+    if mark is None:
+        return _ABSENT
+    onset, peak, offset, _, onset_origin, offset_origin = mark
+    return (
+        np.nan if onset_origin.source is Source.UNMARKED else onset,
+        peak,
+        np.nan if offset_origin.source is Source.UNMARKED else offset,
+    )
 
 
 def _filled(marks: Floats, reach_ms: float) -> tuple[Floats, Floats]:
