@@ -234,7 +234,7 @@ def _metric(pilot: Rows, recipe: Recipe, progress: Progress) -> Floats:
 
     def scaled(projection: Floats) -> Floats:
         variance = float((pilot.x @ projection).var(axis=0).sum())
-        return (projection / np.sqrt(max(variance, 1e-12) * recipe.sigma2)).astype(np.float32)
+        return np.asarray(projection / np.sqrt(max(variance, 1e-12) * recipe.sigma2), np.float32)
 
     projection = scaled(np.eye(pilot.x.shape[1], dtype=np.float32))
     for number in progress.each(range(recipe.metric_rounds)):

@@ -79,6 +79,12 @@ def test_finds_the_waves_of_other_rhythms_and_no_p_in_fibrillation(rhythm):
     assert_finds(detect(example.record), example)
 
 
+@pytest.mark.parametrize(("seed", "bpm"), [(1, 50), (2, 68), (3, 90)])
+def test_finds_p_waves_that_no_qrs_follows(seed, bpm):
+    example = synthetic_example("av-block", heart_rate_bpm=bpm, seed=seed)
+    assert_finds(detect(example.record), example)
+
+
 def test_boundaries_are_close_to_the_truth():
     scores = score([("sinus", detect(SINUS.record), SINUS.labels)])
     assert scores.sd5_ms < 10

@@ -19,7 +19,10 @@ _LEAST_SCORE = {P: 0.5, QRS: 0.55, T: 0.35}
 # The mean score of the beats' P waves: from too low to vouch for a faint one, to high enough.
 _SUPPORT = (0.33, 0.53)
 _LONE_P_SCORE = 0.85
+_FAINTEST_P_SCORE = 0.2
+_SAME_P = 0.8
 _IRREGULAR = 0.5
+# Support is gained, or lost, at these rates as the P waves' correlation passes `_ALIKE`.
 _ALIKE = 0.55
 _GAIN, _LOSS = 0.7, 2.5
 _INTRUDER_SCORE = 0.8
@@ -108,8 +111,7 @@ def _in_rhythm(accepted: Found, possible: Found, beats: Beats) -> Found:
     room = np.abs(possible.centres[:, None] - kept.centres).min(axis=1)
     inside = (centres[0] < possible.centres) & (possible.centres < centres[-1])
     due = possible.take(inside & (room > _ROOM * beats.period) & (room < 1.2 * beats.period))
-    both = Found(*(np.concatenate(pair) for pair in zip(kept, due, strict=True)))
-    return _spaced(both.take(both.centres.argsort()), _REFRACTORY_MS)
+    return _merged(kept, due)
 
 
 def _p_waves(scores: Floats, qrs: Found, slopes: Slopes, beats: Beats) -> Found:
@@ -126,16 +128,47 @@ def _p_waves(scores: Floats, qrs: Found, slopes: Slopes, beats: Beats) -> Found:
         alike = _resemblance(slopes, anchors - np.median(before[leading > 0])) - _ALIKE
         support += _GAIN * alike if alike > 0 else _LOSS * alike * (beats.irregularity > _IRREGULAR)
     least = np.interp(support, _SUPPORT, [_LONE_P_SCORE, _LEAST_SCORE[P]])
-    return found.take(found.scores >= least)
+    return _with_blocked(found.take(found.scores >= least), scores[:, P], slopes)
+
+
+def _with_blocked(found: Found, curve: Floats, slopes: Slopes) -> Found:
+    """Add faint P waves that have the sure ones' shape: with no QRS after it, a P scores low."""
+    sure = found.take(found.scores >= _LONE_P_SCORE)
+    if len(sure.scores) < 2:
+        return found
+    starts, stops = runs(curve > _FAINTEST_P_SCORE)
+    hints = (starts + stops) * FRAME / 2
+    hints = hints[np.abs(hints[:, None] - found.centres).min(axis=1) > _REFRACTORY_MS * MS]
+    if not len(hints):
+        return found
+    usual = _curvatures(slopes, sure.centres).mean(axis=0)
+    tried = hints[:, None] + np.arange(-10, 11)
+    shapes = _curvatures(slopes, tried.ravel())
+    likeness = 2 * shapes @ usual / (np.square(shapes).sum(axis=1) + usual @ usual + 1e-12)
+    likeness = likeness.reshape(tried.shape)
+    centres = tried[np.arange(len(hints)), likeness.argmax(axis=1)][likeness.max(axis=1) > _SAME_P]
+    edges = centres[:, None] + np.median(np.diff(sure.edges)) * np.array([-0.5, 0.5])
+    return _merged(found, Found(edges, np.full(len(edges), _LEAST_SCORE[P])))
+
+
+def _merged(found: Found, more: Found) -> Found:
+    both = Found(*(np.concatenate(pair) for pair in zip(found, more, strict=True)))
+    return _spaced(both.take(both.centres.argsort()), _REFRACTORY_MS)
+
+
+def _curvatures(slopes: Slopes, centres: Floats) -> Floats:
+    """Return a row for each centre: the leads' curvature around it, which ignores any drift."""
+    index = centres.astype(int)[:, None] + np.arange(-14, 15, 2)
+    weighted = slopes.by_scale[COARSE] * np.sqrt(slopes.weights)
+    bends: Floats = np.diff(weighted.T.take(index, axis=0, mode="clip"), axis=1)
+    return bends.reshape(len(index), -1)
 
 
 def _resemblance(slopes: Slopes, centres: Floats) -> float:
     """The median correlation between the signal's curvatures around these samples."""
-    index = centres.astype(int)[:, None] + np.arange(-14, 15, 2)
-    weighted = slopes.by_scale[COARSE] * np.sqrt(slopes.weights)
-    shapes = np.diff(weighted.T.take(index, axis=0, mode="clip"), axis=1).reshape(len(index), -1)
+    shapes = _curvatures(slopes, centres)
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9
-    pairs = (shapes @ shapes.T)[np.triu_indices(len(index), 1)]
+    pairs = (shapes @ shapes.T)[np.triu_indices(len(shapes), 1)]
     return float(np.median(pairs)) if len(pairs) else 1.0
 
 
