@@ -72,7 +72,7 @@ class ResidualFit:
                 break
             last = loss
             if loss < least:
-                least, best = (1 - _LEAST_GAIN) * loss, gamma
+                least, best = kept * loss, gamma
         return best
 
     def _loss(self, solutions: Sequence[Floats], folds: Sequence[NormalEquations]) -> float:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgstudio.core.scoring import BOUNDARIES, boundary_key, score
+from ecgstudio.core.scoring import BOUNDARIES, MATCH_TOLERANCE_MS, boundary_key, score
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.waves import Edge, Kind, Origin, Source, Wave
 from ecgstudio.methods.detection import detect_waves
@@ -118,6 +118,12 @@ def report_detection(pairs):
     )
 
 
+def mean_absolute_error_ms(boundary):
+    """A miss counts as the matching tolerance, or losing a poor mark would lower the error."""
+    total_ms = np.abs(boundary.errors_ms).sum() + MATCH_TOLERANCE_MS * boundary.missed
+    return total_ms / (boundary.hits + boundary.missed)
+
+
 def report_other_device(pairs, records):
     rows = []
     for number, (model, _) in enumerate(pairs):
@@ -127,7 +133,7 @@ def report_other_device(pairs, records):
         )
         both = (score(results_of(one, rest)) for one in (model, train_model(ten, parent=model)))
         rows.append(
-            [[np.abs(of.errors_ms).mean() for of in one.boundaries.values()] for one in both]
+            [[mean_absolute_error_ms(of) for of in one.boundaries.values()] for one in both]
         )
     print("QT Database, mean absolute error on 25 records before and after adapting on 10:")
     before, after = np.mean(rows, axis=0)

@@ -30,8 +30,6 @@ _Lesson = tuple[str, Analysis, Truth]
 
 _KEPT_EXAMPLES = 64
 _DETECTION_GAMMA = 1.0
-# In holding the scores still, each landmark counts as this many frames.
-_MEMORY = 10.0
 _AGREED_STEP = 4
 _SPREAD_PRIOR_MS2 = 500.0
 _LEAST_SPREAD_CHANGE = 0.45
@@ -98,8 +96,7 @@ class _DetectionFit:
             return self._learner
         # The landmarks stand in for the records that the parent learned from and got right.
         landmarks = self._learner.machine.support
-        still, weights = np.zeros((len(landmarks), len(Kind))), np.full(len(landmarks), _MEMORY)
-        self._equations.add(landmarks, still, progress, weights)
+        self._equations.add(landmarks, np.zeros((len(landmarks), len(Kind))), progress)
         change = self._equations.solve(_DETECTION_GAMMA, progress, free_bias=False)
         return self._learner.plus(change.coefficients, change.bias)
 
