@@ -16,7 +16,7 @@ from ecgstudio.formats.atomic import atomic_path
 from ecgstudio.formats.output import refuse_to_replace_ecg
 from ecgstudio.gui.paper.display import NOMINAL_PX_PER_MM, Display, Layout
 from ecgstudio.gui.paper.geometry import Geometry
-from ecgstudio.gui.paper.grid import draw_frame, draw_grid
+from ecgstudio.gui.paper.grid import draw_frame, draw_grid, draw_ruler
 from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
 from ecgstudio.gui.paper.scene import Scene, Trace
 from ecgstudio.gui.paper.strokes import LEFT, RIGHT, set_text
@@ -140,5 +140,6 @@ def _draw_ecg(painter: QPainter, geometry: Geometry, reading: Reading) -> None:
     draw_traces(painter, geometry, scene.trace, None, None)
     draw_unreadable(painter, geometry, scene.sheet.unreadable)
     draw_frame(painter, geometry)
+    draw_ruler(painter, geometry)
     draw_legend(painter, geometry, scene)
     painter.restore()

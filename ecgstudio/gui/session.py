@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, Signal, Slot
+from PySide6.QtCore import QLockFile, QObject, QTimer, Signal, Slot
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.measurements import Measurements, measure_waves
@@ -21,6 +21,7 @@ from ecgstudio.study.study import Study
 from ecgstudio.study.versions import Seat
 
 IMPORTING, RETRAINING = "Importing", "Retraining"
+_NOTE_PLACE_AFTER_MS = 1000
 
 
 class StudyInUse(StudyError):
@@ -53,6 +54,10 @@ class Session(QObject):
         self.scale = DisplayScale()
         self.upcoming: Sequence[int] = ()
         self._lock: QLockFile | None = None
+        self._place: tuple[int, int] | None = None
+        # Writing the settings file in every frame of a scroll would halve its speed.
+        self._place_timer = QTimer(self, singleShot=True, interval=_NOTE_PLACE_AFTER_MS)
+        self._place_timer.timeout.connect(self.note_place)
         self._measured: tuple[object, Measurements] | None = None
         self._held = self._is_outdated = False
         self.jobs.failed.connect(self.failed)
@@ -105,6 +110,7 @@ class Session(QObject):
     def close_study(self) -> None:
         if self.study is None:
             return
+        self.note_place()
         self.jobs.stop_all()
         if self.analyser:
             self.analyser.stop()
@@ -146,10 +152,17 @@ class Session(QObject):
 
     def look_at(self, view: Span) -> None:
         if self.editor and self.study:
-            self.preferences.note_place(self.study.path, self.editor.record.id, view.start)
+            self._place = self.editor.record.id, view.start
+            self._place_timer.start()
             if self.editor.look_at(view):
                 self.sheet_changed.emit()
                 self.tell_analyser()
+
+    @Slot()
+    def note_place(self) -> None:
+        if self.study and self._place:
+            self.preferences.note_place(self.study.path, *self._place)
+        self._place = None
 
     def select(self, selection: Selection, reveal: bool = False) -> None:
         if self.editor is None:

@@ -89,11 +89,11 @@ class MainWindow(QMainWindow):
         preferences.set_bytes("splitter", self._splitter.saveState())
         preferences.set("side_tab", -1 if self.side.isHidden() else self.side.currentIndex())
         preferences.set("records_shown", not self.records.isHidden())
-        preferences.flush()
         for dialog in self.findChildren(QDialog):
             dialog.close()
         self.session.close_study()
         self.session.jobs.stop_all()
+        preferences.flush()
 
     def _lay_out(self) -> None:
         middle = QWidget()

@@ -74,6 +74,12 @@ def list_rows(database: Database, reader: LayerKey, ids: Sequence[int]) -> dict[
     return {row[0]: ListRow(row[0], row[1], Status(row[2]), *row[3:]) for row in rows}
 
 
+def ids_with_status(database: Database, reader: LayerKey, status: Status) -> list[int]:
+    """For any status but new, this is quick however long the list is."""
+    sql = "SELECT record_id FROM layers WHERE role = ? AND name = ? AND status = ?"
+    return database.column(sql, [*reader, status])
+
+
 def count_by_status(database: Database, reader: LayerKey) -> dict[Status, int]:
     sql = "SELECT status, count(*) FROM layers WHERE role = ? AND name = ? GROUP BY status"
     found = dict(database.query(sql, reader))

@@ -29,8 +29,8 @@ from tests.gui.desk import LEFT, wait
 LAUNCH = """
 import os, sys
 from ecgstudio.cli import main
-from ecgstudio.gui.canvas import canvas
-canvas.draw_legend = lambda painter, geometry, scene: scene.sheet.waves and os._exit(0)
+from ecgstudio.gui.canvas import picture
+picture.draw_legend = lambda painter, geometry, scene: scene.sheet.waves and os._exit(0)
 main(sys.argv[1:])
 """
 
@@ -42,7 +42,12 @@ def frames(desk):
         "Scrolling, 50 mm/s:",
         spread([timed_ms(partial(desk.wheel, next(turns))) for _ in range(300)]),
     )
-    desk.press("[")
+    desk.press("Ctrl+2")
+    print(
+        "Scrolling in 6 × 2:",
+        spread([timed_ms(partial(desk.wheel, next(turns))) for _ in range(300)]),
+    )
+    desk.press("Ctrl+1", "[")
     point = desk.point(desk.waves(Kind.T)[3].overall.offset)
     QTest.mousePress(desk.canvas, LEFT, pos=point)
     moves = (

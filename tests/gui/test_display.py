@@ -170,3 +170,15 @@ def test_each_method_can_be_chosen_and_shows_its_working(desk_with, method):
     left, right = (round(geometry.x_of(beat.peak + by)) for by in (-150, 150))
     black = pixels(stages.grab().toImage())[18:, left:right].max(axis=2) < 170
     assert geometry.x_of(beat.onset) <= left + np.nonzero(black)[1][0] <= geometry.x_of(beat.offset)
+
+
+@pytest.mark.parametrize("layout_key", ["Ctrl+1", "Ctrl+2", "Ctrl+5"])
+def test_scrolling_shows_what_a_fresh_drawing_would(desk, layout_key):
+    desk.press("]", layout_key)
+    for turn in (-37, -120, -5, 64, -200, 11):
+        desk.wheel(turn)
+        scrolled = pixels(desk.picture())
+    desk.session.sheet_changed.emit()
+    # A fresh drawing rounds the faint grid's place to a whole pixel.
+    assert (np.abs(scrolled - pixels(desk.picture())).max(axis=2) > 60).mean() < 0.0002
+    assert desk.canvas.paper_geometry().start > 0

@@ -88,7 +88,7 @@ def test_a_damaged_study_is_left_alone_and_its_backup_restored(desk, new_desk):
 
 @pytest.mark.qt_no_exception_capture
 @pytest.mark.parametrize(
-    "where", ["study.editing.editor.Editor.nudge", "gui.canvas.canvas.draw_legend"]
+    "where", ["study.editing.editor.Editor.nudge", "gui.canvas.canvas.draw_ruler"]
 )
 def test_a_fault_of_our_own_shows_one_dialog_logs_no_data_and_the_session_goes_on(
     desk, monkeypatch, where

@@ -8,13 +8,14 @@ from PySide6.QtWidgets import QWidget
 
 from ecgstudio.gui.canvas import highlights
 from ecgstudio.gui.canvas.editing_tool import EditingTool
-from ecgstudio.gui.canvas.layers import GridLayer, TraceLayer
+from ecgstudio.gui.canvas.picture import PaperPicture
 from ecgstudio.gui.canvas.pointing import target_at
 from ecgstudio.gui.canvas.tool import Keys, Tool
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.paper.display import Display
 from ecgstudio.gui.paper.geometry import Geometry, rhythm_lead
-from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
+from ecgstudio.gui.paper.grid import draw_ruler
+from ecgstudio.gui.paper.masks import draw_unreadable
 from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import CENTRE, set_text
 from ecgstudio.study.editing.selection import Selection
@@ -45,7 +46,7 @@ class Canvas(QWidget):
         self._start = 0.0
         self._focus = "II"
         self._zoom_wheel = 0
-        self._grid, self._traces = GridLayer(), TraceLayer()
+        self._picture = PaperPicture()
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(240, 200)
@@ -134,8 +135,8 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         geometry, theme = self.paper_geometry(), self.display.theme
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.paper)
             if self.scene is None or geometry is None:
+                painter.fillRect(self.rect(), theme.paper)
                 set_text(painter, theme.muted, 14)
                 painter.drawText(
                     self.rect().adjusted(12, 0, -12, 0),
@@ -144,12 +145,10 @@ class Canvas(QWidget):
                 )
                 return
             scene, lead = self.tool.preview(self.scene), self.selection.lead
-            self._grid.draw(painter, geometry, self.devicePixelRatioF())
+            self._picture.draw(painter, geometry, scene, lead, self.devicePixelRatioF())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            draw_masks(painter, geometry, scene, lead)
-            self._traces.draw(painter, geometry, scene.trace, lead, self.devicePixelRatioF())
+            draw_ruler(painter, geometry)
             draw_unreadable(painter, geometry, scene.sheet.unreadable)
-            draw_legend(painter, geometry, scene)
             highlights.draw_approved(painter, geometry, scene.sheet.covered)
             if scene.notice:
                 highlights.draw_notice(painter, geometry, scene.notice)

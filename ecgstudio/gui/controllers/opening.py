@@ -70,6 +70,7 @@ class Opening(Controller):
     def open_study(self, path: Path, create: bool = False) -> bool:
         """Open a study where the reader stopped, or else at its first unfinished record."""
         self.window.records.save_note()
+        self.session.note_place()
         try:
             self.session.open_study(path, create)
         except FileError as error:

@@ -149,6 +149,7 @@ class Safeguarding(Controller):
 
             def done(_: None) -> None:
                 if go_on_in_it:
+                    self.session.note_place()
                     self.preferences.note_place(
                         path, *(self.preferences.place_in(original) or (0, 0))
                     )

@@ -8,7 +8,7 @@ from ecgstudio.gui.panels.record_model import RecordModel
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import TextBox, Throttle, as_plain_list, label
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.listing import ListQuery, Order, count_by_status, list_ids
+from ecgstudio.study.listing import ListQuery, Order, count_by_status, ids_with_status
 from ecgstudio.study.readers.agreement import shared_records
 from ecgstudio.study.storage.layers import Status
 
@@ -91,7 +91,7 @@ class RecordList(QWidget):
             i
             for s in finished
             if s is not self.query.status
-            for i in list_ids(study.database, key, ListQuery(status=s))
+            for i in ids_with_status(study.database, key, s)
         }
         if (first := self._session.seat.adjudicating_from) and (second := self._session.compared):
             done |= set(ids) - set(shared_records(study.database, first, second))

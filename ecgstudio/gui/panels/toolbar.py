@@ -54,7 +54,10 @@ class Toolbar(QToolBar):
         actions["retrain"].setToolTip("Learn from the approved records, in the background (Ctrl+R)")
 
     def set_theme(self, theme: Theme) -> None:
-        self.widgetForAction(self._actions["candidate"]).setStyleSheet(theme.prominent_button)
+        button, beside = (self.widgetForAction(self._actions[n]) for n in ("candidate", "retrain"))
+        button.setStyleSheet(theme.prominent_button)
+        # If it were taller than its neighbours, the ECG would jump when it appears.
+        button.setFixedHeight(beside.sizeHint().height())
 
     def show_display(self, display: Display) -> None:
         for field, (values, _, _) in _BOXES.items():

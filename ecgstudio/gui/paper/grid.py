@@ -33,7 +33,6 @@ def grid_phase_px(geometry: Geometry) -> float:
 
 def draw_frame(painter: QPainter, geometry: Geometry, picked: int | None = None) -> None:
     theme = geometry.display.theme
-    _draw_ruler(painter, geometry)
     _draw_pulses(painter, geometry)
     set_text(painter, theme.muted, 11)
     painter.drawText(QRectF(6, RULER_PX, geometry.left, geometry.lane.height()), LEFT, "All leads")
@@ -46,7 +45,7 @@ def draw_frame(painter: QPainter, geometry: Geometry, picked: int | None = None)
     painter.drawText(footer, LEFT, geometry.display.caption)
 
 
-def _draw_ruler(painter: QPainter, geometry: Geometry) -> None:
+def draw_ruler(painter: QPainter, geometry: Geometry) -> None:
     px_per_s = geometry.px_per_sample * geometry.fs_hz
     step_s = next((step for step in (0.2, 1, 2, 5) if step * px_per_s >= _NEAREST_TICKS_PX), 10)
     first, last = (sample / geometry.fs_hz / step_s for sample in geometry.view)

@@ -232,7 +232,7 @@ def draw_unreadable(
     painter: QPainter, geometry: Geometry, by_lead: Sequence[Sequence[Span]]
 ) -> None:
     theme = geometry.display.theme
-    for lead, area, _ in geometry.panels:
+    for lead, area, _ in geometry.panels if any(by_lead) else ():
         spans = by_lead[lead] if lead is not None else set.intersection(*map(set, by_lead))
         for span in spans:
             left, right = geometry.x_of(span.start), geometry.x_of(span.stop)
