@@ -8,6 +8,7 @@ from PySide6.QtCore import QThread, Signal
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Cancelled, Progress
+from ecgstudio.gui.priority import give_way
 from ecgstudio.study.analysis import BLOCKS_PER_STEP, analyse_run, next_stale_run, stale_records
 from ecgstudio.study.storage.database import StudyError
 from ecgstudio.study.storage.layers import LayerKey
@@ -103,6 +104,7 @@ class Analyser(QThread):
         wishes = self._wishes
 
         def overtaken() -> bool:
+            give_way()
             return self._stopping or (numbers is None and self._wishes is not wishes)
 
         try:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+from ecgstudio.gui.priority import foreground
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -15,7 +17,8 @@ def guarded(handler: Callable[Arguments, Result]) -> Callable[Arguments, Result 
     @wraps(handler)
     def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result | None:
         try:
-            return handler(*arguments, **keywords)
+            with foreground():
+                return handler(*arguments, **keywords)
         except Exception as error:
             sys.excepthook(type(error), error, error.__traceback__)
             return None

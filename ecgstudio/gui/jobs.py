@@ -9,6 +9,7 @@ from shiboken6 import isValid
 
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.gui.priority import give_way
 
 Result = TypeVar("Result")
 _REPORT_EVERY_S = 0.08
@@ -36,10 +37,15 @@ class Job(QThread):
 
     def run(self) -> None:
         try:
-            self.result = self._work(Progress(self._report, lambda: self.is_cancelled, self.title))
+            self.result = self._work(Progress(self._report, self._should_stop, self.title))
         except Exception as error:
             self.error = error
         self.has_ended = True
+
+    def _should_stop(self) -> bool:
+        if not self.is_cancelled:
+            give_way()
+        return self.is_cancelled
 
     def _report(self, fraction: float, label: str) -> None:
         if time.monotonic() - self._reported_s > _REPORT_EVERY_S:

@@ -11,6 +11,7 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.analyser import Analyser, Wishes
 from ecgstudio.gui.jobs import Jobs
 from ecgstudio.gui.preferences import Preferences
+from ecgstudio.gui.priority import foreground
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.editing.history import DisplayScale
@@ -122,6 +123,7 @@ class Session(QObject):
         self.record_opened.emit(0)
         self.study_changed.emit()
 
+    @foreground()
     def open_record(self, record_id: int | None, start: int = 0) -> None:
         study, self._is_outdated = self.need_study(), False
         if record_id is None:
@@ -150,6 +152,7 @@ class Session(QObject):
         self.model_changed.emit()
         self.recheck()
 
+    @foreground()
     def look_at(self, view: Span) -> None:
         if self.editor and self.study:
             self._place = self.editor.record.id, view.start
@@ -164,6 +167,7 @@ class Session(QObject):
             self.preferences.note_place(self.study.path, *self._place)
         self._place = None
 
+    @foreground()
     def select(self, selection: Selection, reveal: bool = False) -> None:
         if self.editor is None:
             return
@@ -172,6 +176,7 @@ class Session(QObject):
             self.reveal_asked.emit(sample)
         self.selection_changed.emit()
 
+    @foreground()
     def perform(self, gesture: Callable[[Editor], str], reveal: bool = False) -> str | None:
         """Make one gesture, and return what it did. It is shown only once it is on disk."""
         try:

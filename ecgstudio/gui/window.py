@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Slot
+from PySide6.QtCore import QEvent, Qt, Slot
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
@@ -27,6 +27,7 @@ from ecgstudio.gui.panels.status_bar import StatusBar
 from ecgstudio.gui.panels.toolbar import Toolbar
 from ecgstudio.gui.panels.welcome import Welcome
 from ecgstudio.gui.preferences import Preferences
+from ecgstudio.gui.priority import foreground
 from ecgstudio.gui.session import Session
 
 # A screen at least this wide has room for the median beat beside 10 s of paper.
@@ -59,6 +60,13 @@ class MainWindow(QMainWindow):
     def show_records(self, shown: bool) -> None:
         self.records.setVisible(shown)
         self.commands["show_records"].setChecked(shown)
+
+    def event(self, event: QEvent) -> bool:
+        # Every widget is painted within this one event.
+        if event.type() is QEvent.Type.UpdateRequest:
+            with foreground():
+                return super().event(event)
+        return super().event(event)
 
     @guarded
     def showEvent(self, event: QShowEvent) -> None:
