@@ -80,7 +80,7 @@ class SignalFile:
         size_bytes = path.stat().st_size
         if first.format in _FLAC_BITS:
             try:
-                import soundfile  # type: ignore[import-untyped]
+                import soundfile
             except ImportError as error:
                 raise Unreadable(
                     "FLAC signals need one more package: pip install soundfile"
