@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
+from ecgstudio.core.blas import one_blas_thread
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.record import Recording, load
@@ -43,7 +44,9 @@ def detect_blocks(model: Model, recording: Recording, numbers: range) -> Iterato
     @lru_cache(3)
     def analysed(number: int) -> Delineation:
         window = analysis_window(blocks[number], recording.n_samples, fs_hz)
-        found = method.detect(model, load(recording, window))
+        # Threads change the order of sums, which can move a boundary by a sample.
+        with one_blas_thread():
+            found = method.detect(model, load(recording, window))
         if window.start == 0:
             return found
         return replace(found, waves=tuple(wave.shifted(window.start) for wave in found.waves))
