@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -32,13 +33,15 @@ class Kernel:
             return lambda a: (a @ b.T / self.sigma2 + 1) ** self.degree
         # Two more columns carry the squared lengths, so one product gives the whole exponent.
         right = np.vstack([b.T, np.ones_like(b[:, 0]), _half_squares(b)]) / float(self.sigma2)
+        return partial(_rbf, right)
 
-        def rbf(a: Floats) -> Floats:
-            gram: Floats = np.column_stack([a, _half_squares(a), np.ones_like(a[:, 0])]) @ right
-            np.exp(gram, out=gram)
-            return gram
 
-        return rbf
+def _rbf(right: Floats, a: Floats) -> Floats:
+    left = np.ones((len(a), len(right)), a.dtype)
+    left[:, :-2], left[:, -2] = a, _half_squares(a)
+    gram: Floats = left @ right
+    np.exp(gram, out=gram)
+    return gram
 
 
 def _half_squares(rows: Floats) -> Floats:
@@ -55,10 +58,14 @@ class KernelMachine:
     coefficients: Floats
     bias: Floats
 
+    @cached_property
+    def _against_support(self) -> Callable[[Floats], Floats]:
+        return self.kernel.against(self.support)
+
     def predict(self, x: Floats) -> Floats:
         x = np.asarray(x, self.support.dtype)
         scores = np.empty((len(x), *self.coefficients.shape[1:]), self.coefficients.dtype)
-        kernel = self.kernel.against(self.support)
+        kernel = self._against_support
         step = max(_CACHED_VALUES // max(len(self.support), 1), 64)
         for start in range(0, len(x), step):
             scores[start : start + step] = kernel(x[start : start + step]) @ self.coefficients

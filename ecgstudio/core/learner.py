@@ -37,7 +37,10 @@ class Rows(NamedTuple):
 
 @dataclass(frozen=True)
 class Recipe:
-    """`sigma2` is the kernel's width, for inputs scaled to a total variance of 1."""
+    """`sigma2` is the kernel's width, for inputs scaled to a total variance of 1.
+
+    Of the `landmarks`, only the `kept` most useful stay, which makes the machine quicker.
+    """
 
     landmarks: int
     gamma: float
@@ -46,6 +49,7 @@ class Recipe:
     metric_rounds: int = 2
     metric_power: float = 0.5
     fuzzy: bool = False
+    kept: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,12 @@ class Learner:
         summed = (old.coefficients + coefficients, old.bias + bias)
         new = KernelMachine(RBF, old.support, *(part.astype(np.float32) for part in summed))
         return replace(self, machine=new)
+
+    def with_blank_output(self) -> "Learner":
+        """Add an output that is zero until `plus` adds to it."""
+        old = self.machine
+        wider = np.pad(old.coefficients, ((0, 0), (0, 1))), np.pad(old.bias, (0, 1))
+        return replace(self, machine=KernelMachine(RBF, old.support, *wider))
 
     def arrays(self, name: str) -> dict[str, Floats]:
         return {
@@ -103,6 +113,13 @@ class PartialEquations:
             own = None if weights is None else weights[rows]
             self._by_known[code].add(z[rows], np.nan_to_num(y[rows]), own, checks_of(progress))
 
+    def keep_best(self, gamma: float, count: int, progress: Progress) -> None:
+        """Keep only these many landmarks, chosen on the commonest kind of row."""
+        commonest = max(self._by_known.values(), key=lambda one: one.gram[-1, -1])
+        kept = commonest.best_landmarks(gamma, count, checks_of(progress))
+        self.landmarks = self.landmarks[kept]
+        self._by_known = {code: one.on_landmarks(kept) for code, one in self._by_known.items()}
+
     def solve(self, gamma: float, progress: Progress, free_bias: bool = True) -> KernelMachine:
         """Return the machine. A target that no row knows is predicted as zero."""
         coefficients = np.zeros((len(self.landmarks), self.n_targets), np.float32)
@@ -133,6 +150,11 @@ class Trainer:
         self._n_held = 0
         self._started: _Started | None = None
 
+    @property
+    def has_batches(self) -> bool:
+        """Whether anything was added, if only empty batches. `solve` needs that."""
+        return bool(self._held or self._started)
+
     def add(self, rows: Rows, progress: Progress) -> None:
         self._held.append(rows)
         self._n_held += len(rows.x)
@@ -148,6 +170,8 @@ class Trainer:
             return _blank(
                 np.zeros(x.shape[1], np.float32), np.zeros((x.shape[1], 1), np.float32), y.shape[1]
             )
+        if self._recipe.kept:
+            self._started.equations.keep_best(self._recipe.gamma, self._recipe.kept, progress)
         machine = self._started.equations.solve(self._recipe.gamma, progress.part(0.9, 1.0))
         return replace(self._started.learner, machine=machine)
 

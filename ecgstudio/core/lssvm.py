@@ -10,12 +10,13 @@ import numpy as np
 
 from ecgstudio.core.kernels import CHUNK_ROWS, Kernel, KernelMachine
 from ecgstudio.core.progress import SILENT, Progress
-from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.arrays import Floats, Ints
 
 FUZZY_C1, FUZZY_C2 = 2.5, 3.0
 _MAD_TO_SD = 1.48
 _OUTLIER_WEIGHT = 1e-4
 _BLOCK = 512
+_DROPPED_AT_ONCE = 64
 
 
 def fit_exact(
@@ -77,13 +78,46 @@ class NormalEquations:
             self.gram += design.T @ design
             self.moments += design.T @ (y[rows] * roots[rows])
 
-    def solve(self, gamma: float, free_bias: bool = True) -> KernelMachine:
-        """Return the machine. Without `free_bias` it fades to zero away from the rows."""
+    def on_landmarks(self, kept: Ints) -> "NormalEquations":
+        """Return the equations that these landmarks alone would have gathered."""
+        fewer = NormalEquations(self.kernel, self.landmarks[kept], self.moments.shape[1])
+        with_bias = np.r_[kept, len(self.landmarks)]
+        fewer.gram, fewer.moments = self.gram[np.ix_(with_bias, with_bias)], self.moments[with_bias]
+        return fewer
+
+    def best_landmarks(self, gamma: float, count: int, progress: Progress = SILENT) -> Ints:
+        """Backward elimination: drop the landmarks whose loss raises the error least."""
+        inverse = np.linalg.inv(self._system(gamma, 1e-9))
+        weights, kept = inverse @ self.moments, np.arange(len(inverse))
+        while (surplus := len(kept) - 1 - count) > 0:
+            progress.update(0)
+            # Each update of the inverse is kept as a factor, and a batch is applied at once.
+            factors = np.zeros((min(surplus, _DROPPED_AT_ONCE), len(kept)))
+            diagonal, is_kept = inverse.diagonal().copy(), np.ones(len(kept), bool)
+            for factor in factors:
+                open_to_loss = np.flatnonzero(is_kept[:-1])
+                costs = np.square(weights[open_to_loss]).sum(axis=1) / diagonal[open_to_loss]
+                least = open_to_loss[costs.argmin()]
+                root = np.sqrt(diagonal[least])
+                factor[:] = (inverse[least] - factors[:, least] @ factors) / root
+                weights = weights - np.outer(factor, weights[least] / root)
+                diagonal -= np.square(factor)
+                is_kept[least] = False
+            inverse = (inverse - factors.T @ factors)[np.ix_(is_kept, is_kept)]
+            weights, kept = weights[is_kept], kept[is_kept]
+        return kept[:-1]
+
+    def _system(self, gamma: float, ridge: float) -> Floats:
         exact = self.landmarks.astype(np.float64)
         system = self.gram.copy()
         system[:-1, :-1] += self.kernel(exact, exact) / gamma
         # Landmarks that nearly coincide make the system singular to rounding.
-        system[np.diag_indices(len(system))] *= 1 + 1e-12
+        system[np.diag_indices(len(system))] *= 1 + ridge
+        return system
+
+    def solve(self, gamma: float, free_bias: bool = True) -> KernelMachine:
+        """Return the machine. Without `free_bias` it fades to zero away from the rows."""
+        system = self._system(gamma, 1e-12)
         used = slice(None if free_bias else -1)
         solution = np.zeros(self.moments.shape, self.landmarks.dtype)
         solution[used] = np.linalg.solve(system[used, used], self.moments[used])

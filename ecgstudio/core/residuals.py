@@ -22,11 +22,12 @@ _HUBER = 1.5
 class ResidualFit:
     """A common shift plus a fixed-size LS-SVM, accumulated record by record in bounded memory.
 
-    `record_sd` is how far a record's mean residual strays when there is nothing to learn.
+    `record_sd` is how far a record's mean residual strays when there is nothing to learn. With
+    `expects_shift` a small shift is not put down to chance.
     """
 
-    def __init__(self, landmarks: Floats, record_sd: float) -> None:
-        self._record_sd = record_sd
+    def __init__(self, landmarks: Floats, record_sd: float, expects_shift: bool = False) -> None:
+        self._record_sd, self._expects_shift = record_sd, expects_shift
         self._folds = [NormalEquations(RBF, landmarks) for _ in range(_FOLDS)]
         self._squares = 0.0
         self._records: dict[str, tuple[int, Floats]] = {}
@@ -49,7 +50,8 @@ class ResidualFit:
             coefficients = total.solve(gamma).coefficients[:, 0].astype(np.float64)
         # The kernel part only says how marks differ from one another; the shift sets their mean.
         kernel_mean = total.gram[-1, :-1] @ coefficients / total.gram[-1, -1]
-        return coefficients, believed_shift(means, self._record_sd) - float(kernel_mean)
+        shift = believed_shift(means, self._record_sd, self._expects_shift)
+        return coefficients, shift - float(kernel_mean)
 
     def _best_gamma(self, total: NormalEquations, progress: Progress) -> float | None:
         """Return None unless the kernel part clearly helps on the records left out."""
@@ -82,7 +84,7 @@ class ResidualFit:
         )
 
 
-def believed_shift(means: Floats, record_sd: float) -> float:
+def believed_shift(means: Floats, record_sd: float, is_expected: bool = False) -> float:
     """The records' common shift, or nearly none if chance explains it.
 
     Plain shrinkage would take a share off every real shift too. This leaves a clear one whole.
@@ -92,6 +94,8 @@ def believed_shift(means: Floats, record_sd: float) -> float:
     for _ in range(10):
         tamed = np.clip(means, centre - _HUBER * scatter, centre + _HUBER * scatter)
         centre = float(tamed.mean())
+    if is_expected:
+        return centre * len(means) / (len(means) + 1)
     strays = np.minimum(np.abs(means - centre), 2 * _HUBER * scatter)
     squares = _PRIOR_RECORDS * record_sd**2 + float(strays @ strays)
     sd = np.sqrt(squares / (_PRIOR_RECORDS + len(means) - 1))

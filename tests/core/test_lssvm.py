@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 
 from ecgstudio.core.kernels import Kernel
-from ecgstudio.core.lssvm import fit_exact, fit_fixed_size, fit_fuzzy, fuzzy_weights
+from ecgstudio.core.lssvm import (
+    NormalEquations,
+    fit_exact,
+    fit_fixed_size,
+    fit_fuzzy,
+    fuzzy_weights,
+)
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.core.validation import cross_predict
 
@@ -94,3 +100,25 @@ def test_progress_rises_to_one_and_cancel_stops_the_fit():
     assert fractions[-1] == 1
     with pytest.raises(Cancelled):
         fit_fixed_size(x, y, x[:9], RBF, 1, progress=Progress(cancelled=lambda: True))
+
+
+def test_elimination_drops_the_landmarks_that_refitting_shows_to_matter_least():
+    x, y, _ = sine_problem(300)
+    equations = NormalEquations(RBF, x[:14])
+    equations.add(x, y)
+
+    def loss(kept):
+        machine = fit_fixed_size(x, y, x[kept], RBF, 10)
+        weights = machine.coefficients
+        return (
+            np.square(y - machine.predict(x)).sum() + weights @ RBF(x[kept], x[kept]) @ weights / 10
+        )
+
+    kept = list(range(14))
+    while len(kept) > 6:
+        kept = min(([one for one in kept if one != left] for left in kept), key=loss)
+    assert equations.best_landmarks(10, 6).tolist() == kept
+    fewer = equations.on_landmarks(np.array(kept)).solve(10)
+    np.testing.assert_allclose(
+        fewer.predict(x)[:, 0], fit_fixed_size(x, y, x[kept], RBF, 10).predict(x)
+    )
