@@ -36,7 +36,8 @@ def detect(
 def measure(record: Record | PathName, waves: Delineation | None = None) -> Measurements:
     """Measure rate, intervals and axes from `waves`, or from the default detection."""
     recording = _recording(record)
-    return measure_waves(recording, (waves or detect_waves(choose_model(), recording)).waves)
+    found = waves or detect_waves(choose_model(), recording)
+    return measure_waves(recording, found.waves, findings=found.findings)
 
 
 def train(

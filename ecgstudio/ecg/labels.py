@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools
+from ecgstudio.ecg.findings import AtrialActivity
 from ecgstudio.ecg.record import Record, Recording, load
 from ecgstudio.ecg.spans import Span, intersection, union
 from ecgstudio.ecg.waves import Delineation, Kind
@@ -46,12 +47,14 @@ class Example:
 
     Examples of one `group` (a record or a subject) never fall on both sides of a split.
     `source` is the fingerprint of the recording that it was cut from, where that is known.
+    `atrial_activity` says what is there in place of P waves, where the labels have none.
     """
 
     record: Record
     labels: Labels
     group: str
     source: str = ""
+    atrial_activity: AtrialActivity | None = None
 
 
 def cut_examples(recording: Recording, labels: Labels, group: str) -> Iterator[Example]:

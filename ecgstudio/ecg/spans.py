@@ -20,6 +20,12 @@ class Span(NamedTuple):
     def overlaps(self, other: "Span") -> bool:
         return self.start < other.stop and other.start < self.stop
 
+    def shifted(self, samples: int) -> "Span":
+        return Span(self.start + samples, self.stop + samples)
+
+    def clipped(self, limits: "Span") -> "Span":
+        return Span(max(self.start, limits.start), min(self.stop, limits.stop))
+
 
 def union(spans: Iterable[Span]) -> tuple[Span, ...]:
     """Return the same samples as sorted spans that neither touch nor overlap."""
@@ -34,7 +40,7 @@ def union(spans: Iterable[Span]) -> tuple[Span, ...]:
 
 def intersection(first: Iterable[Span], second: Iterable[Span]) -> tuple[Span, ...]:
     others = union(second)
-    return union(Span(max(a.start, b.start), min(a.stop, b.stop)) for a in first for b in others)
+    return union(a.clipped(b) for a in first for b in others)
 
 
 def difference(spans: Iterable[Span], removed: Iterable[Span]) -> tuple[Span, ...]:

@@ -1,18 +1,21 @@
 """P, QRS and T waves, lead by lead, and the rule that gives their global boundaries."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.findings import Findings
 from ecgstudio.ecg.spans import Span
 
 GLOBAL = "global"
 # With fewer leads than this, no lead can be outvoted.
 _LEADS_TO_OUTVOTE_ONE = 4
+# A wave whose global confidence is below this is shown as uncertain.
+UNCERTAIN_BELOW = 0.6
 
 
 class Kind(StrEnum):
@@ -113,6 +116,13 @@ class Wave:
         return ranked[len(ranked) >= _LEADS_TO_OUTVOTE_ONE]
 
 
+def is_uncertain(wave: Wave) -> bool:
+    """Whether the model doubted a wave and no person has touched it."""
+    return wave.overall.confidence < UNCERTAIN_BELOW and all(
+        mark.origin(edge).source is Source.MODEL for mark in wave.present for edge in Edge
+    )
+
+
 def in_time_order(waves: Iterable[Wave]) -> tuple[Wave, ...]:
     return tuple(sorted(waves, key=lambda wave: (wave.extent, wave.kind)))
 
@@ -122,16 +132,21 @@ class Delineation:
     """The waves of a record, in time order.
 
     Each wave is present in at least one lead, and the extents of two waves of the same kind never
-    overlap. `notes` tells the user why waves are missing, as in a flat record.
+    overlap.
     """
 
     leads: tuple[str, ...]
     fs_hz: float
     waves: tuple[Wave, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: Findings = field(default_factory=Findings)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "waves", in_time_order(self.waves))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why waves are missing, and where, as in a flat stretch."""
+        return self.findings.notes(self.fs_hz)
 
     def of_kind(self, kind: Kind | str) -> list[Wave]:
         return [wave for wave in self.waves if wave.kind == kind]
@@ -161,4 +176,5 @@ class Delineation:
             for wave in self.waves
             if span.start <= wave.extent.start and wave.extent.stop <= span.stop
         )
-        return replace(self, waves=tuple(inside))
+        findings = self.findings.within(span).shifted(-span.start)
+        return replace(self, waves=tuple(inside), findings=findings)
