@@ -7,16 +7,30 @@ from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.methods.interface import Method
 
 DEFAULT_METHOD = "lssvm"
+GLOBAL_METHOD = "lssvm-global"
 
 
 class MethodEntry(NamedTuple):
     title: str
     module: str
     attribute: str = "METHOD"
+    explanation: str = ""
 
 
 METHODS = {
-    "lssvm": MethodEntry("LS-SVM with time context", "lssvm"),
+    DEFAULT_METHOD: MethodEntry(
+        "Each lead has its own boundaries (standard)",
+        "lssvm",
+        explanation="A wave starts and ends where it is seen to in each lead. Choose this to "
+        "measure single leads, or to compare them.",
+    ),
+    GLOBAL_METHOD: MethodEntry(
+        "One boundary for all leads",
+        "lssvm",
+        "GLOBAL",
+        "A wave starts and ends once, as if read from superimposed leads. Choose this if you "
+        "report only global intervals: they read a little shorter, the QT by about 10 ms.",
+    ),
     "flssvm-slope": MethodEntry(
         "Fuzzy LS-SVM on slope, QRS only (Nagal and Sharma)",
         "published.kernel_methods",

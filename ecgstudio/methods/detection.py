@@ -4,7 +4,6 @@ Blocks lie on a grid fixed to the recording's start, so the waves do not depend 
 begins or ends. Each block is analysed with a margin, and neighbours hand over between waves.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -13,10 +12,13 @@ from itertools import pairwise
 from ecgstudio.core.blas import one_blas_thread
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
-from ecgstudio.ecg.record import Recording, load
-from ecgstudio.ecg.spans import Span, union
+from ecgstudio.ecg.findings import NO_DISTINCT_BEATS, Findings
+from ecgstudio.ecg.gaps import GapKind, find_gaps
+from ecgstudio.ecg.record import Record, Recording, load
+from ecgstudio.ecg.spans import Span, difference, union
 from ecgstudio.ecg.waves import Delineation, Kind
 from ecgstudio.methods import get_method
+from ecgstudio.methods.doubt import estimated_doubt
 
 BLOCK_S = 10.0
 _MARGIN_S = 2.5
@@ -44,12 +46,14 @@ def detect_blocks(model: Model, recording: Recording, numbers: range) -> Iterato
     @lru_cache(3)
     def analysed(number: int) -> Delineation:
         window = analysis_window(blocks[number], recording.n_samples, fs_hz)
+        record = load(recording, window)
         # Threads change the order of sums, which can move a boundary by a sample.
         with one_blas_thread():
-            found = method.detect(model, load(recording, window))
+            found = _with_restless_gaps(method.detect(model, record), record)
         if window.start == 0:
             return found
-        return replace(found, waves=tuple(wave.shifted(window.start) for wave in found.waves))
+        waves = tuple(wave.shifted(window.start) for wave in found.waves)
+        return replace(found, waves=waves, findings=found.findings.shifted(window.start))
 
     def handover(number: int, kind: Kind) -> int:
         """The sample at which block `number` takes over from the one before."""
@@ -72,7 +76,10 @@ def detect_blocks(model: Model, recording: Recording, numbers: range) -> Iterato
             for wave in found.waves
             if starts[wave.kind] <= wave.extent.start and wave.extent.stop <= stops[wave.kind]
         )
-        yield replace(found, waves=tuple(own))
+        found = replace(found, waves=tuple(own), findings=found.findings.within(blocks[number]))
+        if found.findings.doubt is None or not found.waves:
+            found = replace(found, findings=replace(found.findings, doubt=estimated_doubt(found)))
+        yield found
 
 
 def detect_waves(model: Model, recording: Recording, progress: Progress = SILENT) -> Delineation:
@@ -83,8 +90,17 @@ def detect_waves(model: Model, recording: Recording, progress: Progress = SILENT
         parts.append(part)
         progress.update(len(parts) / count)
     waves = tuple(wave for part in parts for wave in part.waves)
-    notes = tuple(
-        note if blocks == count else f"In part of the recording: {note}"
-        for note, blocks in Counter(note for part in parts for note in part.notes).items()
-    )
-    return Delineation(recording.leads, recording.fs_hz, waves, notes)
+    findings = Findings.joined([part.findings for part in parts])
+    whole = Span(0, recording.n_samples)
+    return Delineation(recording.leads, recording.fs_hz, waves, findings.of_whole(whole))
+
+
+def _with_restless_gaps(found: Delineation, record: Record) -> Delineation:
+    """Remark on each long stretch that has no QRS and yet is no pause."""
+    complexes, remarks = found.of_kind(Kind.QRS), []
+    for gap in find_gaps(record, complexes, Span(0, record.n_samples)):
+        if gap.kind is GapKind.RESTLESS:
+            clear = difference([gap.span], (wave.extent for wave in complexes))
+            remarks += [NO_DISTINCT_BEATS._replace(span=span) for span in clear]
+    findings = replace(found.findings, remarks=(*found.findings.remarks, *remarks))
+    return replace(found, findings=findings) if remarks else found

@@ -1,4 +1,4 @@
-"""How likely a detection is to need correction."""
+"""How likely a detection is to need correction, for models that have not learned to say."""
 
 from bisect import bisect_left
 from itertools import pairwise
@@ -6,11 +6,8 @@ from statistics import fmean, median
 
 from ecgstudio.ecg.waves import Delineation, Kind
 
-# A wave whose global confidence is below this is shown as uncertain.
-UNCERTAIN_BELOW = 0.6
 
-
-def doubt(detected: Delineation) -> float:
+def estimated_doubt(detected: Delineation) -> float:
     """Return 0 (sure) to 1 (doubtful) for one block's waves.
 
     Low confidence raises it. So do beats that lack a wave and an irregular rhythm, because a
@@ -22,7 +19,7 @@ def doubt(detected: Delineation) -> float:
     least_sure = fmean(confidences[: len(confidences) // 3 + 1])
     beats = [mark.peak for mark in detected.marks(Kind.QRS)]
     sure = least_sure * (1 - 0.5 * _incomplete(detected, beats)) * (1 - 0.3 * _irregular(beats))
-    return min(max(1 - sure, 0.0), 1.0)
+    return round(min(max(1 - sure, 0.0), 1.0), 3)
 
 
 def _incomplete(detected: Delineation, beats: list[int]) -> float:

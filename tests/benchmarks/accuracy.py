@@ -3,8 +3,7 @@
 import numpy as np
 
 from ecgstudio.core.scoring import match_nearest, score
-from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.methods.doubt import UNCERTAIN_BELOW, doubt
+from ecgstudio.ecg.waves import UNCERTAIN_BELOW, Edge, Kind
 from tests.benchmarks.datasets import ludb_diagnoses
 from tests.benchmarks.folds import folds, headline, models_folder, print_boundaries, results_of
 
@@ -61,7 +60,7 @@ def wrong_waves(result):
 
 
 def share_in_doubtful_fifth(results):
-    wrong = [wrong_waves(one) for one in sorted(results, key=lambda one: -doubt(one[1]))]
+    wrong = [wrong_waves(one) for one in sorted(results, key=lambda one: -one[1].findings.doubt)]
     return sum(wrong[: len(wrong) // 5]) / sum(wrong)
 
 

@@ -1,10 +1,11 @@
 """The public data sets that the benchmarks and the real-data tests read."""
 
 import os
+import runpy
 from functools import cache
 from pathlib import Path
 
-from ecgstudio.ecg.labels import cut_examples
+from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.record import load
 from ecgstudio.formats import find_ecgs, open_ecg
 
@@ -15,19 +16,27 @@ def data_folder():
     return Path(os.environ["ECGSTUDIO_DATA"])
 
 
-def examples_of(folder, names=None):
+def examples_of(folder, *parts):
+    """The records of these lists, read as the shipped models' training reads them."""
+    script = Path(__file__).resolve().parents[2] / "packaging" / "training_data.py"
+    return runpy.run_path(str(script))["read_examples"](folder, parts)
+
+
+def named_examples(folder, names):
     files = map(open_ecg, find_ecgs([folder], names))
     return [
-        example
-        for file in files
-        for example in cut_examples(file.recording, file.reference.labels, file.recording.name)
+        Example(load(file.recording), file.reference.labels, file.recording.name) for file in files
     ]
 
 
-def ludb(part=None):
+def ludb(*parts):
     """LUDB's examples: "train", "validation" or all."""
-    folder = data_folder() / "ludb"
-    return examples_of(folder, part and (folder / f"{part}.txt").read_text().split())
+    return examples_of(data_folder() / "ludb", *parts)
+
+
+def rdb(*parts):
+    """RDB's examples of "train", "validation" or "test"."""
+    return examples_of(data_folder() / "rdb", *parts)
 
 
 def ludb_diagnoses(name):
@@ -38,13 +47,10 @@ def ludb_diagnoses(name):
 
 def qtdb():
     """The first reader's labelled stretches, as a list of examples for each record."""
-    files = map(open_ecg, find_ecgs([data_folder() / "qtdb"]))
-    return {
-        file.recording.name: list(
-            cut_examples(file.recording, file.reference.labels, file.recording.name)
-        )
-        for file in files
-    }
+    records = {}
+    for example in examples_of(data_folder() / "qtdb"):
+        records.setdefault(example.group, []).append(example)
+    return records
 
 
 def mitdb():

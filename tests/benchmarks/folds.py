@@ -1,6 +1,10 @@
-"""Five-fold cross-validation by record over LUDB, shared by the detector's benchmarks."""
+"""Five-fold cross-validation by record, shared by the detector's benchmarks.
+
+Each fold leaves out a fifth of LUDB, of the QT Database and of RDB. None sees RDB's test part.
+"""
 
 import argparse
+from functools import cache, partial
 from pathlib import Path
 
 from ecgstudio.core.scoring import score
@@ -8,7 +12,7 @@ from ecgstudio.ecg.waves import Kind
 from ecgstudio.formats.model_file import load_model, save_model
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
-from tests.benchmarks.datasets import ludb
+from tests.benchmarks.datasets import ludb, qtdb, rdb
 
 N_FOLDS = 5
 
@@ -31,18 +35,37 @@ def kept_model(folder, name, examples):
     return model
 
 
-def training_part_model(folder=None):
-    return kept_model(folder, "train", lambda: ludb("train"))
+@cache
+def records_of(name):
+    """A list of examples for each record of "ludb", "rdb" or "qtdb", in a fixed order."""
+    if name == "qtdb":
+        return [examples for _, examples in sorted(qtdb().items())]
+    if name == "rdb":
+        return [[one] for one in sorted(rdb("train", "validation"), key=lambda one: one.group)]
+    return [[one] for one in sorted(ludb(), key=lambda one: int(one.group))]
 
 
-def folds(folder=None):
-    """Return five (model, examples that it has not seen)."""
-    examples = sorted(ludb(), key=lambda example: int(example.group))
-    pairs = []
-    for fold in range(N_FOLDS):
-        others = [one for i, one in enumerate(examples) if i % N_FOLDS != fold]
-        pairs.append((kept_model(folder, f"fold{fold}", others.copy), examples[fold::N_FOLDS]))
-    return pairs
+def all_but(fold):
+    """The examples outside a fold, or with None all of them."""
+    return [
+        example
+        for name in ("ludb", "rdb", "qtdb")
+        for number, examples in enumerate(records_of(name))
+        if number % N_FOLDS != fold
+        for example in examples
+    ]
+
+
+def fold_model(folder, fold):
+    return kept_model(folder, "pooled" if fold is None else f"fold{fold}", partial(all_but, fold))
+
+
+def folds(folder=None, name="ludb"):
+    """Return five (model, examples of this data set that it has not seen)."""
+    return [
+        (fold_model(folder, fold), [one for of in records_of(name)[fold::N_FOLDS] for one in of])
+        for fold in range(N_FOLDS)
+    ]
 
 
 def results_of(model, examples):

@@ -1,4 +1,4 @@
-"""The shipped model on data it never saw: MIT-BIH, the QT Database and generated rhythms."""
+"""The shipped model on MIT-BIH and generated rhythms, and the folds' on the QT Database."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from ecgstudio.ecg.waves import Kind, Wave
 from ecgstudio.formats.model_file import shipped_model
 from ecgstudio.methods.detection import detect_waves
 from tests.benchmarks import datasets
-from tests.benchmarks.folds import headline, print_boundaries, results_of
+from tests.benchmarks.folds import folds, headline, models_folder, print_boundaries, results_of
 
 GENERATED = [
     *(("sinus", bpm) for bpm in (30, 45, 60, 90, 120, 150, 180, 200, 220)),
@@ -39,8 +39,9 @@ def with_global_marks(detected):
     return replace(detected, waves=tuple(waves))
 
 
-def report_qtdb(model, records):
-    results = results_of(model, [example for examples in records.values() for example in examples])
+def report_qtdb(pairs):
+    results = [one for pair in pairs for one in results_of(*pair)]
+    records = {name for name, _, _ in results}
     print(f"QT Database, {len(records)} records, global boundaries against the first reader")
     print_boundaries(score((name, with_global_marks(found), true) for name, found, true in results))
 
@@ -56,5 +57,5 @@ def report_generated(model):
 if __name__ == "__main__":
     shipped = shipped_model("lssvm")
     report_mitdb(shipped, datasets.mitdb())
-    report_qtdb(shipped, datasets.qtdb())
+    report_qtdb(folds(models_folder(__doc__), "qtdb"))
     report_generated(shipped)

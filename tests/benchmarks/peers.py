@@ -1,7 +1,8 @@
 """The default detector beside four other delineators, on LUDB's validation records, in one run.
 
 Needs the `peers` group of optional dependencies. Each runs on one thread, from samples in memory
-to waves. openecg's training data includes LUDB, so its accuracy here is not on unseen records.
+to waves. Ours marks each record with the fold's model that has not seen it. openecg's
+training data includes LUDB, so its accuracy here is not on unseen records.
 """
 
 import time
@@ -16,7 +17,7 @@ from ecgstudio.core.scoring import Scores
 from ecgstudio.ecg.waves import Delineation, Kind, Mark, Origin, Source, Wave
 from ecgstudio.methods.detection import detect_waves
 from tests.benchmarks.datasets import ludb
-from tests.benchmarks.folds import models_folder, training_part_model
+from tests.benchmarks.folds import folds, models_folder
 
 ORIGIN = Origin(Source.MODEL, "peer")
 OURS = "ECG Studio"
@@ -113,16 +114,18 @@ def measure(delineators, examples):
 
 
 def main():
-    model = training_part_model(models_folder(__doc__))
+    models = {one.group: model for model, unseen in folds(models_folder(__doc__)) for one in unseen}
+    # One model at a time, as in use.
+    examples = sorted(ludb("validation"), key=lambda one: models[one.group].id)
     delineators = {
-        OURS: lambda record: detect_waves(model, record),
+        OURS: lambda record: detect_waves(models[record.name], record),
         "openecg": openecg,
         "ecgdeli": ecgdeli,
         "prominence-delineator": prominence,
         "NeuroKit2": neurokit,
     }
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        scores, times_ms = measure(delineators, ludb("validation"))
+        scores, times_ms = measure(delineators, examples)
     print(f"{'':22}{'F1 P':>7}{'QRS':>7}{'T':>7}{'sd5 ms':>8}{'× ours':>8}{'ms':>8}{'× ours':>8}")
     for name, one in scores.items():
         print(

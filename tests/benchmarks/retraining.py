@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgstudio.core.scoring import BOUNDARIES, MATCH_TOLERANCE_MS, boundary_key, score
+from ecgstudio.core.scoring import BOUNDARIES, boundary_key, score
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.waves import Edge, Kind, Origin, Source, Wave
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
-from tests.benchmarks.datasets import qtdb
 from tests.benchmarks.folds import folds, models_folder, results_of
 
 CORRECTED = 5
@@ -118,31 +117,6 @@ def report_detection(pairs):
     )
 
 
-def mean_absolute_error_ms(boundary):
-    """A miss counts as the matching tolerance, or losing a poor mark would lower the error."""
-    total_ms = np.abs(boundary.errors_ms).sum() + MATCH_TOLERANCE_MS * boundary.missed
-    return total_ms / (boundary.hits + boundary.missed)
-
-
-def report_other_device(pairs, records):
-    rows = []
-    for number, (model, _) in enumerate(pairs):
-        names = np.random.default_rng(number).permutation(list(records))
-        ten, rest = (
-            [one for name in part for one in records[name]] for part in np.split(names, [10])
-        )
-        both = (score(results_of(one, rest)) for one in (model, train_model(ten, parent=model)))
-        rows.append(
-            [[mean_absolute_error_ms(of) for of in one.boundaries.values()] for one in both]
-        )
-    print("QT Database, mean absolute error on 25 records before and after adapting on 10:")
-    before, after = np.mean(rows, axis=0)
-    for name, old, new in zip(map(boundary_key, BOUNDARIES), before, after, strict=True):
-        print(f"  {name} {old:.1f} to {new:.1f} ms", end="")
-    better = sum(np.mean(new) < np.mean(old) for old, new in rows)
-    print(f"\n  all {before.mean():.1f} to {after.mean():.1f} ms; lower in {better}/{len(rows)}")
-
-
 if __name__ == "__main__":
     unseen = folds(models_folder(__doc__))
     print("Reference labels, with one boundary shifted by 10 to 20 ms:")
@@ -151,4 +125,3 @@ if __name__ == "__main__":
     report_shifts(unseen, from_output=True, count=6)
     report_agreeing_reader(unseen, count=20)
     report_detection(unseen)
-    report_other_device(unseen, qtdb())

@@ -9,7 +9,7 @@ from ecgstudio.core.scoring import match_nearest, score
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import UNMARKED, Delineation, Edge, Kind, Mark, Origin, Source, Wave
-from tests.benchmarks.datasets import examples_of
+from tests.benchmarks.datasets import named_examples
 
 FILE = Origin(Source.FILE)
 ONSET, OFFSET = (Kind.T, Edge.ONSET), (Kind.T, Edge.OFFSET)
@@ -58,7 +58,7 @@ def test_agrees_with_the_independent_scorer(data, tmp_path):
     rng, results = np.random.default_rng(0), []
     rows = ["record,lead,wave,onset_sample,offset_sample"]
     # Spoiled copies of the labels give misses, false waves and errors in plenty.
-    for example in examples_of(data / "ludb", ["1", "7", "8", "38", "111"]):
+    for example in named_examples(data / "ludb", ["1", "7", "8", "38", "111"]):
         truth = example.labels.delineation
         waves = (wave.shifted(int(rng.normal(0, 45))) for wave in truth.waves if rng.random() < 0.9)
         found = replace(truth, waves=tuple(waves))

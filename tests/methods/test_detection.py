@@ -1,6 +1,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 from ecgstudio.core.progress import Cancelled, Progress
@@ -41,14 +42,21 @@ def test_a_block_has_the_same_waves_wherever_the_run_begins():
     assert list(detect_blocks(MODEL, LONG.record, range(3, 5))) == whole[3:5]
 
 
-def test_a_dead_stretch_is_noted_as_part_of_the_recording():
+def test_a_dead_stretch_is_named_once_though_it_spans_blocks():
     signal_mv = LONG.record.signal_mv.copy()
     signal_mv[:, 4000:12000] = 0
     found = detect_waves(MODEL, replace(LONG.record, signal_mv=signal_mv))
     assert not any(4000 < wave.overall.peak < 12000 for wave in found.waves)
     assert found.notes == (
-        "In part of the recording: The signal is flat or missing in every lead.",
+        "16 to 48 s: The signal is flat or missing in every lead, as with a lead off or a pause.",
     )
+
+
+def test_a_lead_that_is_off_for_a_while_is_named_with_its_stretch():
+    signal_mv = LONG.record.signal_mv[:, :10_000].copy()
+    signal_mv[6, 1750:5750] = np.nan
+    found = detect_waves(MODEL, replace(LONG.record, signal_mv=signal_mv))
+    assert found.notes == ("7 to 23 s: No waves in V1: the signal is flat or missing.",)
 
 
 def test_a_note_that_holds_throughout_is_not_said_to_be_of_a_part():

@@ -1,10 +1,10 @@
 from dataclasses import replace
 
 from ecgstudio.core.synthetic import synthetic_example
-from ecgstudio.ecg.waves import Kind, Wave
+from ecgstudio.ecg.waves import UNCERTAIN_BELOW, Kind, Wave
 from ecgstudio.formats.model_file import shipped_model
 from ecgstudio.methods.detection import detect_waves
-from ecgstudio.methods.doubt import UNCERTAIN_BELOW, doubt
+from ecgstudio.methods.doubt import estimated_doubt as doubt
 
 SURE = synthetic_example().labels.delineation
 
@@ -33,4 +33,4 @@ def test_a_clean_record_has_no_uncertain_wave_and_less_doubt_than_a_noisy_one():
         for noise_mv in (0.005, 0.15)
     )
     assert all(wave.overall.confidence >= UNCERTAIN_BELOW for wave in clean.waves[1:-1])
-    assert doubt(clean) < doubt(noisy)
+    assert 0 <= clean.findings.doubt < noisy.findings.doubt <= 1

@@ -1,5 +1,7 @@
 """Guards against a loss of accuracy on real records that the model has not learned from."""
 
+from dataclasses import replace
+
 import pytest
 
 from ecgstudio.core.scoring import match_nearest, score
@@ -10,19 +12,58 @@ from ecgstudio.formats import open_ecg
 from ecgstudio.formats.model_file import shipped_model
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
-from tests.benchmarks.datasets import ludb
+from tests.benchmarks import rdb_scores
+from tests.benchmarks.datasets import ludb, rdb
 from tests.benchmarks.folds import results_of
 from tests.benchmarks.robustness import results_under
 
 
 @pytest.fixture(scope="module")
-def unseen(data):
-    return train_model(ludb("train")), ludb("validation")
+def model(data):
+    """A quarter of RDB's training part keeps this quick, and costs a few points."""
+    return train_model(ludb("train") + rdb("train")[::4])
+
+
+@pytest.fixture(scope="module")
+def unseen(model):
+    return model, ludb("validation")
+
+
+@pytest.fixture(scope="module")
+def other_hospital(data):
+    return rdb("validation")
+
+
+def test_each_leads_boundaries_on_rdb(model, other_hospital):
+    results = rdb_scores.results_on(model, other_hospital)
+    scores = rdb_scores.summary(results)
+    assert scores["f1"]["P"] >= 96
+    assert scores["whole"] >= 92
+    assert scores["ready"] >= 83
+    assert abs(rdb_scores.differences_ms(results, "qrs_ms").mean()) <= 7
+    assert 5 <= rdb_scores.differences_ms(results, "qt_ms").mean() <= 20
+    assert rdb_scores.atrial_activity_right(results) >= 82
+    held, unready = rdb_scores.unready_in_doubtful_fifth(results)
+    assert held >= 0.5 * unready
+
+
+def test_global_boundaries_on_rdb(model, other_hospital):
+    results = rdb_scores.results_on(replace(model, method="lssvm-global"), other_hospital)
+    assert rdb_scores.summary(results)["ready"] >= 88
+    assert rdb_scores.summary(results)["sd5"] <= 8
+
+
+def test_the_shipped_models_meet_the_targets_on_records_that_they_learned_from(other_hospital):
+    """This says nothing of new records. It catches a model file that no longer fits the code."""
+    for method, least in (("lssvm", 86), ("lssvm-global", 92)):
+        results = rdb_scores.results_on(shipped_model(method), other_hospital)
+        assert rdb_scores.summary(results)["ready"] >= least
+        assert rdb_scores.atrial_activity_right(results) >= 88
 
 
 def test_accuracy_on_ludb(unseen):
     scores = score(results_of(*unseen))
-    assert scores.f1(Kind.P) >= 97
+    assert scores.f1(Kind.P) >= 98.5
     assert scores.f1(Kind.QRS) >= 99.5
     assert scores.f1(Kind.T) >= 99.5
     assert scores.sd5_ms <= 14.5

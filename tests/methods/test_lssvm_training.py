@@ -171,6 +171,31 @@ def test_deleted_p_waves_go_and_added_ones_come_back():
     assert count(train_model(approved(), parent=blind), Kind.P) >= count(parent(), Kind.P) - 2
 
 
+def test_the_atrial_activity_follows_a_reader_who_deletes_or_restores_the_p_waves():
+    def activities(model):
+        return {
+            one.activity
+            for _, found, _ in results_of(model, OTHERS)
+            for one in found.findings.atrial
+        }
+
+    blind = train_model([without(Kind.P, one) for one in approved()], parent=parent())
+    assert activities(parent()) == {"p_waves"}
+    assert activities(blind)
+    assert "p_waves" not in activities(blind)
+    assert activities(train_model(approved(), parent=blind)) == {"p_waves"}
+
+
+def test_the_global_convention_adapts_and_keeps_one_boundary_for_all_leads():
+    shipped = shipped_model("lssvm-global")
+    lessons = [shifted(approved_as_detected(shipped, one), T_END, 16) for one in FIVE]
+    model = train_model(lessons, "lssvm-global", shipped)
+    moves = mean_errors_ms(model, OTHERS) - mean_errors_ms(shipped, OTHERS)
+    np.testing.assert_allclose(moves, [0, 0, 0, 0, 0, 16], atol=1.5)
+    for wave in detect_waves(model, OTHERS[0].record).waves:
+        assert len({(mark.onset, mark.offset) for mark in wave.marks}) == 1
+
+
 def test_waves_that_the_labels_do_not_cover_are_not_unlearned():
     no_p = [without(Kind.P, one) for one in approved()]
     kinds = frozenset({Kind.QRS, Kind.T})

@@ -22,7 +22,7 @@ from ecgstudio.formats.model_file import model_from_bytes, model_to_bytes, shipp
 from ecgstudio.methods import get_method
 from ecgstudio.methods.interface import TrainingOptions
 from ecgstudio.methods.published.recipes import RECIPES
-from tests.benchmarks.datasets import examples_of
+from tests.benchmarks.datasets import named_examples
 
 NAMES = [*RECIPES, "bayesian-network"]
 every_method = pytest.mark.parametrize("name", NAMES)
@@ -205,7 +205,7 @@ def test_training_reports_progress_and_can_be_cancelled(name):
 
 @cache
 def held_out(folder):
-    return examples_of(folder, (folder / "validation.txt").read_text().split()[:8])
+    return named_examples(folder, (folder / "validation.txt").read_text().split()[:8])
 
 
 @every_method

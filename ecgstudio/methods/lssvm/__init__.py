@@ -1,33 +1,41 @@
 """The default method: LS-SVMs on slopes in their time context. See docs/detector.md."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.findings import NO_DISTINCT_BEATS, Findings, Remark
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.waves import Delineation, Kind, Origin, Source
 from ecgstudio.methods.interface import Stage, TrainingOptions
-from ecgstudio.methods.lssvm import adapting, fitting
+from ecgstudio.methods.lssvm import reporting
 from ecgstudio.methods.lssvm.analysis import Analysis
 from ecgstudio.methods.lssvm.explaining import square_waves, stages_of
+from ecgstudio.methods.lssvm.frames import QRS
 from ecgstudio.methods.lssvm.machines import machines_of
 from ecgstudio.methods.lssvm.marking import waves_of
-from ecgstudio.methods.lssvm.screening import has_heartbeat, noise_leads
+from ecgstudio.methods.lssvm.rescaling import rescaled_for_pause
+from ecgstudio.methods.lssvm.screening import fast_cycle, noise_leads
 from ecgstudio.methods.lssvm.trace import SHORTEST_S, SLOWEST_HZ, trace_of
 
-_NO_HEARTBEAT = "No beats could be made out: this is noise, or a rhythm with no distinct QRS."
 
-
+@dataclass(frozen=True)
 class ContextLssvm:
+    """One detector in two conventions: a boundary in each lead, or one for all leads."""
+
+    is_global: bool
     kinds = frozenset(Kind)
 
     def fit(
         self, examples: Sequence[Example], options: TrainingOptions, progress: Progress
     ) -> Model:
-        return fitting.fit(examples, options, progress)
+        from ecgstudio.methods.lssvm.training.fitting import fit
+
+        return fit(examples, self.is_global, options, progress)
 
     def adapt(
         self,
@@ -36,7 +44,9 @@ class ContextLssvm:
         options: TrainingOptions,
         progress: Progress,
     ) -> Model:
-        return adapting.adapt(parent, examples, options, progress)
+        from ecgstudio.methods.lssvm.training.adapting import adapt
+
+        return adapt(parent, examples, options, progress)
 
     def detect(self, model: Model, record: Record) -> Delineation:
         return _detect(model, record)[0]
@@ -48,33 +58,31 @@ class ContextLssvm:
 
 
 def _detect(model: Model, record: Record) -> tuple[Delineation, Analysis | None]:
-    def nothing(reason: str) -> Delineation:
-        return Delineation(record.leads, record.fs_hz, (), (reason,))
+    def nothing(reason: Remark) -> Delineation:
+        return Delineation(record.leads, record.fs_hz, (), Findings((reason,)))
 
     machines = machines_of(model)
     if record.duration_s < SHORTEST_S:
-        return nothing("The record is too short to hold a heartbeat."), None
+        return nothing(Remark("The record is too short to hold a heartbeat.")), None
     if record.fs_hz < SLOWEST_HZ:
-        return nothing(f"{record.fs_hz:g} samples a second are too few to show the waves."), None
+        too_few = f"{record.fs_hz:g} samples a second are too few to show the waves."
+        return nothing(Remark(too_few)), None
     if not (trace := trace_of(record)):
-        return nothing("The signal is flat or missing in every lead."), None
+        return nothing(reporting.ALL_FLAT), None
     analysis = Analysis(trace, machines)
-    noisy = noise_leads(analysis)
+    noisy = noise_leads(analysis.slopes, analysis.beats)
     if noisy.any():
         analysis = Analysis(trace.only(np.flatnonzero(~noisy)), machines)
-    if not has_heartbeat(analysis):
-        return nothing(_NO_HEARTBEAT), analysis
-    left_out = {
-        "flat or missing": set(range(len(record.leads))) - set(trace.rows),
-        "only noise": set(trace.rows) - set(analysis.slopes.trace.rows),
-    }
-    notes = tuple(
-        f"No waves in {', '.join(record.leads[row] for row in sorted(rows))}: the signal is {why}."
-        for why, rows in left_out.items()
-        if rows
-    )
+    analysis = rescaled_for_pause(analysis)
+    cycle = fast_cycle(record, analysis.slopes, len(analysis.found[QRS].scores))
+    if cycle and not (machines.is_format_1 and analysis.has_heartbeat):
+        return nothing(reporting.too_fast(cycle)), analysis
+    if not analysis.has_heartbeat:
+        return nothing(NO_DISTINCT_BEATS), analysis
     waves = waves_of(analysis, record, Origin(Source.MODEL, model.id))
-    return Delineation(record.leads, record.fs_hz, tuple(waves), notes), analysis
+    findings = reporting.findings_of(analysis, trace, record, cycle)
+    return Delineation(record.leads, record.fs_hz, tuple(waves), findings), analysis
 
 
-METHOD = ContextLssvm()
+METHOD = ContextLssvm(is_global=False)
+GLOBAL = ContextLssvm(is_global=True)

@@ -6,38 +6,61 @@ from functools import cached_property
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
-from ecgstudio.methods.lssvm import frames
+from ecgstudio.methods.lssvm import candidates, format1_rules, frames
 from ecgstudio.methods.lssvm.beats import Beats, beats_of
 from ecgstudio.methods.lssvm.boundaries import BoundaryFeatures
-from ecgstudio.methods.lssvm.decoding import Found, complexes, decode
-from ecgstudio.methods.lssvm.machines import Machines
-from ecgstudio.methods.lssvm.slopes import slopes_of
+from ecgstudio.methods.lssvm.candidates import Found
+from ecgstudio.methods.lssvm.frames import QRS, P, T
+from ecgstudio.methods.lssvm.machines import CHOOSER_NAMES, NO_BEATS, P_WAVES, Machines
+from ecgstudio.methods.lssvm.placing import Placed, place
+from ecgstudio.methods.lssvm.rhythm_features import rhythm_features
+from ecgstudio.methods.lssvm.slopes import QrsPeak, slopes_of, usual_peak
+from ecgstudio.methods.lssvm.stretches import Stretch, lie_in, stretches_of
 from ecgstudio.methods.lssvm.trace import Trace
+from ecgstudio.methods.lssvm.wave_features import p_features, qrs_features
 
 _SHARED_T = 0.8
+# Noise now and then yields a complex that is just likelier than not, but seldom a sure one.
+_SURE_COMPLEX = 0.8
+_FEATURES_OF_KIND = {P: p_features, QRS: qrs_features}
 
 
 class Analysis:
     """Training fills in `machines` as it goes, and asks only for the steps that they allow."""
 
-    def __init__(self, trace: Trace, machines: Machines) -> None:
+    def __init__(self, trace: Trace, machines: Machines, qrs_peak: QrsPeak = usual_peak) -> None:
         self.machines = machines
-        self.slopes = slopes_of(trace)
+        self.slopes = slopes_of(trace, qrs_peak)
+        self._judged: dict[int, Found] = {}
 
     def under(self, machines: Machines) -> "Analysis":
         """Return the analysis by other machines that have the same first classifier."""
         other = copy(self)
-        other.machines = machines
+        other.machines, other._judged = machines, {}
+        stale = ["stretches", "rhythm_scores", "found", "has_heartbeat", "placed"]
         if machines.learners["second"] is not self.machines.learners["second"]:
-            for step in ("scores", "found"):
-                vars(other).pop(step, None)
+            stale += ["scores", "rhythm_features"]
+        for step in stale:
+            vars(other).pop(step, None)
         return other
 
     def first_taps(self) -> frames.Taps:
-        return frames.first_taps(self.slopes)
+        taps = frames.first_taps(self.slopes, self._agreement)
+        return taps if self.machines.is_format_1 else taps + self._sharpness_taps
 
     def second_taps(self) -> frames.Taps:
-        return frames.second_taps(self.slopes, self.beats, self.first_scores)
+        taps = frames.second_taps(self.slopes, self._agreement, self.beats, self.first_scores)
+        if not self.machines.is_format_1:
+            taps += self._sharpness_taps + frames.timing_taps(self.beats, len(self.first_scores))
+        return taps
+
+    @cached_property
+    def _agreement(self) -> Floats:
+        return frames.lead_agreement(self.slopes)
+
+    @cached_property
+    def _sharpness_taps(self) -> frames.Taps:
+        return frames.sharpness_taps(self.slopes)
 
     @cached_property
     def first_scores(self) -> Floats:
@@ -45,7 +68,8 @@ class Analysis:
 
     @cached_property
     def beats(self) -> Beats:
-        return beats_of(self.slopes, np.rint(complexes(self.first_scores).centres).astype(int))
+        centres = candidates.complexes(self.first_scores).centres
+        return beats_of(self.slopes, np.rint(centres).astype(int), not self.machines.is_format_1)
 
     @cached_property
     def scores(self) -> Floats:
@@ -53,12 +77,73 @@ class Analysis:
         scores = frames.frame_scores(self.machines.learners["second"], self.second_taps())
         # Beats with the same QRS have the same T. Their P waves may well differ.
         shared = frames.shared_scores(scores, self.beats)[0]
-        scores[:, frames.T] += _SHARED_T * (shared - scores)[:, frames.T]
+        scores[:, T] += _SHARED_T * (shared - scores)[:, T]
         return scores
 
     @cached_property
+    def rhythm_features(self) -> Floats:
+        """Beats × features. There must be a beat."""
+        return rhythm_features(self.slopes, self.beats, self.first_scores, self.scores)
+
+    @cached_property
+    def rhythm_scores(self) -> Floats:
+        """Beats × `RHYTHM_CLASSES`."""
+        return self.machines.learners["rhythm"].predict(self.rhythm_features)
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        if self.machines.is_format_1 or not len(self.beats.anchors):
+            return []
+        return stretches_of(self.rhythm_scores, self.beats)
+
+    def candidates(self, kind: int) -> tuple[Found, Floats]:
+        """Return the candidates for a P or a QRS, and their features."""
+        found = candidates.faint_candidates(self.scores, kind)
+        describe = _FEATURES_OF_KIND[kind]
+        return found, describe(found, self.slopes, self.beats, self.first_scores, self.scores)
+
+    @cached_property
     def found(self) -> list[Found]:
-        return decode(self.scores, self.slopes, self.beats)
+        """The P waves, QRS complexes and T waves."""
+        if self.machines.is_format_1:
+            return format1_rules.decode(self.scores, self.slopes, self.beats)
+        qrs = self._chosen(QRS)
+        qrs = qrs.take(~lie_in(qrs.centres, self.stretches, NO_BEATS))
+        p = candidates.NONE_FOUND
+        if any(stretch.rhythm == P_WAVES for stretch in self.stretches):
+            p = self._chosen(P)
+            p = p.take(lie_in(p.centres, self.stretches, P_WAVES))
+        t = candidates.t_waves(candidates.faint_candidates(self.scores, T), qrs)
+        t = t.take(~lie_in(t.centres, self.stretches, NO_BEATS))
+        return [candidates.uncut(of, len(self.scores)) for of in (p, qrs, t)]
+
+    @cached_property
+    def has_heartbeat(self) -> bool:
+        if self.machines.is_format_1:
+            return format1_rules.has_heartbeat(self.found[QRS], self.slopes, self.beats)
+        return bool(self.stretches) and self.found[QRS].scores.max(initial=0) > _SURE_COMPLEX
 
     def boundary_features(self, kind: int) -> BoundaryFeatures:
         return BoundaryFeatures(self.slopes, self.beats, self.found, kind)
+
+    @cached_property
+    def placed(self) -> list[tuple[Placed, ...]]:
+        """Each kind's onsets and offsets, or nothing if it has no waves."""
+        placed: list[tuple[Placed, ...]] = [()] * len(self.found)
+        for kind, found in enumerate(self.found):
+            if len(found.scores):
+                features = self.boundary_features(kind)
+                placed[kind] = tuple(place(features, edge, self.machines) for edge in (0, 1))
+        return placed
+
+    def judged(self, kind: int) -> Found:
+        """Every candidate for a P or a QRS, with the likelihood that it is one as its score."""
+        if kind not in self._judged:
+            found, x = self.candidates(kind)
+            likelihoods = self.machines.learners[CHOOSER_NAMES[kind]].predict(x)[:, 0]
+            self._judged[kind] = Found(found.edges, likelihoods)
+        return self._judged[kind]
+
+    def _chosen(self, kind: int) -> Found:
+        judged = self.judged(kind)
+        return candidates.spaced(judged.take(judged.scores > 0.5))

@@ -38,6 +38,16 @@ class Beats:
         intervals = sorted(self.intervals)
         return max(intervals[len(intervals) // 2], 2) if intervals else round(800 * MS)
 
+    def owners(self, samples: Floats | Ints) -> Ints:
+        """The beat that owns each sample."""
+        return np.searchsorted(self.cuts[1:-1], samples, "right")
+
+    @cached_property
+    def rr(self) -> Floats:
+        """The interval before each beat, within reason. The first takes the second's."""
+        gaps = np.diff(self.anchors).clip(100 * MS, 2500 * MS)
+        return np.concatenate([gaps[:1], gaps]) if len(gaps) else np.full(1, float(self.period))
+
     @cached_property
     def irregularity(self) -> float:
         """0 for a regular rhythm, even one that repeats every second or third beat, up to 1."""
@@ -50,14 +60,16 @@ class Beats:
         return float(np.tanh(8 * min(changes, default=0.03 * self.period) / self.period))
 
 
-def beats_of(slopes: Slopes, centres: Ints) -> Beats:
-    anchors, families = _families(slopes, centres)
+def beats_of(slopes: Slopes, centres: Ints, by_live_leads: bool) -> Beats:
+    """With `by_live_leads`, beats are of one family only if the same leads recorded them."""
+    anchors, families = _families(slopes, centres, by_live_leads)
     level = slopes.level
     n = level.shape[1]
-    steps = np.diff(level, prepend=level[:, :1])
+    steps = np.zeros(level.shape, level.dtype)
+    np.subtract(level[:, 1:], level[:, :-1], out=steps[:, 1:])
     # A beat owns the time from a little before its P wave to the same point of the next beat.
     gaps = np.diff(anchors)
-    cuts = np.r_[0, anchors[1:] - np.minimum(gaps * 2 // 5, _BEFORE - 1), n]
+    cuts = np.concatenate([[0], anchors[1:] - np.minimum(gaps * 2 // 5, _BEFORE - 1), [n]])
     for family in np.flatnonzero(np.bincount(families) > 1):
         members = np.flatnonzero(families == family)
         before = min(int((anchors - cuts[:-1])[members].max()) + 1, _BEFORE)
@@ -92,7 +104,7 @@ def _likeness(slopes: Slopes, typical: Floats, anchors: Ints, families: Ints) ->
     return likeness
 
 
-def _families(slopes: Slopes, centres: Ints) -> tuple[Ints, Ints]:
+def _families(slopes: Slopes, centres: Ints, by_live_leads: bool) -> tuple[Ints, Ints]:
     count, n = len(centres), slopes.level.shape[1]
     if not count:
         return centres, centres
@@ -106,6 +118,9 @@ def _families(slopes: Slopes, centres: Ints) -> tuple[Ints, Ints]:
     # 1 for equal beats; unlike a correlation, it also falls when their sizes differ.
     likeness = 2 * products / (energy[:, :, None] + energy[:, _LARGEST_LAG] + 1e-12)
     best = likeness.max(axis=1)
+    if by_live_leads and not slopes.trace.live.all():
+        live = slopes.trace.live.take(centres, axis=1, mode="clip")
+        best *= (live[:, :, None] == live[:, None]).all(axis=0)
     anchors, families = centres.copy(), np.full(count, -1)
     while (free := families < 0).any():
         support = np.where(best > _SIMILAR, best, 0)[free].sum(axis=0)

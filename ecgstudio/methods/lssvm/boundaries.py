@@ -1,15 +1,12 @@
-"""Features from which a regressor places one boundary in each lead."""
-
-from typing import NamedTuple
+"""Features from which regressors place a boundary in each lead."""
 
 import numpy as np
 
-from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.arrays import Bools, Floats
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.methods.lssvm.beats import Beats
-from ecgstudio.methods.lssvm.decoding import Found
+from ecgstudio.methods.lssvm.candidates import Found
 from ecgstudio.methods.lssvm.frames import QRS, P, T
-from ecgstudio.methods.lssvm.machines import BOUNDARY_NAMES, Machines
 from ecgstudio.methods.lssvm.slopes import COARSE, FINE, MEDIUM, Slopes, envelope
 from ecgstudio.methods.lssvm.trace import MS
 
@@ -24,20 +21,14 @@ _OFFSETS = {
 _KNEE = {P: 0.3, QRS: 0.04, T: 0.2}
 _ACROSS = np.linspace(0.05, 0.95, 12)
 _RISE_THEN_FALL = np.linspace(1, -1, len(_ACROSS))
-_SHARED = 0.4
-_SAME_PLACE_MS = 16.0
-
-
-class Placed(NamedTuple):
-    """One boundary, as leads × waves: where it is, its expected error, and its features."""
-
-    samples: Floats
-    errors_ms: Floats
-    x: Floats
 
 
 class BoundaryFeatures:
-    """Reads each lead's slope around the boundaries of one kind of wave."""
+    """Reads each lead's slope around the boundaries of one kind of wave.
+
+    `live` and `lead_shares` are leads × waves: whether a lead was recorded then, and its share of
+    the wave's energy. `anchors` and `families` are those of each wave's beat.
+    """
 
     def __init__(self, slopes: Slopes, beats: Beats, found: list[Found], kind: int) -> None:
         self.kind, self.edges = kind, found[kind].edges
@@ -50,16 +41,21 @@ class BoundaryFeatures:
         self._overall = self._envelopes[1].take(inside, mode="clip").max(axis=1) + 1e-6
         sizes = np.abs(shape).max(axis=2) + 0.1 * self._overall
         signs = np.where(shape @ _RISE_THEN_FALL < 0, -1, 1).astype(np.float32)
+        self.live: Bools = np.all(slopes.trace.live.take(inside, axis=1, mode="clip"), axis=2)
+        energies = np.square(sizes) * (self.live + 1e-6)
+        self.lead_shares = energies / energies.sum(axis=0)
         self._gains = (signs / sizes)[..., None]
 
         # A P wave belongs to the beat after it, and a T wave to the one before.
         anchors = beats.anchors if len(beats.anchors) else np.zeros(1, int)
         centres = found[kind].centres - {P: 0, QRS: 100 * MS, T: 0}[kind]
-        owners = np.clip(np.searchsorted(anchors, centres) - (kind == T), 0, len(anchors) - 1)
-        self._anchors = anchors[owners]
-        self._families = beats.families[owners] if len(beats.anchors) else np.arange(len(owners))
+        owners = (
+            anchors[1:].searchsorted(centres) if kind == T else anchors[:-1].searchsorted(centres)
+        )
+        self.anchors = anchors[owners]
+        self.families = beats.families[owners] if len(beats.anchors) else np.arange(len(owners))
         complexes = found[QRS].edges if len(found[QRS].edges) else np.zeros((1, 2))
-        self._qrs = complexes[np.abs(self._anchors[:, None] - complexes[:, 0]).argmin(axis=1)]
+        self._qrs = complexes[np.abs(self.anchors[:, None] - complexes[:, 0]).argmin(axis=1)]
 
         unrest = np.abs(self._raw[:, ::8] - self._typical[:, ::8])
         noise = np.sort(unrest)[:, unrest.shape[1] // 2, None]
@@ -98,22 +94,6 @@ class BoundaryFeatures:
             features[..., column : column + part.shape[-1]] = part
             column += part.shape[-1]
         return features
-
-    def place(self, edge: int, machines: Machines) -> Placed:
-        name = BOUNDARY_NAMES[self.kind][edge]
-        starts = np.rint(self.edges[:, edge])
-        x = self.at(edge, starts)
-        outputs = (
-            machines.learners[name].predict(x.reshape(-1, x.shape[2])).reshape(*x.shape[:2], 2)
-        )
-        placed = starts + outputs[..., 0] * MS - self._anchors
-        # Similar beats that roughly agree on the boundary pull each other closer.
-        usual = placed.sum(axis=0) / (len(placed) * _SAME_PLACE_MS * MS)
-        kin = self._families[:, None] == self._families
-        pull = kin * np.exp(-0.5 * (usual[:, None] - usual) ** 2)
-        placed += _SHARED * (placed @ (pull / pull.sum(axis=0)) - placed)
-        placed += (machines.spreads[name] - 1) * (placed - placed.sum(axis=0) / len(placed))
-        return Placed(placed + self._anchors, outputs[..., 1], x)
 
 
 def _compressed(values: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Features of each 8 ms frame, for the two classifiers that say which wave is under way."""
 
+from functools import cache
+
 import numpy as np
 
 from ecgstudio.core.learner import Learner
@@ -12,10 +14,12 @@ FRAME = 2
 FRAME_MS = FRAME / MS
 P, QRS, T = range(3)
 _REACH = 400
+_FARTHEST_BEAT = round(2000 * MS)
 
 Taps = list[tuple[Floats, Ints]]
 
 
+@cache
 def _both_ways(*offsets_ms: int) -> Ints:
     frames = np.rint(np.array(offsets_ms) / FRAME_MS).astype(int)
     return np.concatenate([-frames[::-1], [0], frames])
@@ -31,26 +35,51 @@ _SPARSE = _both_ways(32, 64, 112)
 _CONTEXT = _both_ways(24, 56, 96, 144, 200, 264, 336, 432)
 
 
-def first_taps(slopes: Slopes) -> Taps:
+def first_taps(slopes: Slopes, agreement: Floats) -> Taps:
     """Curves, and the offsets at which each is read, from the slopes' envelopes alone."""
     logs = np.log(slopes.envelopes[:, ::FRAME] + 0.02)
     return [
         (logs[FINE], _NEAR),
         (logs[COARSE], _MIDDLE),
         (logs[BROAD], _WIDE),
-        (_running_max(logs[MEDIUM], 5), _FAR),
-        (_agreement(slopes), _SPARSE),
+        (running_max(logs[MEDIUM], 5), _FAR),
+        (agreement, _SPARSE),
         (np.full_like(logs[0], _lead_count(slopes)), _HERE),
     ]
 
 
-def second_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
+def second_taps(slopes: Slopes, agreement: Floats, beats: Beats, scores: Floats) -> Taps:
     """The first scores in context, the beats' pattern, and the small waves between them."""
     scores = np.clip(scores, 0, 1)
     return [
         *_score_taps(scores, beats),
-        *_rhythm_taps(slopes, beats, scores),
+        *_rhythm_taps(slopes, agreement, beats, scores),
         *_shape_taps(slopes, beats, scores),
+    ]
+
+
+def sharpness_taps(slopes: Slopes) -> Taps:
+    """How sharp the steepest deflections are, which scaling to the usual QRS hides."""
+    logs = np.log(slopes.envelopes[[FINE, BROAD], ::FRAME] + 0.02)
+    overall = np.log(slopes.units[[FINE, MEDIUM]] / slopes.units[[MEDIUM, BROAD]])
+    local = running_max(logs[0], 5) - running_max(logs[1], 5)
+    return [
+        (local + overall.sum(), _both_ways(96, 240)),
+        *((np.full_like(local, 2 * value), _HERE) for value in overall),
+    ]
+
+
+def timing_taps(beats: Beats, n_frames: int) -> Taps:
+    """Where each frame lies between the beats."""
+    samples = np.arange(n_frames) * FRAME
+    anchors = np.r_[-_FARTHEST_BEAT, beats.anchors, samples[-1] + _FARTHEST_BEAT]
+    following = np.searchsorted(anchors, samples, "right")
+    since, until = samples - anchors[following - 1], anchors[following] - samples
+    return [
+        (2 * np.tanh(since / (400 * MS)), _HERE),
+        (2 * np.tanh(until / (400 * MS)), _HERE),
+        (1.5 * np.tanh(since / beats.period), _HERE),
+        (1.5 * np.tanh(until / beats.period), _HERE),
     ]
 
 
@@ -60,23 +89,23 @@ def _score_taps(scores: Floats, beats: Beats) -> Taps:
         (2 * scores[:, P], _AROUND),
         (2 * scores[:, QRS], _CONTEXT),
         (2 * scores[:, T], _CONTEXT),
-        (2 * _running_max(scores[:, QRS], 5), _FAR),
+        (2 * running_max(scores[:, QRS], 5), _FAR),
         (2 * shared[:, P], _SPARSE),
         (2 * shared[:, T], _SPARSE),
         (2 * kin, _HERE),
     ]
 
 
-def _rhythm_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
+def _rhythm_taps(slopes: Slopes, agreement: Floats, beats: Beats, scores: Floats) -> Taps:
     """What tells a beat from an artefact: it looks like the others, and comes when one is due."""
     period = min(beats.period // FRAME, _REACH // 2)
-    likeness = _running_max(beats.likeness, 12)[::FRAME]
+    likeness = running_max(beats.likeness, 12)[::FRAME]
     overall = (_lead_count(slopes), 3 * beats.irregularity, 2 * np.log(period + 1))
     return [
         (3 * likeness**2, _both_ways(64, 160, 256, 352)),
-        (2 * _running_max(likeness, 3) ** 2, period * np.array([-2, -1, 1, 2])),
-        (2 * _running_max(scores[:, P], 3), period * np.array([-1, 1])),
-        (2 * _agreement(slopes), _both_ways(32)),
+        (2 * running_max(likeness, 3) ** 2, period * np.array([-2, -1, 1, 2])),
+        (2 * running_max(scores[:, P], 3), period * np.array([-1, 1])),
+        (2 * agreement, _both_ways(32)),
         *((np.full(len(scores), value), _HERE) for value in overall),
     ]
 
@@ -84,7 +113,7 @@ def _rhythm_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
 def _shape_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
     """Envelopes of the signal, of the typical beat, and of what the typical beat leaves over."""
     weights, names = np.ascontiguousarray(slopes.weights[:, ::FRAME]), slopes.trace.names
-    between = _running_max(np.maximum(scores[:, QRS], scores[:, T]), 2) < 0.5
+    between = running_max(np.maximum(scores[:, QRS], scores[:, T]), 2) < 0.5
     between &= weights.any(axis=0)
     between |= between.sum() <= 8
 
@@ -138,15 +167,17 @@ def _heights(slope: Floats, beats: Beats) -> Floats:
 
 def read_taps(taps: Taps, frames: Ints | slice) -> Floats:
     """Return frames × features. Beyond the record's ends a curve rests at its usual low level."""
-    curves = np.stack([curve for curve, _ in taps])
-    n = curves.shape[1]
+    n = len(taps[0][0])
     padded = np.empty((len(taps), n + 2 * _REACH), np.float32)
-    padded[:] = np.sort(curves[:, ::4], axis=1)[:, n // 12, None]
-    padded[:, _REACH:-_REACH] = curves
+    curves = padded[:, _REACH:-_REACH]
+    for row, (curve, _) in enumerate(taps):
+        curves[row] = curve
+    padded[:, :_REACH] = padded[:, -_REACH:] = np.sort(curves[:, ::4], axis=1)[:, n // 12, None]
     starts = np.concatenate(
         [row * padded.shape[1] + _REACH + offsets for row, (_, offsets) in enumerate(taps)]
     )
-    windows = np.lib.stride_tricks.sliding_window_view(padded.ravel(), n)
+    # Every window of n values, as `sliding_window_view` gives, which is slow to call.
+    windows = np.ndarray((padded.size - n + 1, n), np.float32, padded, strides=(4, 4))
     features: Floats = (
         windows[starts, frames] if isinstance(frames, slice) else windows[starts][:, frames]
     )
@@ -161,18 +192,21 @@ def frame_scores(learner: Learner, taps: Taps) -> Floats:
     return scores[: len(taps[0][0])]
 
 
-def _running_max(curve: Floats, reach: int) -> Floats:
-    widest = curve.copy()
-    for shift in range(1, reach + 1):
-        np.maximum(widest[shift:], curve[:-shift], out=widest[shift:])
-        np.maximum(widest[:-shift], curve[shift:], out=widest[:-shift])
+def running_max(curve: Floats, reach: int) -> Floats:
+    """The largest value within `reach` along the first axis. Each step doubles the window."""
+    widest, covered = curve, 0
+    while covered < reach:
+        shift, last, widest = min(covered + 1, reach - covered), widest, widest.copy()
+        np.maximum(widest[shift:], last[:-shift], out=widest[shift:])
+        np.maximum(widest[:-shift], last[shift:], out=widest[:-shift])
+        covered += shift
     return widest
 
 
-def _agreement(slopes: Slopes) -> Floats:
+def lead_agreement(slopes: Slopes) -> Floats:
     """High only where every lead is steep for its own size, which an artefact in one is not."""
     sizes = np.abs(slopes.by_scale[MEDIUM, :, ::FRAME]) / (slopes.peaks[:, None] + 1e-9)
-    shares = np.minimum(_running_max(sizes.T, 2).T, 1)
+    shares = np.minimum(running_max(sizes.T, 2).T, 1)
     live = slopes.trace.live[:, ::FRAME]
     mean: Floats = (np.log(shares + 0.05) * live).sum(axis=0) / np.maximum(live.sum(axis=0), 1)
     return np.where(live.any(axis=0), mean, np.log(0.05)).astype(np.float32)
@@ -183,7 +217,7 @@ def shared_scores(scores: Floats, beats: Beats) -> tuple[Floats, Floats]:
     n = len(scores)
     if not len(beats.anchors):
         return scores, np.zeros(n, np.float32)
-    owners = np.searchsorted(beats.cuts[1:-1], np.arange(n) * FRAME, "right")
+    owners = beats.owners(np.arange(n) * FRAME)
     phases = np.arange(n) - beats.anchors[owners] // FRAME
     cells = beats.families[owners] * 2 * n + phases + n
     counts = np.bincount(cells)[cells]

@@ -27,15 +27,17 @@ def flat_stretches(signal: Floats, fs_hz: float) -> Bools:
     flat = np.zeros(signal.shape, bool)
     still = signal[:, 1:] == signal[:, :-1]
     shortest = min(_FLAT_S * fs_hz, still.shape[1])
-    for lead in np.flatnonzero(np.count_nonzero(still, axis=1) >= shortest):
+    # A flat second covers at least one of these pieces, and most leads have no such piece.
+    pieces = np.arange(0, still.shape[1], max(int(shortest) // 2, 1))
+    for lead in np.flatnonzero(np.logical_and.reduceat(still, pieces, axis=1).any(axis=1)):
         starts, stops = runs(still[lead])
         long = stops - starts >= shortest
         for start, stop in zip(starts[long], stops[long], strict=True):
             flat[lead, start : stop + 1] = True
     # Some files are padded to length with their last sample, or with zeros.
-    for start, stop in zip(*runs(still.sum(axis=0) == len(signal)), strict=True):
-        if stop - start >= _PLATEAU_S * fs_hz and stop == still.shape[1]:
-            flat[:, start:] = True
+    if still[:, -1].all():
+        start = runs(still.all(axis=0))[0][-1]
+        flat[:, start:] |= still.shape[1] - start >= _PLATEAU_S * fs_hz
     return flat
 
 
@@ -72,7 +74,9 @@ def remove_hum(signal: Floats, fs_hz: float) -> None:
     used = 1 << min(n, round(10 * fs_hz)).bit_length() - 1
     if used < fs_hz / 2:
         return
-    power = np.square(np.abs(np.fft.rfft(np.diff(signal[:, :used]), used))).sum(axis=0)
+    power = np.square(np.abs(np.fft.rfft(np.diff(signal[:, :used]), used, norm="forward"))).sum(
+        axis=0
+    )
     hz = np.fft.rfftfreq(used, 1 / fs_hz)
     for mains_hz in (value for value in _MAINS_HZ if value < fs_hz / 2 - 2):
         distance = np.abs(hz - mains_hz)

@@ -1,25 +1,29 @@
-"""Tell leads and records that hold a heartbeat from those that hold only noise."""
+"""Find leads that hold only noise, and signals that are outside the detector's range."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools
-from ecgstudio.methods.lssvm.analysis import Analysis
-from ecgstudio.methods.lssvm.frames import QRS
-from ecgstudio.methods.lssvm.slopes import MEDIUM
-from ecgstudio.methods.lssvm.trace import MS
+from ecgstudio.ecg.record import Record
+from ecgstudio.methods.lssvm.beats import Beats
+from ecgstudio.methods.lssvm.slopes import MEDIUM, Slopes
+from ecgstudio.methods.lssvm.trace import MS, RATE_HZ, fast_length
 
-_AROUND_QRS = np.arange(-round(96 * MS), round(96 * MS) + 1, 2)
+AROUND_QRS = np.arange(-round(96 * MS), round(96 * MS) + 1, 2)
 _FEWEST_PAIRS = 6
 # The correlation between similar beats in one lead: about 0 in noise, and over 0.3 in an ECG.
 _NOISE_REPEATS, _HEART_REPEATS = 0.2, 0.6
-_SURE_SCORE = 0.85
-_CLEAR_CONTRAST = 30.0
+# A signal that repeats within the first is too fast; within the second, if its beats are missed.
+_SHORTEST_CYCLE_S, _SHORT_CYCLE_S = 0.2, 0.3
+_SHORTEST_HEART_CYCLE_S, _LONGEST_CYCLE_S = 0.07, 2.0
+_SMOOTHING_S = 0.01
+_REPEATS, _AS_WELL, _BEATS_FOUND = 0.5, 0.8, 0.75
 
 
-def noise_leads(analysis: Analysis) -> Bools:
+def noise_leads(slopes: Slopes, beats: Beats) -> Bools:
     """True for each lead in which the beats that other leads show do not repeat."""
-    slopes, beats = analysis.slopes, analysis.beats
-    index = beats.anchors[:, None] + _AROUND_QRS
+    index = beats.anchors[:, None] + AROUND_QRS
     shapes = slopes.by_scale[MEDIUM].take(index, axis=1, mode="clip")
     sizes = np.sqrt(np.einsum("lbt,lbt->lb", shapes, shapes))
     shapes /= sizes[..., None] + 1e-9
@@ -30,17 +34,31 @@ def noise_leads(analysis: Analysis) -> Bools:
     return noisy & bool(repeats.max() > _HEART_REPEATS)
 
 
-def has_heartbeat(analysis: Analysis) -> bool:
-    """True if the complexes are sure, or repeat, or tower over what lies between them."""
-    complexes, beats = analysis.found[QRS], analysis.beats
-    if not len(complexes.scores) or not len(beats.anchors):
-        return False
-    sizes = np.bincount(beats.families)
-    if sizes.max() >= max(5, 0.75 * sizes.sum()):
-        return True
-    envelope = analysis.slopes.envelopes[MEDIUM]
-    steepest = envelope.take(beats.anchors[:, None] + _AROUND_QRS, mode="clip").max(axis=1)
-    clear = np.median(steepest) > _CLEAR_CONTRAST * np.median(envelope[envelope > 0])
-    if np.median(complexes.scores) < _SURE_SCORE:
-        return bool(clear and sizes.max() >= 2)
-    return bool(clear or sizes.max() >= min(3, sizes.sum() / 2))
+class FastCycle(NamedTuple):
+    """A signal that repeats faster than its beats can be found."""
+
+    rate_bpm: float
+    is_sine: bool
+
+
+def fast_cycle(record: Record, slopes: Slopes, n_complexes: int) -> FastCycle | None:
+    """Look at the record itself, since cleaning takes a rodent's QRS for a pacing spike."""
+    lead, per_s = int(slopes.peaks.argmax()), record.fs_hz
+    signal_mv = record.signal_mv[slopes.trace.rows[lead]].astype(float)
+    steps = np.diff(signal_mv[np.isfinite(signal_mv)])
+    longest = round(_LONGEST_CYCLE_S * per_s)
+    length = fast_length(len(steps) + longest)
+    smoothing = np.exp(-np.square(2 * np.pi * _SMOOTHING_S * np.fft.rfftfreq(length, 1 / per_s)))
+    products = np.fft.irfft(np.square(np.abs(np.fft.rfft(steps, length))) * smoothing, length)
+    alike = products[:longest] / (products[0] + 1e-300)
+    lags = np.flatnonzero((alike[1:-1] > alike[:-2]) & (alike[1:-1] >= alike[2:])) + 1
+    lags = lags[alike[lags] > max(_REPEATS, _AS_WELL * alike[lags].max(initial=0))]
+    if (
+        not len(lags)
+        or not _SHORTEST_HEART_CYCLE_S <= (cycle_s := lags[0] / per_s) < _SHORT_CYCLE_S
+    ):
+        return None
+    cycles = slopes.trace.live[lead].sum() / RATE_HZ / cycle_s
+    if cycle_s >= _SHORTEST_CYCLE_S and n_complexes >= _BEATS_FOUND * cycles:
+        return None
+    return FastCycle(60 / cycle_s, bool(alike[lags[0] // 2] < -_AS_WELL * alike[lags[0]]))

@@ -1,5 +1,6 @@
 """Each lead's slope at several scales, and their envelopes over the leads."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,6 +14,9 @@ FINE, MEDIUM, COARSE, BROAD = range(4)
 _SIGMAS_MS = (2.8, 7.0, 13.0, 28.0)
 _HIGH_PASS_HZ = 0.5
 _LEVEL_WINDOW_S = 2.0
+
+# Gives, for each curve of steepness, the height that a QRS is taken to have in it.
+QrsPeak = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +35,36 @@ class Slopes:
     envelopes: Floats
     peaks: Floats
 
+    @property
+    def n_samples(self) -> int:
+        return int(self.level.shape[1])
 
-def slopes_of(trace: Trace) -> Slopes:
+
+def usual_peak(curves: Floats) -> Floats:
+    """The median of each curve's maxima over two-second windows, which one artefact cannot move."""
+    n = curves.shape[-1]
+    count = max(int(n / (_LEVEL_WINDOW_S * RATE_HZ)), 1)
+    peaks = np.sort(np.maximum.reduceat(curves, np.arange(count) * n // count, axis=-1))
+    empty = (peaks <= 0).sum(axis=-1, keepdims=True)
+    return np.take_along_axis(peaks, np.minimum((count + empty) // 2, count - 1), -1)[..., 0]
+
+
+def highest_peak(curves: Floats) -> Floats:
+    highest: Floats = curves.max(axis=-1)
+    return highest
+
+
+def slopes_of(trace: Trace, qrs_peak: QrsPeak = usual_peak) -> Slopes:
     n = trace.signal.shape[1]
     length = fast_length(n + round(1.2 * RATE_HZ))
     spectrum = np.fft.rfft(closed_loop(trace.signal, length))
     filtered = np.fft.irfft(spectrum * _filters(length)[:, None], length)[..., :n]
     level, by_scale = filtered[0], filtered[1:] * trace.live
     size = np.abs(by_scale[MEDIUM])
-    peaks = usual_peak(size)
+    peaks = qrs_peak(size)
     weights = _lead_weights(size, peaks, trace.live)
     envelopes = envelope(by_scale, weights)
-    units = np.maximum(usual_peak(envelopes), 1e-9)
+    units = np.maximum(qrs_peak(envelopes), 1e-9)
     by_scale /= units[:, None, None]
     return Slopes(
         trace, level, by_scale, units, weights, envelopes / units[:, None], peaks / units[MEDIUM]
@@ -55,15 +77,6 @@ def smoothed(steps: Floats, units: Floats) -> Floats:
     length = fast_length(n + 32)
     spectra = np.fft.rfft(steps, length) * _step_filters(length)[:, None]
     return np.fft.irfft(spectra, length)[..., :n] / units[:BROAD, None, None]
-
-
-def usual_peak(curves: Floats) -> Floats:
-    """The median of each curve's maxima over two-second windows, which one artefact cannot move."""
-    n = curves.shape[-1]
-    count = max(int(n / (_LEVEL_WINDOW_S * RATE_HZ)), 1)
-    peaks = np.sort(np.maximum.reduceat(curves, np.arange(count) * n // count, axis=-1))
-    empty = (peaks <= 0).sum(axis=-1, keepdims=True)
-    return np.take_along_axis(peaks, np.minimum((count + empty) // 2, count - 1), -1)[..., 0]
 
 
 def envelope(slope: Floats, weights: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A record made ready for analysis: 250 Hz, with gaps bridged and mains hum removed."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -83,9 +84,14 @@ def closed_loop(signal: Floats, length: int) -> Floats:
     n = signal.shape[1]
     looped = np.empty((len(signal), length), np.float32)
     looped[:, :n] = signal
-    ramp = (0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length - n))).astype(np.float32)
-    looped[:, n:] = signal[:, -1:] + (signal[:, :1] - signal[:, -1:]) * ramp
+    looped[:, n:] = signal[:, -1:] + (signal[:, :1] - signal[:, -1:]) * _ramp(length - n)
     return looped
+
+
+@lru_cache(16)
+def _ramp(length: int) -> Floats:
+    ramp: Floats = (0.5 - 0.5 * np.cos(np.linspace(0, np.pi, length))).astype(np.float32)
+    return ramp
 
 
 def _resampled(signal: Floats, fs_hz: float) -> tuple[Floats, float]:

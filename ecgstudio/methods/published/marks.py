@@ -6,6 +6,7 @@ from math import ceil, floor
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.findings import Findings
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation, Kind, Mark, Origin, Wave
 from ecgstudio.methods.published.preparation import Prepared
@@ -42,4 +43,4 @@ def delineation(
     notes += [f"This model's training records had no {kind} waves to learn." for kind in unlearned]
     if not waves and len(prepared.live_leads):
         notes.append("No QRS complex was found.")
-    return Delineation(record.leads, record.fs_hz, tuple(waves), tuple(notes))
+    return Delineation(record.leads, record.fs_hz, tuple(waves), Findings.saying(*notes))

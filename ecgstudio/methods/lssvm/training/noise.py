@@ -65,7 +65,25 @@ def atrial_waves(rng: Rng, shape: tuple[int, int], flutter_period: float | None)
         turns = np.cumsum(rate_hz, axis=1) / RATE_HZ
     phase = (2 * np.pi * (turns + rng.random((sources[0], 1)))).astype(np.float32)
     waves = np.sin(phase) + 0.4 * np.sin(2 * phase + rng.normal()) + 0.15 * np.sin(3 * phase)
+    if flutter_period and rng.random() < 0.6:
+        # In V1, and in atypical flutter, separate humps stand on a level line, much like P waves.
+        humps = np.exp(rng.uniform(1, 3) * (np.cos(phase[-1]) - 1))
+        waves[-1] = 2.5 * (humps - humps.mean())
     return _spread(rng, waves * gain, shape[0])
+
+
+def ventricular_fibrillation(rng: Rng, shape: tuple[int, int]) -> Floats:
+    """Waves of 3 to 8 Hz with no baseline between them, from nearly regular to chaotic."""
+    sources, centre_hz = (min(shape[0], 3), shape[1]), rng.uniform(3.2, 7.5)
+    disorder = log_uniform(rng, 0.03, 0.3)
+    rate_hz = centre_hz * (1 + disorder * band(rng, sources, 0.1, rng.uniform(0.7, 3)))
+    phase = 2 * np.pi * (np.cumsum(rate_hz, axis=1) / RATE_HZ + rng.random((sources[0], 1)))
+    waves = np.sin(phase)
+    for harmonic, most in ((2, 0.5), (3, 0.2)):
+        waves += rng.uniform(0, most) * np.sin(harmonic * phase + rng.uniform(0, 2 * np.pi))
+    waves *= _bursts(rng, sources, rng.uniform(0.1, 0.5), rng.uniform(0.4, 2))
+    waves += band(rng, sources, 2, rng.uniform(5, 12)) * disorder * rng.uniform(0.3, 2)
+    return _spread(rng, waves, shape[0])
 
 
 def _bursts(rng: Rng, shape: tuple[int, int], depth: float, rate_hz: float = 0.6) -> Floats:

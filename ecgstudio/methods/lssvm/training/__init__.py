@@ -1,0 +1,1 @@
+"""Training the detector: targets, augmentation, fitting from scratch, and adapting."""
