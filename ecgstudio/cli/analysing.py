@@ -10,6 +10,7 @@ from ecgstudio.cli.console import Remarks, count, progress_bar
 from ecgstudio.cli.window import needing_qt
 from ecgstudio.core.model import Model
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.csv_text import csv_writer
 from ecgstudio.formats.measurements_csv import MEASUREMENT_COLUMNS, measurement_row
 from ecgstudio.formats.waves_csv import WAVE_COLUMNS
@@ -42,7 +43,7 @@ def detect(
     with csv_writer(out) as table, progress_bar("Detecting") as progress:
         table.writerow(WAVE_COLUMNS)
         for part in detect_sources(found, chosen, sources.options, jobs, progress):
-            table.writerows(part.rows)
+            table.write_lines(part.lines)
             remarks.warn(part.source.name, part.messages)
             if part.error and part.source not in failed:
                 failed.add(part.source)
@@ -105,7 +106,9 @@ def _readings(
             except EcgStudioError as error:
                 remarks.fail(error)
                 continue
-            remarks.warn(source.name, (*reading.recording.warnings, *reading.sheet.notes))
+            recording = reading.recording
+            findings = reading.sheet.findings.of_whole(Span(0, recording.n_samples))
+            remarks.warn(source.name, (*recording.warnings, *findings.notes(recording.fs_hz)))
             yield source.name, reading
     _stop_if_all_failed(remarks, found)
 

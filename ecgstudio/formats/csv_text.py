@@ -1,6 +1,7 @@
 """Write CSV that a spreadsheet shows as it was meant."""
 
 import csv
+import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import TextIO
 
 from ecgstudio.formats.output import text_output
 
+LINE_END = csv.excel.lineterminator
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -19,7 +21,7 @@ def as_text(cell: str) -> str:
 
 class CsvWriter:
     def __init__(self, file: TextIO) -> None:
-        self._writer = csv.writer(file)
+        self._file, self._writer = file, csv.writer(file)
 
     def writerow(self, cells: Iterable[object]) -> None:
         self._writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in cells])
@@ -27,6 +29,16 @@ class CsvWriter:
     def writerows(self, rows: Iterable[Iterable[object]]) -> None:
         for cells in rows:
             self.writerow(cells)
+
+    def write_lines(self, lines: str) -> None:
+        """Add rows whose text went through `csv_cells`."""
+        self._file.write(lines)
+
+
+def csv_cells(cells: Iterable[object]) -> str:
+    """Return cells as they stand in a row, quoted where need be."""
+    CsvWriter(text := io.StringIO()).writerow(cells)
+    return text.getvalue().removesuffix(LINE_END)
 
 
 @contextmanager

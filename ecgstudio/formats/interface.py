@@ -10,11 +10,15 @@ from ecgstudio.ecg.record import Record, Recording
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says about files that do not say it themselves."""
+    """What the user says about files that do not say it themselves.
+
+    Without `wants_marks` a reader may skip annotation files, which take longer than the signal.
+    """
 
     fs_hz: float | None = None
     units: str | None = None
     annotator: str | None = None
+    wants_marks: bool = True
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,9 @@ MEASUREMENT_COLUMNS = (
     "beats",
     "status",
     "reader",
+    "atrial_activity",
+    "doubt",
+    "notes",
 )
 
 
@@ -24,4 +27,5 @@ def measurement_row(
         *(getattr(measured, column) for column in _TRAILING),
     ]
     rounded = [None if value is None else round(value, 1) for value in values]
-    return [name, *rounded, len(measured.beats), status, reader]
+    assessed = [measured.atrial_activity, measured.doubt, " ".join(measured.notes)]
+    return [name, *rounded, len(measured.beats), status, reader, *assessed]

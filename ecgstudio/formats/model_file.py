@@ -19,7 +19,7 @@ from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.resources import resource_path
 
 MODEL_SUFFIX = ".ecgmodel"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_MODEL_BYTES = 512 * 2**20
 _FORMAT_NAME = "ecgstudio-model"
 # Python unpacks the other kinds with no regard for the size that a member claims.

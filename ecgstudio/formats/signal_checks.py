@@ -77,7 +77,11 @@ def _breaks_einthoven(stretches_mv: Sequence[Floats], leads: Sequence[str]) -> b
     limb_mv = limb_mv[:, np.isfinite(limb_mv).all(axis=0)]
     if not limb_mv.size:
         return False
-    curves_mv = np.vstack([limb_mv, limb_mv[1] - limb_mv[0] - limb_mv[2]])
+    errors_mv = limb_mv[1] - limb_mv[0] - limb_mv[2]
+    # Nearly every record ends here, before the slow percentiles.
+    if np.ptp(errors_mv) <= _EINTHOVEN_MV:
+        return False
+    curves_mv = np.vstack([limb_mv, errors_mv])
     centred_mv = curves_mv - np.median(curves_mv, axis=1, keepdims=True)
     *sizes_mv, error_mv = np.percentile(np.abs(centred_mv), 97, axis=1)
     return bool(error_mv > max(_EINTHOVEN_MV, _EINTHOVEN_SHARE * max(sizes_mv)))

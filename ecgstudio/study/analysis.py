@@ -6,10 +6,9 @@ from typing import NamedTuple
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.ecg.waves import Delineation, Kind
+from ecgstudio.ecg.findings import Findings, Remark
+from ecgstudio.ecg.waves import Delineation, Kind, is_uncertain
 from ecgstudio.methods.detection import analysis_window, detect_blocks
-from ecgstudio.methods.doubt import doubt
-from ecgstudio.study.editing.selection import is_uncertain
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.database import Database, StudyError
 from ecgstudio.study.storage.layers import MACHINE, LayerKey, RecordLayers
@@ -59,9 +58,11 @@ def analyse_run(
     """Detect and store these blocks. Readers' layers are never touched."""
     rows = []
     for number, found in zip(run, _detected(layers, model, run), strict=True):
-        sheet = pack(Sheet.of(found.waves, len(found.leads), found.notes))
+        sheet = pack(Sheet.from_detection(found))
         uncertain = sum(map(is_uncertain, found.waves))
-        rows.append([number, model.id, doubt(found), _heart_rate_bpm(found), uncertain, sheet])
+        rows.append(
+            [number, model.id, found.findings.doubt, _heart_rate_bpm(found), uncertain, sheet]
+        )
         progress.update(len(rows) / len(run))
     database = layers.database
     with database.transaction():
@@ -133,7 +134,9 @@ def _detected(layers: RecordLayers, model: Model, run: range) -> Iterator[Deline
     except StudyError:
         raise
     except EcgStudioError as error:
-        yield from [Delineation(record.leads, record.fs_hz, (), (str(error),))] * (len(run) - done)
+        for number in run[done:]:
+            findings = Findings((Remark(str(error), layers.blocks[number]),), doubt=1.0)
+            yield Delineation(record.leads, record.fs_hz, (), findings)
 
 
 def _heart_rate_bpm(found: Delineation) -> float | None:

@@ -8,13 +8,15 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.findings import Findings
+from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.interface import ReadOptions
-from ecgstudio.formats.waves_csv import wave_rows
+from ecgstudio.formats.waves_csv import wave_lines
 from ecgstudio.methods.detection import analysis_blocks, detect_blocks
 from ecgstudio.study.sources import Source, Sources
 
@@ -22,13 +24,14 @@ _BLOCKS_PER_TASK = 60
 # Starting processes takes about as long as analysing this many records.
 _FEWEST_FOR_PROCESSES = 40
 _TASKS_AHEAD_PER_JOB = 3
+_LARGE_BLOCK_BYTES = 8 * 2**20
 
 
 class Detected(NamedTuple):
     """The CSV rows of one record or of a part of a long one, or the reason why there are none."""
 
     source: Source
-    rows: list[list[Any]]
+    lines: str
     messages: tuple[str, ...] = ()
     error: str | None = None
     n_blocks: int = 0
@@ -39,20 +42,25 @@ class _Analyst:
     def __init__(self, model: Model, options: ReadOptions) -> None:
         self.model = model
         self.sources = Sources(options)
+        # Once a block this large has been freed, glibc keeps the memory of smaller ones, rather
+        # than return it after every record and fault it in again.
+        bytes(_LARGE_BLOCK_BYTES)
 
     def analyse(self, source: Source, first_block: int) -> Detected:
         try:
             recording = self.sources.recording(source)
             n_blocks = len(analysis_blocks(recording.n_samples, recording.fs_hz))
             run = range(first_block, min(first_block + _BLOCKS_PER_TASK, n_blocks))
-            rows: list[list[Any]] = []
-            messages = [*recording.warnings]
+            lines: list[str] = []
+            parts = []
             for found in detect_blocks(self.model, recording, run):
-                rows += wave_rows(source.name, found)
-                messages += [f"{'In part of it: ' * (n_blocks > 1)}{note}" for note in found.notes]
+                lines += wave_lines(source.name, found)
+                parts.append(found.findings)
+            findings = Findings.joined(parts).of_whole(Span(0, recording.n_samples))
+            messages = (*recording.warnings, *findings.notes(recording.fs_hz))
         except EcgStudioError as error:
-            return Detected(source, [], error=str(error))
-        return Detected(source, rows, tuple(dict.fromkeys(messages)), None, n_blocks, first_block)
+            return Detected(source, "", error=str(error))
+        return Detected(source, "".join(lines), messages, None, n_blocks, first_block)
 
 
 _process_analyst: _Analyst

@@ -8,10 +8,11 @@ from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.model_file import load_model, model_from_bytes, model_to_bytes, shipped_model
-from ecgstudio.methods import DEFAULT_METHOD, METHODS, get_method
+from ecgstudio.methods import DEFAULT_METHOD, GLOBAL_METHOD, METHODS, get_method
 from ecgstudio.study.storage.database import Database, now
 
 _IN_USE = "model"
+_SHIPPED_TITLES = {DEFAULT_METHOD: "Standard model", GLOBAL_METHOD: "Standard global model"}
 
 
 class ModelEntry(NamedTuple):
@@ -67,9 +68,7 @@ class ModelShelf:
         )
         own = list(map(ModelEntry._make, rows))
         return own + [
-            ModelEntry(
-                name, "Standard model" if name == DEFAULT_METHOD else f"Standard {name}", name
-            )
+            ModelEntry(name, _SHIPPED_TITLES.get(name, f"Standard {name}"), name)
             for name in METHODS
         ]
 

@@ -42,8 +42,14 @@ class Reading(NamedTuple):
         ]
 
     def measure(self) -> Measurements:
+        sheet = self.sheet
         return measure_waves(
-            self.recording, self.sheet.waves, self.sheet.unreadable, self.unlabelled
+            self.recording,
+            sheet.waves,
+            sheet.unreadable,
+            self.unlabelled,
+            findings=sheet.findings,
+            approved=sheet.covered,
         )
 
 
@@ -66,7 +72,7 @@ def file_reading(
     for number, found in zip(
         progress.each(numbers), detect_blocks(model, recording, numbers), strict=True
     ):
-        sheet = Sheet.of(found.waves, len(found.leads), found.notes)
+        sheet = Sheet.from_detection(found)
         sheets.append(sheet if number < DETAILED_BLOCKS else _condensed(sheet))
     return Reading(
         recording, Sheet.joined(sheets, len(recording.leads)), model_titles={model.id: model.method}
@@ -89,7 +95,10 @@ def stored_reading(
     sheet = Sheet.joined(sheets, len(layers.record.leads))
     if leading is None:
         return Reading(layers.record, sheet, model_titles=models.titles())
-    status = "imported" if leading.key.role is Role.REFERENCE else leading.status.value
+    status = leading.status.value
+    if leading.key.role is Role.REFERENCE:
+        # The detection's doubt says nothing about the imported marks that lie over it.
+        status, sheet = "imported", replace(sheet, findings=replace(sheet.findings, doubt=None))
     return Reading(layers.record, sheet, leading.key.title, status, model_titles=models.titles())
 
 

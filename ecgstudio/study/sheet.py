@@ -1,11 +1,12 @@
 """A sheet: the marks of one layer over some stretch of a record."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools
+from ecgstudio.ecg.findings import Findings
 from ecgstudio.ecg.grouping import separate
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Recording
@@ -19,17 +20,22 @@ LeadSpans = tuple[tuple[Span, ...], ...]
 class Sheet:
     """Waves in time order, and for each lead the spans that are vouched for or unreadable.
 
-    A span is vouched for when a reader approved it or an imported reference covers it.
+    A span is vouched for when a reader approved it or an imported reference covers it. A
+    reader's blocks keep the `findings` that were shown with the marks that they started from.
     """
 
     waves: tuple[Wave, ...]
     vouched: LeadSpans
     unreadable: LeadSpans
-    notes: tuple[str, ...] = ()
+    findings: Findings = field(default_factory=Findings)
 
     @classmethod
-    def of(cls, waves: Iterable[Wave], n_leads: int, notes: tuple[str, ...] = ()) -> "Sheet":
-        return cls(in_time_order(waves), ((),) * n_leads, ((),) * n_leads, notes)
+    def of(cls, waves: Iterable[Wave], n_leads: int) -> "Sheet":
+        return cls(in_time_order(waves), ((),) * n_leads, ((),) * n_leads)
+
+    @classmethod
+    def from_detection(cls, found: Delineation) -> "Sheet":
+        return replace(cls.of(found.waves, len(found.leads)), findings=found.findings)
 
     @classmethod
     def from_labels(cls, labels: Labels) -> "Sheet":
@@ -45,7 +51,7 @@ class Sheet:
             in_time_order(waves.values()),
             _united(sheet.vouched for sheet in sheets),
             _united(sheet.unreadable for sheet in sheets),
-            tuple(dict.fromkeys(note for sheet in sheets for note in sheet.notes)),
+            Findings.joined([sheet.findings for sheet in sheets]),
         )
 
     @property
@@ -62,6 +68,7 @@ class Sheet:
             tuple(wave for wave in self.waves if wave.extent.overlaps(span)),
             tuple(intersection(spans, [span]) for spans in self.vouched),
             tuple(intersection(spans, [span]) for spans in self.unreadable),
+            self.findings.within(span),
         )
 
     def over(self, lower: "Sheet", hidden: Sequence[Span], kinds: Iterable[Kind] = Kind) -> "Sheet":
@@ -70,7 +77,7 @@ class Sheet:
         A lower wave that would overlap one of ours of its kind is hidden too.
         """
         if not (self.waves or hidden):
-            return replace(self, waves=lower.waves, notes=lower.notes)
+            return replace(self, waves=lower.waves)
         shown: list[Wave] = []
         for kind in Kind:
             below = lower.of_kind(kind)
@@ -79,7 +86,7 @@ class Sheet:
             if kind in kinds:
                 drop |= _touching([Span(w.overall.peak, w.overall.peak + 1) for w in below], hidden)
             shown += [wave for wave, dropped in zip(below, drop, strict=True) if not dropped]
-        return replace(self, waves=in_time_order([*self.waves, *shown]), notes=lower.notes)
+        return replace(self, waves=in_time_order([*self.waves, *shown]))
 
     def completed_by(self, detected: "Sheet") -> "Sheet":
         """Give each wave the detected marks in the leads where this sheet vouches for nothing."""

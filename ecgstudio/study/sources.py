@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from os.path import commonpath
 from pathlib import Path
@@ -12,7 +13,7 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.record import Recording
 from ecgstudio.formats import find_ecgs, open_ecg
-from ecgstudio.formats.interface import FileError, ReadOptions
+from ecgstudio.formats.interface import EcgFile, FileError, ReadOptions
 from ecgstudio.study.models import choose_model
 from ecgstudio.study.outputs import refuse_to_replace_study
 from ecgstudio.study.readings import Reading, file_reading, stored_reading
@@ -78,13 +79,13 @@ class Sources:
             return self._layers(source.path, source.record_id).record
         # The pieces of a long record come one after another.
         if self._last is None or self._last[0] != source:
-            self._last = source, open_ecg(source.path, self.options).recording
+            self._last = source, self._open_to_analyse(source).recording
         return self._last[1]
 
     def reading(self, source: Source, model: Model | None, progress: Progress = SILENT) -> Reading:
         """A study's record comes with its marks as they stand; a file is analysed by `model`."""
         if source.record_id is None:
-            file = open_ecg(source.path, self.options)
+            file = self._open_to_analyse(source)
             return file_reading(
                 file, model or choose_model(), self.options.annotator is not None, progress
             )
@@ -136,6 +137,10 @@ class Sources:
                 + "."
             )
         return pieces, unlabelled
+
+    def _open_to_analyse(self, source: Source) -> EcgFile:
+        wants_marks = self.options.annotator is not None
+        return open_ecg(source.path, replace(self.options, wants_marks=wants_marks))
 
     def _layers(self, path: Path, record_id: int) -> RecordLayers:
         layers = self._study(path).layers(record_id)

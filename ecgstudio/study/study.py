@@ -8,6 +8,7 @@ from typing import Self, TypeAlias
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.record import Record, load
+from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation
 from ecgstudio.formats import find_ecgs
 from ecgstudio.formats.interface import ReadOptions
@@ -82,7 +83,8 @@ class Study:
         """Return a record's marks as they stand: corrected, imported or else detected."""
         reading = stored_reading(self.layers(self.record_id(name)), self.models, in_full=True)
         record = reading.recording
-        return Delineation(record.leads, record.fs_hz, reading.sheet.waves, reading.sheet.notes)
+        findings = reading.sheet.findings.of_whole(Span(0, record.n_samples))
+        return Delineation(record.leads, record.fs_hz, reading.sheet.waves, findings)
 
     def export(self, out: PathName, format: str, *, detections: bool = False) -> None:
         """Write the records and their approved marks as wfdb, csv, json, npz or aecg."""

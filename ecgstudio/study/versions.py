@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from ecgstudio.ecg.findings import Findings
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.spans import difference, union
 from ecgstudio.ecg.waves import Kind
@@ -80,6 +81,12 @@ def reader_view(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
     sheet = Sheet.joined(list(own.values()), len(record.leads))
     if len(own) < len(around):
         below = detection(layers, around)
+        findings = Findings.joined(
+            [
+                own[n].findings if n in own else below.findings.within(layers.blocks[n])
+                for n in around
+            ]
+        )
         if reference := starting_layer(layers, seat):
             imported = layers.sheet(reference.key, around).completed_by(below)
             below = imported.over(below, imported.covered, reference.kinds)
@@ -88,9 +95,8 @@ def reader_view(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
         unreadable = tuple(
             union([*a, *b]) for a, b in zip(sheet.unreadable, inherited, strict=True)
         )
-        sheet = replace(sheet.over(below, owned), unreadable=unreadable)
-    notes = () if len(own) == len(around) else sheet.notes
-    return replace(sheet.within(layers.span_of(numbers)), notes=notes)
+        sheet = replace(sheet.over(below, owned), unreadable=unreadable, findings=findings)
+    return sheet.within(layers.span_of(numbers))
 
 
 def best_view(layers: RecordLayers, numbers: range) -> tuple[Sheet, LayerInfo | None]:

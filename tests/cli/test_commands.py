@@ -113,6 +113,37 @@ def test_a_flat_record_gives_no_waves_and_says_why(run, tmp_path):
     assert (rows(out)[0]["hr_bpm"], rows(out)[0]["qt_ms"]) == ("", "")
 
 
+def test_measure_adds_atrial_activity_doubt_and_notes_after_the_released_columns(run, tmp_path):
+    interrupted = synthetic_example(duration_s=28, fs_hz=250).record
+    interrupted.signal_mv[:, :3500] = 0
+    write_signal_csv(interrupted, tmp_path / "ecgs" / "a.csv")
+    write_signal_csv(synthetic_example("fibrillation").record, tmp_path / "ecgs" / "b.csv")
+    run("measure", tmp_path / "ecgs", "--out", out := tmp_path / "m.csv")
+    first, second = rows(out)
+    assert list(first)[-6:] == ["beats", "status", "reader", "atrial_activity", "doubt", "notes"]
+    assert (first["atrial_activity"], second["atrial_activity"]) == ("p_waves", "fibrillation")
+    assert 0 <= float(second["doubt"]) < float(first["doubt"]) <= 1
+    assert first["notes"].startswith("0 to 14 s: The signal is flat")
+
+
+def test_the_global_method_gives_every_lead_the_same_boundaries(run, folder, tmp_path):
+    def boundaries(method):
+        run("detect", folder, "--method", method, "--out", out := tmp_path / "waves.csv")
+        by_lead = {}
+        for row in rows(out):
+            by_lead.setdefault(row["lead"], []).append((row["onset_s"], row["offset_s"]))
+        return {tuple(own) for own in by_lead.values()}
+
+    assert len(boundaries("lssvm-global")) == 1
+    assert len(boundaries("lssvm")) == 13
+
+
+def test_a_records_name_stays_one_cell_of_text_in_the_waves(run, tmp_path):
+    write_signal_csv(synthetic_example(duration_s=3).record, path := tmp_path / "=1, 2.csv")
+    run("detect", path, "--out", out := tmp_path / "waves.csv")
+    assert {row["record"] for row in rows(out)} == {"'=1, 2"}
+
+
 def test_measure_gives_the_generated_intervals_and_a_studys_corrections(run, study, tmp_path):
     editor = editor_for(study, add_synthetic(study, labelled=True, heart_rate_bpm=60), "=A1")
     run("measure", study.path, "--out", out := tmp_path / "m.csv")

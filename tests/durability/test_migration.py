@@ -1,5 +1,7 @@
 """The path from one format to the next, tried with made-up migrations."""
 
+from contextlib import closing
+
 import pytest
 
 from ecgstudio.formats.interface import FileError
@@ -84,9 +86,12 @@ def test_no_migration_without_a_backup(path, release):
     assert path.read_bytes() == before
 
 
-def test_a_colleagues_older_study_is_not_updated_by_reading_it(path, release):
+def test_a_colleagues_older_study_is_read_without_being_updated(path, release):
     before = path.read_bytes()
     release(add_pets)
-    with pytest.raises(StudyError, match="older format"):
-        Database(path, read_only=True)
+    beside = set(path.parent.iterdir())
+    with closing(Database(path, read_only=True)) as database:
+        assert database.query("SELECT * FROM pets") == []
+        assert database.value("SELECT count(*) FROM records")
     assert path.read_bytes() == before
+    assert set(path.parent.iterdir()) == beside

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from ecgstudio import Record
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.core.synthetic import synthetic_example
+from ecgstudio.ecg.findings import Findings
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.formats.interface import EcgFile, Layer
@@ -40,7 +41,7 @@ marks = st.builds(
     st.text(),
 )
 def test_a_sheet_survives_packing(waves, note):
-    sheet = Sheet(tuple(waves), ((Span(0, 5),), ()), ((), (Span(7, 9),)), (note,))
+    sheet = Sheet(tuple(waves), ((Span(0, 5),), ()), ((), (Span(7, 9),)), Findings.saying(note))
     assert unpack(pack(sheet), None) == sheet
 
 

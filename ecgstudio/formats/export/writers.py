@@ -14,7 +14,7 @@ from ecgstudio.formats.export.descriptions import record_json
 from ecgstudio.formats.export.item import ExportItem
 from ecgstudio.formats.export.npz import write_arrays
 from ecgstudio.formats.signal_csv import write_signal_csv
-from ecgstudio.formats.waves_csv import WAVE_COLUMNS, wave_rows
+from ecgstudio.formats.waves_csv import WAVE_COLUMNS, wave_lines
 from ecgstudio.formats.wfdb.writer import write_wfdb
 
 # Writes an item under its distinct id, and returns the files that hold it.
@@ -56,9 +56,9 @@ def _csv(folder: Path, single: str | None) -> Iterator[AddRecord]:
         table.writerow(WAVE_COLUMNS)
 
         def add(item: ExportItem, record_id: str, progress: Progress) -> list[str]:
-            for row in wave_rows(record_id, item.labels.delineation):
+            for line in wave_lines(record_id, item.labels.delineation):
                 progress.update(0)
-                table.writerow(row)
+                table.write_lines(line)
             if single:
                 return [name]
             write_signal_csv(item.recording, folder / "signals" / f"{record_id}.csv", progress)

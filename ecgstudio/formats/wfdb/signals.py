@@ -114,6 +114,8 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     reader = _Reader(tuple(segments), starts, len(names), per_frame)
     n_samples = starts[-1] * per_frame
     recording = assembly.stored_recording(path, names, fs_hz, n_samples, reader, warnings)
+    if not options.wants_marks:
+        return EcgFile(recording)
     by_channel = assembly.channel_names([signal.label for signal in header.signals])
     layers, remarks = read_layers(path, recording, options.annotator, by_channel, per_frame)
     assert isinstance(recording, Record | assembly.StoredRecording)

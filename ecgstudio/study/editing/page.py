@@ -1,6 +1,5 @@
 """The part of a record that a reader has in view, and the writing of changes to it."""
 
-from dataclasses import replace
 from functools import cached_property
 
 from ecgstudio.core.families import BeatMatcher
@@ -110,5 +109,5 @@ class Page:
         return [w for w in sheet.waves if w.extent.start < start or w.extent.stop > stop]
 
     def show(self, sheet: Sheet, saved: dict[int, bytes | None]) -> None:
-        self.sheet = replace(sheet, notes=())
+        self.sheet = sheet
         self.owned |= saved

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ecgstudio.ecg.spans import Span
-from ecgstudio.ecg.waves import Edge, Kind, Source, Wave
-from ecgstudio.methods.doubt import UNCERTAIN_BELOW
+from ecgstudio.ecg.waves import Edge, Kind, Wave
 
 
 @dataclass(frozen=True)
@@ -60,13 +59,6 @@ def boundary_name(kind: Kind, edge: Edge | None) -> str:
     if edge is None:
         return "QRS complex" if kind is Kind.QRS else f"{kind} wave"
     return f"{kind} {'onset' if edge is Edge.ONSET else 'end'}"
-
-
-def is_uncertain(wave: Wave) -> bool:
-    """Whether the model doubted a wave and no person has touched it."""
-    return wave.overall.confidence < UNCERTAIN_BELOW and all(
-        mark.origin(edge).source is Source.MODEL for mark in wave.present for edge in Edge
-    )
 
 
 def step_boundary(selection: Selection, waves: Sequence[Wave], step: int, start: int) -> Selection:

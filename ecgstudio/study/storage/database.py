@@ -61,14 +61,8 @@ class Database:
             self._create()
         _check_header(path)
         with self._guard():
-            self._connection = sqlite3.connect(
-                f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rw'}",
-                _BUSY_TIMEOUT_S,
-                isolation_level=None,
-                check_same_thread=False,
-                uri=True,
-            )
-        self._connection.text_factory = bytes.decode
+            mode = "ro" if read_only else "rw"
+            self._connection = _connect(f"{path.resolve().as_uri()}?mode={mode}")
         try:
             self._prepare(read_only)
         except BaseException:
@@ -182,15 +176,21 @@ class Database:
             ):
                 raise StudyError(self.path, DAMAGED)
 
+    def _work_on_temporary_copy(self) -> None:
+        """SQLite deletes a database that has no name when it is closed."""
+        with self._guard(), closing(self._connection) as original:
+            self._connection = _connect("")
+            self._connection.execute("PRAGMA trusted_schema = OFF")
+            original.backup(self._connection)
+
     def _migrate(self, found: int, read_only: bool) -> None:
         steps = range(found, schema.FORMAT_VERSION)
         if not steps or any(version not in schema.MIGRATIONS for version in steps):
             raise StudyError(self.path, DAMAGED)
         if read_only:
-            raise StudyError(
-                self.path, "this study has an older format. Open it once to update it."
-            )
-        self.copy_to(self.path.with_name(f"{self.path.stem} (format {found}){STUDY_SUFFIX}"))
+            self._work_on_temporary_copy()
+        else:
+            self.copy_to(self.path.with_name(f"{self.path.stem} (format {found}){STUDY_SUFFIX}"))
         with self.transaction():
             self._connection.set_authorizer(_forbid_commits)
             try:
@@ -222,6 +222,14 @@ class Database:
                 raise StudyError(path or self.path, cause) from error
             except UnicodeDecodeError as error:
                 raise StudyError(self.path, DAMAGED) from error
+
+
+def _connect(uri: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(
+        uri, _BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False, uri=True
+    )
+    connection.text_factory = bytes.decode
+    return connection
 
 
 def _forbid_commits(action: int, *_details: str | None) -> int:

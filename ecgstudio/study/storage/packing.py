@@ -5,6 +5,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Findings, Remark
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.study.sheet import LeadSpans, Sheet
@@ -23,7 +24,11 @@ def pack(sheet: Sheet) -> bytes:
         return [mark.onset, *lengths, round(mark.confidence * 1000), first, last]
 
     waves = [[wave.kind, [mark and row(mark) for mark in wave.marks]] for wave in sheet.waves]
-    content = [waves, list(origins), sheet.vouched, sheet.unreadable, sheet.notes]
+    # The empty list is where format 1 kept notes. A sheet with no findings packs as it did then,
+    # so that the same labels still give the same bytes.
+    content: list[Any] = [waves, list(origins), sheet.vouched, sheet.unreadable, []]
+    if (findings := sheet.findings) != Findings():
+        content += [findings.remarks, findings.atrial, findings.doubt]
     return zlib.compress(json.dumps(content, separators=(",", ":"), default=int).encode(), 3)
 
 
@@ -39,7 +44,16 @@ def unpack(content: bytes, path: Path) -> Sheet:
         raise StudyError(path, DAMAGED) from error
 
 
-def _sheet(waves: Any, origin_rows: Any, vouched: Any, unreadable: Any, notes: Any) -> Sheet:
+def _sheet(
+    waves: Any,
+    origin_rows: Any,
+    vouched: Any,
+    unreadable: Any,
+    notes: Any,
+    remarks: Any = (),
+    atrial: Any = (),
+    doubt: Any = None,
+) -> Sheet:
     origins = [Origin(Source(source), name) for source, name in origin_rows]
 
     def mark(onset: int, peak: int, offset: int, per_mille: int, first: int, last: int) -> Mark:
@@ -51,7 +65,16 @@ def _sheet(waves: Any, origin_rows: Any, vouched: Any, unreadable: Any, notes: A
         tuple(Wave(Kind(kind), tuple(row and mark(*row) for row in rows)) for kind, rows in waves),
         _spans(vouched),
         _spans(unreadable),
-        tuple(notes),
+        Findings(
+            (
+                *(Remark(str(text)) for text in notes),
+                *(Remark(str(text), span and Span(*span), hides) for text, span, hides in remarks),
+            ),
+            tuple(
+                AtrialStretch(Span(*at), AtrialActivity(kind), sure) for at, kind, sure in atrial
+            ),
+            doubt,
+        ),
     )
 
 

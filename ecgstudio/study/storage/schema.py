@@ -4,9 +4,17 @@ import sqlite3
 from collections.abc import Callable
 
 APPLICATION_ID = 0x45434753  # "ECGS"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+
+def _outdate_detections(connection: sqlite3.Connection) -> None:
+    """Format 2 keeps findings in each block. Detections stay on show until they are redone."""
+    connection.execute("UPDATE blocks SET model_id = '' WHERE model_id IS NOT NULL")
+    connection.execute("UPDATE records SET analysed_by = NULL")
+
+
 # MIGRATIONS[n] turns format n into n + 1. It runs in a transaction, after a backup.
-MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {}
+MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {1: _outdate_detections}
 
 SCHEMA = """
 CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL);
