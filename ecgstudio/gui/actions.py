@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.gui.action_table import MENUS, Entry
 from ecgstudio.gui.session import Session
+from ecgstudio.gui.widgets import tooltip
 
 # Holding one of these down must not run through the records.
 _NO_REPEAT = ("approve", "flag", "reject", "retrain", "delete", "apply_similar")
@@ -23,6 +24,7 @@ class Choice(NamedTuple):
     text: str
     handler: Callable[[], object] | None = None
     checked: bool | None = None
+    explanation: str = ""
 
 
 def key_text(entry: Entry) -> str:
@@ -113,9 +115,11 @@ class Actions(QObject):
         assert isinstance(menu, QMenu)
         menu.clear()
         self._choices = list(self._fillers[menu.title()]()) or [Choice("None")]
+        menu.setToolTipsVisible(any(choice.explanation for choice in self._choices))
         for index, choice in enumerate(self._choices):
             action = menu.addAction(choice.text.replace("&", "&&").replace("\t", " "))
             action.setData(index)
+            action.setToolTip(tooltip(choice.explanation))
             action.setEnabled(choice.handler is not None)
             action.setCheckable(choice.checked is not None)
             action.setChecked(bool(choice.checked))

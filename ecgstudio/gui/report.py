@@ -21,12 +21,14 @@ from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
 from ecgstudio.gui.paper.scene import Scene, Trace
 from ecgstudio.gui.paper.strokes import LEFT, RIGHT, set_text
 from ecgstudio.gui.paper.traces import draw_traces
-from ecgstudio.gui.wording import DISCLAIMER, axis_cells, clock, interval_cells
+from ecgstudio.gui.theme import Theme
+from ecgstudio.gui.wording import DISCLAIMER, DOUBT_MARK, clock, record_cells
 from ecgstudio.study.readings import Reading
 
 MOST_PAGES_PER_RECORD = 60
 _PAPER_MM, _MARGIN_MM, _HEIGHT_MM = 250, 12, 210
-_HEADER_PX, _LINE_PX = 84, 15
+_HEADER_PX, _LINE_PX = 90, 15
+_NOTES_TOP_PX, _CELL_GAP_PX = 59, 10
 _FILTER_CONTEXT_S = 2.0
 
 
@@ -116,16 +118,28 @@ def _draw_header(
     write(record.name, 0, 0.55)
     set_text(painter, theme.text, 11, bold=True)
     painter.drawText(QRectF(0, 0, width, _LINE_PX + 4), RIGHT, f"ECG Studio   ·   {DISCLAIMER}")
-    cells = interval_cells(measured, formula)
-    cells |= axis_cells(measured.p_axis_deg, measured.qrs_axis_deg, measured.t_axis_deg)
-    write("     ".join(f"{title}: {value}" for title, value in cells.items()), 24)
+    _draw_figures(painter, theme, record_cells(measured, formula), 24)
     set_text(painter, theme.text, 10)
     write(facts, 42, 0.66)
     start, stop, total = (clock(n / record.fs_hz) for n in (*geometry.view, record.n_samples))
     where = f"{start} to {stop} of {total}   ·   {date.today()}   ·   Print at 100 %"
     painter.drawText(QRectF(0, 42, width, _LINE_PX + 4), RIGHT, where)
     set_text(painter, theme.caution, 9)
-    write("  ".join((*reading.sheet.notes, *record.warnings)), 58)
+    legend = [f"A {DOUBT_MARK} means that the detector is unsure."] if measured.doubtful else []
+    notes = "  ".join((*measured.notes, *record.warnings, *legend))
+    # Two lines of it fit, less what wrapping at a word loses.
+    notes = painter.fontMetrics().elidedText(notes, Qt.TextElideMode.ElideRight, int(1.9 * width))
+    area = QRectF(0, _NOTES_TOP_PX, width, _HEADER_PX - _NOTES_TOP_PX)
+    painter.drawText(area, Qt.TextFlag.TextWordWrap, notes)
+
+
+def _draw_figures(painter: QPainter, theme: Theme, cells: dict[str, str], top: float) -> None:
+    left = 0.0
+    for title, value in cells.items():
+        set_text(painter, theme.caution if DOUBT_MARK in value else theme.text, 10, bold=True)
+        width = painter.fontMetrics().horizontalAdvance(text := f"{title}: {value}")
+        painter.drawText(QRectF(left, top, width + 4, _LINE_PX + 4), LEFT, text)
+        left += width + _CELL_GAP_PX
 
 
 def _draw_ecg(painter: QPainter, geometry: Geometry, reading: Reading) -> None:

@@ -210,8 +210,16 @@ class Session(QObject):
             return None
         page = self.editor.page
         if self._measured is None or self._measured[0] is not page.sheet:
-            waves = page.sheet.within(page.scope).waves
-            self._measured = page.sheet, measure_waves(page.signal, waves, page.sheet.unreadable)
+            shown = page.sheet.within(page.scope)
+            measured = measure_waves(
+                page.signal,
+                shown.waves,
+                page.sheet.unreadable,
+                findings=shown.findings,
+                approved=page.sheet.covered,
+                scope=page.scope,
+            )
+            self._measured = page.sheet, measured
         return self._measured[1]
 
     def hold(self, held: bool) -> None:

@@ -15,6 +15,7 @@ from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
 from ecgstudio.gui.session import RETRAINING
 from ecgstudio.gui.wording import count
 from ecgstudio.methods import DEFAULT_METHOD, METHODS
+from ecgstudio.methods.training import can_adapt
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.training.label_check import Finding, check_labels
 from ecgstudio.study.training.parts import Part
@@ -119,7 +120,9 @@ class Learning(Controller):
 
         def check(progress: Progress) -> tuple[int, list[Finding]]:
             members = study.sets.members(set_id, progress.part(0.0, 0.05))
-            parent = study.models.load(parent_for(study.models, set_id, DEFAULT_METHOD))
+            in_use = study.models.in_use().method
+            method = in_use if can_adapt(in_use) else DEFAULT_METHOD
+            parent = study.models.load(parent_for(study.models, set_id, method))
             return len(members), check_labels(members, parent, progress.part(0.05, 1.0))
 
         def show(result: tuple[int, list[Finding]]) -> None:
@@ -162,4 +165,9 @@ class Learning(Controller):
         if study := self.session.study:
             in_use = study.models.entry(study.models.key_in_use).method
             for name, method in METHODS.items():
-                yield Choice(method.title, partial(self.session.use_model, name), name == in_use)
+                use = partial(self._use_method, name)
+                yield Choice(method.title, use, name == in_use, method.explanation)
+
+    def _use_method(self, name: str) -> None:
+        self.session.use_model(name)
+        self.say(METHODS[name].explanation or f"Now marking with: {METHODS[name].title}.")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from ecgstudio.ecg.assessment import is_doubted
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Wave
 from ecgstudio.gui.controllers.base import Controller
@@ -11,7 +12,7 @@ from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.study.analysis import next_uncertain_block
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.selection import Selection, is_uncertain, step_beat, step_boundary
+from ecgstudio.study.editing.selection import Selection, step_beat, step_boundary
 
 _CURSOR_STEP_S = 0.02
 _SCREEN_SHARE = 0.9
@@ -148,12 +149,6 @@ class Navigating(Controller):
 def _first_uncertain(editor: Editor, after: int) -> Wave | None:
     approved, selected = editor.page.sheet.covered, editor.selected_wave
     for wave in editor.waves:
-        peak = wave.overall.peak
-        if (
-            peak > after
-            and wave != selected
-            and is_uncertain(wave)
-            and not any(s.holds(peak) for s in approved)
-        ):
+        if wave.overall.peak > after and wave != selected and is_doubted(wave, approved):
             return wave
     return None

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QVBoxLayout
 from ecgstudio.gui.panels.side_panel import SidePanel
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
-from ecgstudio.gui.wording import clock, number
+from ecgstudio.gui.wording import clock, interval_cells
 from ecgstudio.study.editing.selection import Selection
 
 
@@ -31,14 +31,14 @@ class BeatsPanel(SidePanel):
         )
         beats, fs_hz = measured.beats if measured else (), editor.record.fs_hz if editor else 1
         self._places = [Selection.of(one.beat.qrs) for one in beats]
-        self._caption.setText(f"In ms, over all leads. QTc by {formula}.")
+        self._caption.setText(
+            f"In ms, over all leads. QTc by {formula}. A ? rests on a doubtful mark."
+        )
         self.table.fill(
             [
                 clock(one.beat.qrs.overall.peak / fs_hz, 1),
-                *map(
-                    number,
-                    (one.rr_ms, one.p_ms, one.pr_ms, one.qrs_ms, one.qt_ms, one.qtc_ms(formula)),
-                ),
+                # The rate only repeats the RR.
+                *list(interval_cells(one, formula, units=False).values())[1:],
             ]
             for one in beats
         )

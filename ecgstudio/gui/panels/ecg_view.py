@@ -61,7 +61,8 @@ class EcgView(QWidget):
             trace = Trace.of(page.signal, page.bounds, self.canvas.display.filter)
         notice = ""
         if not page.sheet.within(page.scope).waves:
-            notice = "Finding the waves…" if page.is_pending else " ".join(page.sheet.notes)
+            notes = measured.notes if (measured := self._session.measurements()) else ()
+            notice = "Finding the waves…" if page.is_pending else " ".join(notes)
             if not page.signal.is_complete:
                 notice = (
                     "This stretch is not imported yet. If the import was stopped, "

@@ -4,18 +4,36 @@ from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QPalette, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ecgstudio.ecg.measurements import Intervals, beat_axes_deg
+from ecgstudio.ecg.measurements import beat_axes_deg
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
-from ecgstudio.gui.widgets import ElidedLabel, label, style_label
-from ecgstudio.gui.wording import axis_cells, clock, interval_cells
+from ecgstudio.gui.widgets import ElidedLabel, label, style_label, tooltip
+from ecgstudio.gui.wording import (
+    DOUBT_MARK,
+    axis_cells,
+    clock,
+    interval_cells,
+    record_cells,
+)
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
 from ecgstudio.study.versions import holds_back, starting_layer
 
 _NAME_PX = 240
-_WIDEST_VALUES = ("Record", "200 /min", "1000 ms", *["000 ms"] * 5, "−00° / −00° / −00°")
+# A role that nothing else here uses holds the theme's colour of caution.
+_CAUTION = QPalette.ColorRole.BrightText
+_WIDEST_VALUES = (
+    *("Record", "200 /min", "1000 ms"),
+    *["000 ms"] * 5,
+    *("−00° / −00° / −00°", "Fibrillation"),
+)
+_ATRIAL_HEADING = "Atria"
+_DOUBT_TIP = "The detector is unsure of this. Check the marks that have a question mark."
+_ATRIAL_TIP = (
+    "Atrial activity: what the trace shows between the QRS complexes, during most beats. "
+    "It describes the trace, and is not a diagnosis."
+)
 
 
 class Header(QWidget):
@@ -25,6 +43,7 @@ class Header(QWidget):
         self.name, self.state, self.marks, self.warnings = (ElidedLabel() for _ in range(4))
         style_label(self.name, bold=True, scale=1.2)
         style_label(self.marks, muted=True)
+        self.warnings.setForegroundRole(_CAUTION)
         self._identity = QBoxLayout(QBoxLayout.Direction.TopToBottom)
         for widget in (self.name, self.state, self.marks):
             self._identity.addWidget(widget)
@@ -58,9 +77,9 @@ class Header(QWidget):
         self.refresh()
 
     def set_theme(self, theme: Theme) -> None:
-        palette = self.warnings.palette()
-        palette.setColor(QPalette.ColorRole.WindowText, theme.caution)
-        self.warnings.setPalette(palette)
+        palette = self.palette()
+        palette.setColor(_CAUTION, theme.caution)
+        self.setPalette(palette)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(self._grid.minimumSize().width() + 16, super().minimumSizeHint().height())
@@ -88,12 +107,10 @@ class Header(QWidget):
         )
         self.state.show_text(f"{editor.status.capitalize()}  ·  {facts}, {record.fs_hz:g} Hz")
         self.marks.show_text(_whose_marks(editor))
-        warnings = (*_from_colleagues(editor), *page.sheet.notes, *record.warnings)
+        warnings = (*_from_colleagues(editor), *measured.notes, *record.warnings)
         self.warnings.show_text("\n".join(f"⚠ {warning}" for warning in warnings))
         self.warnings.setVisible(bool(warnings))
-        cells = self._cells(
-            measured, measured.p_axis_deg, measured.qrs_axis_deg, measured.t_axis_deg
-        )
+        cells = record_cells(measured, self._session.preferences.qtc_formula, _ATRIAL_HEADING)
         scope = (
             "Record"
             if len(editor.layers.blocks) == 1
@@ -101,6 +118,7 @@ class Header(QWidget):
         )
         self._write(0, ["", *cells])
         self._write(1, [scope, *cells.values()])
+        self.rows[0][1 + list(cells).index(_ATRIAL_HEADING)].setToolTip(tooltip(_ATRIAL_TIP))
         self._show_beat()
 
     @Slot()
@@ -110,20 +128,18 @@ class Header(QWidget):
         if editor and measured and (wave := editor.selected_wave):
             for one in measured.beats:
                 if wave in one.beat:
-                    texts = [
-                        "This beat",
-                        *self._cells(one, *beat_axes_deg(editor.page.signal, one.beat)).values(),
-                    ]
+                    cells = interval_cells(one, self._session.preferences.qtc_formula)
+                    cells |= axis_cells(beat_axes_deg(editor.page.signal, one.beat), one.doubtful)
+                    texts = ["This beat", *cells.values(), ""]
         self._write(2, texts)
 
-    def _cells(self, intervals: Intervals, *axes_deg: float | None) -> dict[str, str]:
-        return interval_cells(intervals, self._session.preferences.qtc_formula) | axis_cells(
-            *axes_deg
-        )
-
     def _write(self, row: int, texts: list[str]) -> None:
-        for cell, text in zip(self.rows[row], texts, strict=True):
+        for column, (cell, text) in enumerate(zip(self.rows[row], texts, strict=True)):
             cell.setText(text)
+            if row and column:
+                is_doubtful = DOUBT_MARK in text
+                cell.setForegroundRole(_CAUTION if is_doubtful else QPalette.ColorRole.WindowText)
+                cell.setToolTip(tooltip(_DOUBT_TIP if is_doubtful else ""))
 
 
 def _from_colleagues(editor: Editor) -> list[str]:

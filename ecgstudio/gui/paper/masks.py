@@ -9,13 +9,13 @@ from typing import NamedTuple
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
+from ecgstudio.ecg.assessment import is_doubted
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Mark, Source, Wave
 from ecgstudio.gui.paper.geometry import FOOTER_PX, Geometry
 from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, set_text
 from ecgstudio.gui.theme import Theme, faded
-from ecgstudio.study.editing.selection import is_uncertain
 
 _HEIGHT = {Kind.P: 0.55, Kind.QRS: 1.0, Kind.T: 0.75}
 _TALLEST_MM, _BELOW_BASELINE_MM = 10.0, 2.0
@@ -69,9 +69,7 @@ def shown(geometry: Geometry, waves: Iterable[Wave]) -> list[Wave]:
 def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int | None) -> None:
     sheet, theme = scene.sheet, geometry.display.theme
     waves, approved = shown(geometry, sheet.waves), sheet.covered
-    doubted = [
-        is_uncertain(w) and not any(s.holds(w.overall.peak) for s in approved) for w in waves
-    ]
+    doubted = [is_doubted(wave, approved) for wave in waves]
     compared = shown(geometry, scene.compared.waves) if scene.compared else []
     columns: dict[tuple[float, float], list[Track]] = defaultdict(list)
     for track in tracks(geometry, picked, scene.compared is not None):
@@ -138,7 +136,7 @@ class _Batch:
             track.low_y,
         )
         heights, detected = {kind: track.height * _HEIGHT[kind] for kind in Kind}, Source.MODEL
-        for wave, is_doubted in zip(waves, doubted, strict=True):
+        for wave, is_unsure in zip(waves, doubted, strict=True):
             if mark := wave.overall if lead is None else wave.marks[lead]:
                 onset, _, offset, _, first, last = mark
                 height = heights[wave.kind]
@@ -146,7 +144,7 @@ class _Batch:
                     zero_x + onset * scale, low_y - height, (offset - onset) * scale, height
                 )
                 if first[0] is last[0] is detected:
-                    self._boxes[wave.kind, is_doubted].append(box)
+                    self._boxes[wave.kind, is_unsure].append(box)
                 else:
                     self._add_vouched(wave.kind, box, mark)
 
@@ -216,15 +214,15 @@ def _label_lane(
     lane, theme = tracks(geometry, None, comparing)[0], geometry.display.theme
     set_text(painter, theme.text, 10, bold=True)
     width_px = cache(painter.fontMetrics().horizontalAdvance)
-    for wave, is_doubted in zip(waves, doubted, strict=True):
+    for wave, is_unsure in zip(waves, doubted, strict=True):
         box = lane.box(geometry, wave.kind, wave.overall)
         choices = (
             (f"{wave.kind}?", "?")
-            if is_doubted
+            if is_unsure
             else (wave.kind.value, wave.kind[len(wave.kind) // 2])
         )
         fitting = (text for text in choices if width_px(text) < box.width() + 1)
-        if text := next(fitting, "?" * is_doubted):
+        if text := next(fitting, "?" * is_unsure):
             painter.drawText(box.adjusted(-9, 0, 10, 1), CENTRE, text)
 
 
