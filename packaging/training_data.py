@@ -11,9 +11,9 @@ from ecgstudio.formats import find_ecgs, open_ecg
 
 CREDITS = {
     "ludb": "LUDB 1.0.1: Kalyakulina et al., IEEE Access 8:186181, 2020. ODC-By 1.0",
+    "qtdb": "QT Database: Laguna et al., Computers in Cardiology 24:673, 1997. ODC-By 1.0",
     "rdb": "Resting ECG Segmentation Dataset. Labels: Liu et al., Expert Syst Appl 283:127955, "
     "2025. Signals: Zheng et al., Sci Data 7:48, 2020. CC BY 4.0",
-    "qtdb": "QT Database: Laguna et al., Computers in Cardiology 24:673, 1997. ODC-By 1.0",
 }
 # RDB gives the rhythm in a record's name, and LUDB in a comment of its header.
 _ACTIVITY_OF_RDB_NAME = {

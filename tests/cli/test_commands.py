@@ -14,6 +14,7 @@ from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.formats.export import ExportItem, export_records
 from ecgstudio.formats.model_file import load_model, shipped_model
 from ecgstudio.formats.signal_csv import write_signal_csv
+from tests.methods import strips
 from tests.study.building import add_synthetic, editor_for, move_t_ends
 
 
@@ -117,7 +118,7 @@ def test_measure_adds_atrial_activity_doubt_and_notes_after_the_released_columns
     interrupted = synthetic_example(duration_s=28, fs_hz=250).record
     interrupted.signal_mv[:, :3500] = 0
     write_signal_csv(interrupted, tmp_path / "ecgs" / "a.csv")
-    write_signal_csv(synthetic_example("fibrillation").record, tmp_path / "ecgs" / "b.csv")
+    write_signal_csv(strips.fibrillating(), tmp_path / "ecgs" / "b.csv")
     run("measure", tmp_path / "ecgs", "--out", out := tmp_path / "m.csv")
     first, second = rows(out)
     assert list(first)[-6:] == ["beats", "status", "reader", "atrial_activity", "doubt", "notes"]

@@ -7,10 +7,17 @@ import pytest
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QMenu
 
+from ecgstudio.formats.signal_csv import write_signal_csv
 from ecgstudio.gui.theme import PAPER
 from ecgstudio.methods import METHODS
+from tests.methods import strips
 
-NOISY, CLEAN = {"noise_mv": 0.3, "seed": 3}, {}
+
+@pytest.fixture
+def unsure_of_p(desk_with, monkeypatch):
+    """A window on a record whose P waves the detector doubts."""
+    monkeypatch.setattr("ecgstudio.methods.lssvm.marking._DOUBTFUL_ERROR_MS", (1, 100, 100))
+    return desk_with({})
 
 
 def figures(desk):
@@ -24,11 +31,13 @@ def is_in_caution_colour(label):
     return any(pixel == caution for pixel in pixels)
 
 
-def test_a_doubtful_figure_looks_doubtful_until_the_record_is_approved(desk_with):
-    desk = desk_with(NOISY)
+def test_a_doubtful_figure_looks_doubtful_until_the_record_is_approved(unsure_of_p):
+    desk = unsure_of_p
     shown = figures(desk)
     assert shown["PR"].text().endswith(" ms?")
     assert is_in_caution_colour(shown["PR"])
+    assert shown["QT"].text().endswith(" ms")
+    assert not is_in_caution_colour(shown["QT"])
     assert "Resting on doubtful marks" in desk.window.header.warnings.text()
     desk.press("Return")
     desk.settle()
@@ -36,14 +45,15 @@ def test_a_doubtful_figure_looks_doubtful_until_the_record_is_approved(desk_with
     assert not is_in_caution_colour(shown["PR"])
 
 
-@pytest.mark.parametrize(
-    ("rhythm", "words"), [("sinus", "P waves"), ("fibrillation", "Fibrillation")]
-)
-def test_the_atrial_activity_is_shown(desk_with, rhythm, words):
-    assert figures(desk_with({"rhythm": rhythm}))["Atria"].text() == words
+def test_the_atrial_activity_is_shown(desk_with, tmp_path):
+    desk = desk_with({})
+    assert figures(desk)["Atria"].text() == "P waves"
+    write_signal_csv(strips.fibrillating(), path := tmp_path / "af.csv")
+    desk.open(path)
+    assert figures(desk)["Atria"].text() == "Fibrillation"
 
 
-def test_the_pdf_prints_doubtful_figures_in_the_caution_colour(desk_with, will_choose, tmp_path):
+def test_the_pdf_prints_doubtful_figures_in_the_caution_colour(unsure_of_p, will_choose, tmp_path):
     def caution_texts():
         path = will_choose(tmp_path / "report.pdf")
         desk.press("Ctrl+P")
@@ -54,7 +64,7 @@ def test_the_pdf_prints_doubtful_figures_in_the_caution_colour(desk_with, will_c
         colours = [QColor.fromRgbF(*map(float, rgb)).name() for rgb in texts]
         return colours.count(PAPER.caution)
 
-    desk = desk_with(NOISY)
+    desk = unsure_of_p
     doubtful = sum("?" in label.text() for label in figures(desk).values())
     assert caution_texts() > doubtful >= 2
     desk.press("Return")
@@ -63,7 +73,7 @@ def test_the_pdf_prints_doubtful_figures_in_the_caution_colour(desk_with, will_c
 
 
 def test_the_global_convention_is_explained_and_marks_all_leads_alike(desk_with):
-    desk, method = desk_with(CLEAN), METHODS["lssvm-global"]
+    desk, method = desk_with({}), METHODS["lssvm-global"]
     desk.choose_in("Method", method.title)
     desk.settle()
     assert desk.said == method.explanation

@@ -63,3 +63,7 @@ def flutter_waves(time_s):
 def ventricular_fibrillation(time_s, hz=5):
     swell = 0.5 + 0.2 * np.sin(3.1 * time_s) + 0.1 * np.sin(7.7 * time_s)
     return swell * _wandering_sine(time_s, hz, 0.6) + 0.15 * _wandering_sine(time_s, 1.5 * hz, 1)
+
+
+def fibrillating(leads=("II",)):
+    return plus(strip(beats(irregular(0, 9.6, 1), (*NARROW, T)), leads=leads), f_waves)

@@ -7,7 +7,8 @@ import pytest
 
 import ecgstudio
 from ecgstudio.core.synthetic import synthetic_example
-from ecgstudio.ecg.waves import Kind
+from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.waves import UNCERTAIN_BELOW, Kind
 from tests.methods import strips
 from tests.methods.strips import NARROW, SINUS, P, T, beats, every, irregular, plus, strip
 
@@ -59,7 +60,10 @@ def test_small_p_waves_with_a_long_pr(read, pr_s, qrs, qrs_onset_s):
     p_s = qrs_onset_s - pr_s + 0.05
     waves = ((p_s, 0.022, 0.05), *qrs, (0.3, 0.045, 0.25))
     found, measured = read(strip(beats(every(1.0, 0.8), waves), leads=TWO_LEADS, fs_hz=250))
-    assert_at(found, Kind.P, every(1.0, 0.8) + p_s)
+    # In the silence after the last beat, noise may pass for the P that is due, but only doubtfully.
+    beyond = [mark for mark in found.marks(Kind.P) if mark.onset > 9 * 250]
+    assert all(mark.confidence < UNCERTAIN_BELOW for mark in beyond)
+    assert_at(found.excerpt(Span(0, 9 * 250)), Kind.P, every(1.0, 0.8) + p_s)
     assert measured.pr_ms == pytest.approx(1000 * pr_s, abs=30)
 
 
@@ -121,9 +125,7 @@ def test_each_kind_of_atrial_activity(read, leads):
     records = {
         "p_waves": strip(beats(every(0.8), SINUS), leads=leads),
         "none": strip(beats(every(1.2), ventricles), leads=leads),
-        "fibrillation": plus(
-            strip(beats(irregular(0, 9.6, 1), ventricles), leads=leads), strips.f_waves
-        ),
+        "fibrillation": strips.fibrillating(leads),
         "flutter": plus(strip(beats(every(0.84), ventricles), leads=leads), strips.flutter_waves),
     }
     for activity, record in records.items():

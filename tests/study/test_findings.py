@@ -16,7 +16,8 @@ from ecgstudio.study.importing import add_file
 from ecgstudio.study.readings import stored_reading
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.packing import pack, unpack
-from tests.study.building import add_synthetic, editor_for, move_t_ends
+from tests.methods import strips
+from tests.study.building import editor_for, move_t_ends
 
 SPANS = st.builds(Span, st.integers(0, 10**9), st.integers(0, 10**9))
 SHARES = st.floats(0, 1)
@@ -48,7 +49,9 @@ def test_a_study_measures_a_long_record_as_its_file_does_and_edits_keep_the_note
 
 
 def test_an_approved_record_keeps_its_atrial_activity_under_another_model(study):
-    editor = editor_for(study, add_synthetic(study, "fibrillation"))
+    stored, _ = add_file(study.database, EcgFile(strips.fibrillating()))
+    analyse_record(study.layers(stored.id), study.models.in_use())
+    editor = editor_for(study, stored.id)
     assert stored_reading(editor.layers, study.models).measure().doubt is not None
     editor.approve()
     analyse_record(editor.layers, study.models.load("flssvm-slope"))

@@ -20,8 +20,9 @@ from ecgstudio.methods.lssvm.trace import Trace
 from ecgstudio.methods.lssvm.wave_features import p_features, qrs_features
 
 _SHARED_T = 0.8
-# Noise now and then yields a complex that is just likelier than not, but seldom a sure one.
-_SURE_COMPLEX = 0.8
+# Noise now and then yields a complex that is just likelier than not. Together the complexes must
+# be this much likelier than that.
+_LEAST_EVIDENCE = 0.3
 _FEATURES_OF_KIND = {P: p_features, QRS: qrs_features}
 
 
@@ -121,7 +122,7 @@ class Analysis:
     def has_heartbeat(self) -> bool:
         if self.machines.is_format_1:
             return format1_rules.has_heartbeat(self.found[QRS], self.slopes, self.beats)
-        return bool(self.stretches) and self.found[QRS].scores.max(initial=0) > _SURE_COMPLEX
+        return bool(self.stretches) and (self.found[QRS].scores - 0.5).sum() > _LEAST_EVIDENCE
 
     def boundary_features(self, kind: int) -> BoundaryFeatures:
         return BoundaryFeatures(self.slopes, self.beats, self.found, kind)

@@ -10,6 +10,8 @@ from ecgstudio.methods.lssvm.machines import NO_BEATS, P_WAVES
 
 # The evidence, summed over beats, that a change of rhythm needs. A clear beat gives about 1.
 _COST_OF_CHANGE = 1.1
+# An undecided stretch gets no P marks: a PR from false ones misleads more than none does.
+_P_HANDICAP = 0.1
 _WITHOUT_P = slice(P_WAVES + 1, NO_BEATS)
 
 
@@ -36,7 +38,7 @@ def stretches_of(scores: Floats, beats: Beats) -> list[Stretch]:
     if not len(scores):
         return []
     with_p, no_beats = scores[:, P_WAVES], scores[:, NO_BEATS]
-    states = _best_path(np.column_stack([with_p, 1 - with_p - no_beats, no_beats]))
+    states = _best_path(np.column_stack([with_p - _P_HANDICAP, 1 - with_p - no_beats, no_beats]))
     firsts = [0, *(np.flatnonzero(np.diff(states)) + 1).tolist()]
     stretches = []
     for first, stop in zip(firsts, [*firsts[1:], len(states)], strict=True):

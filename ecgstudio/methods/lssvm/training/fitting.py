@@ -42,7 +42,7 @@ _DRAWS = {
     "first": Draw(3, 0.6, rows=0.3, varied_rows=0.16, growth=1.5),
     "second": Draw(7, 0.6, rows=0.45, varied_rows=0.14, growth=2.5),
     "decisions": Draw(7, 0.7, growth=3.5, changing_share=0.25, spliced_share=0.3),
-    "boundary": Draw(4, 0.5, varied_rows=0.3, changing_share=0),
+    "boundary": Draw(6, 0.67, varied_rows=0.3, changing_share=0),
     "global": Draw(1, 0.7, varied_rows=0.6, growth=8, changing_share=0),
     "doubt": Draw(1, 0.2),
 }
@@ -50,6 +50,8 @@ _DRAWS = {
 _BEATS_FOR_RHYTHM, _VARIED_BEATS_FOR_RHYTHM, _BEATS_OF_A_CHANGE = 8, 4, 12
 _PLAIN_SCORE, _PLAIN_SHARE = 0.9, 0.25
 _JITTER_MS = (11, 7, 18)
+# Each boundary is used once for each of these multiples of it.
+_JITTERS, _VARIED_JITTERS = (0, 1, 1), (0, 1, 2)
 # With fewer records than this, a convention is not learned apart from the other.
 _FEWEST_FOR_CONVENTION = 20
 
@@ -125,7 +127,9 @@ class _Fitting:
                 features = analysis.boundary_features(kind)
                 labelled = sample.targets.boundaries_of(kind, analysis.found[kind].centres)
                 # Starting from the wrong place too teaches the regressor to find its way back.
-                jitters_ms = (0,) if sample.is_varied else (0, _JITTER_MS[kind], _JITTER_MS[kind])
+                jitters_ms = _JITTER_MS[kind] * np.array(
+                    _VARIED_JITTERS if sample.is_varied else _JITTERS
+                )
                 for edge, name in enumerate(names):
                     for jitter_ms in jitters_ms:
                         starts = np.rint(rng.normal(features.edges[:, edge], jitter_ms * MS))
