@@ -27,6 +27,13 @@ class AtrialStretch(NamedTuple):
     confidence: float
 
 
+class Doubt(NamedTuple):
+    """From 0 to 1: how likely a stretch's marks are to need correction."""
+
+    span: Span
+    level: float
+
+
 class Remark(NamedTuple):
     """A sentence for the reader. With no `span` it is about all that was analysed.
 
@@ -45,11 +52,14 @@ NO_DISTINCT_BEATS = Remark(
 
 @dataclass(frozen=True)
 class Findings:
-    """`doubt` runs from 0 to 1: how likely the marks are to need correction. None is no opinion."""
-
     remarks: tuple[Remark, ...] = ()
     atrial: tuple[AtrialStretch, ...] = ()
-    doubt: float | None = None
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def doubt(self) -> float | None:
+        """The mean over the blocks, or None if nothing has given one."""
+        return round(fmean(one.level for one in self.doubts), 3) if self.doubts else None
 
     @classmethod
     def saying(cls, *texts: str) -> "Findings":
@@ -57,12 +67,11 @@ class Findings:
 
     @classmethod
     def joined(cls, parts: Sequence["Findings"]) -> "Findings":
-        """Join the findings of neighbouring blocks. The doubt is their mean."""
-        doubts = [part.doubt for part in parts if part.doubt is not None]
+        """Join the findings of neighbouring blocks."""
         return cls(
             tuple(dict.fromkeys(remark for part in parts for remark in part.remarks)),
             tuple(stretch for part in parts for stretch in part.atrial),
-            round(fmean(doubts), 3) if doubts else None,
+            tuple(doubt for part in parts for doubt in part.doubts),
         )
 
     def shifted(self, samples: int) -> "Findings":
@@ -71,7 +80,7 @@ class Findings:
                 one._replace(span=one.span and one.span.shifted(samples)) for one in self.remarks
             ),
             tuple(one._replace(span=one.span.shifted(samples)) for one in self.atrial),
-            self.doubt,
+            tuple(one._replace(span=one.span.shifted(samples)) for one in self.doubts),
         )
 
     def within(self, limits: Span) -> "Findings":
@@ -87,7 +96,11 @@ class Findings:
                 for one in self.atrial
                 if one.span.overlaps(limits)
             ),
-            self.doubt,
+            tuple(
+                one._replace(span=one.span.clipped(limits))
+                for one in self.doubts
+                if one.span.overlaps(limits)
+            ),
         )
 
     def of_whole(self, whole: Span) -> "Findings":

@@ -12,7 +12,7 @@ from itertools import pairwise
 from ecgstudio.core.blas import one_blas_thread
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
-from ecgstudio.ecg.findings import NO_DISTINCT_BEATS, Findings
+from ecgstudio.ecg.findings import NO_DISTINCT_BEATS, Doubt, Findings
 from ecgstudio.ecg.gaps import GapKind, find_gaps
 from ecgstudio.ecg.record import Record, Recording, load
 from ecgstudio.ecg.spans import Span, difference, union
@@ -78,7 +78,8 @@ def detect_blocks(model: Model, recording: Recording, numbers: range) -> Iterato
         )
         found = replace(found, waves=tuple(own), findings=found.findings.within(blocks[number]))
         if found.findings.doubt is None or not found.waves:
-            found = replace(found, findings=replace(found.findings, doubt=estimated_doubt(found)))
+            doubt = Doubt(blocks[number], estimated_doubt(found))
+            found = replace(found, findings=replace(found.findings, doubts=(doubt,)))
         yield found
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.ecg.findings import Findings, Remark
+from ecgstudio.ecg.findings import Doubt, Findings, Remark
 from ecgstudio.ecg.waves import Delineation, Kind, is_uncertain
 from ecgstudio.methods.detection import analysis_window, detect_blocks
 from ecgstudio.study.sheet import Sheet
@@ -135,7 +135,8 @@ def _detected(layers: RecordLayers, model: Model, run: range) -> Iterator[Deline
         raise
     except EcgStudioError as error:
         for number in run[done:]:
-            findings = Findings((Remark(str(error), layers.blocks[number]),), doubt=1.0)
+            block = layers.blocks[number]
+            findings = Findings((Remark(str(error), block),), doubts=(Doubt(block, 1.0),))
             yield Delineation(record.leads, record.fs_hz, (), findings)
 
 

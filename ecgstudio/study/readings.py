@@ -98,7 +98,7 @@ def stored_reading(
     status = leading.status.value
     if leading.key.role is Role.REFERENCE:
         # The detection's doubt says nothing about the imported marks that lie over it.
-        status, sheet = "imported", replace(sheet, findings=replace(sheet.findings, doubt=None))
+        status, sheet = "imported", replace(sheet, findings=replace(sheet.findings, doubts=()))
     return Reading(layers.record, sheet, leading.key.title, status, model_titles=models.titles())
 
 

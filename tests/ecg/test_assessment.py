@@ -9,6 +9,7 @@ from ecgstudio.ecg.findings import (
     NO_DISTINCT_BEATS,
     AtrialActivity,
     AtrialStretch,
+    Doubt,
     Findings,
     Remark,
 )
@@ -58,7 +59,7 @@ def test_a_figure_is_doubtful_when_a_third_of_its_marks_are(kind, figures):
 
 
 def test_approval_ends_the_doubt():
-    waves, findings = doubted(rhythm(REGULAR), Kind.T, 12), Findings(doubt=0.7)
+    waves, findings = doubted(rhythm(REGULAR), Kind.T, 12), Findings(doubts=(Doubt(WHOLE, 0.7),))
     assert measure_waves(FLAT, waves, findings=findings, approved=[Span(0, 2000)]).doubt == 0.7
     approved = measure_waves(FLAT, waves, findings=findings, approved=[WHOLE])
     assert (approved.doubtful, approved.doubt, approved.notes) == (set(), None, ())

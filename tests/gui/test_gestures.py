@@ -180,9 +180,7 @@ def test_hidden_masks_cannot_be_approved_or_grabbed(desk):
 def test_next_uncertain_wave(desk_with, monkeypatch):
     desk = desk_with({})
     lowest = sorted(desk.editor.waves, key=lambda wave: wave.overall.confidence)
-    monkeypatch.setattr(
-        "ecgstudio.study.editing.selection.UNCERTAIN_BELOW", lowest[2].overall.confidence
-    )
+    monkeypatch.setattr("ecgstudio.ecg.waves.UNCERTAIN_BELOW", lowest[2].overall.confidence)
     visited = []
     for _ in range(2):
         desk.press("N")

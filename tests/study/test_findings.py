@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ecgstudio import measure
 from ecgstudio.core.synthetic import synthetic_example
-from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Findings, Remark
+from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Doubt, Findings, Remark
 from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.interface import EcgFile
 from ecgstudio.study.analysis import analyse_record
@@ -26,10 +26,12 @@ SHARES = st.floats(0, 1)
 @given(
     st.lists(st.builds(Remark, st.text(), st.none() | SPANS, st.booleans())),
     st.lists(st.builds(AtrialStretch, SPANS, st.sampled_from(AtrialActivity), SHARES)),
-    st.none() | SHARES,
+    st.lists(st.builds(Doubt, SPANS, SHARES)),
 )
-def test_findings_come_back_as_they_were_stored(remarks, atrial, doubt):
-    sheet = replace(Sheet.of((), 2), findings=Findings(tuple(remarks), tuple(atrial), doubt))
+def test_findings_come_back_as_they_were_stored(remarks, atrial, doubts):
+    sheet = replace(
+        Sheet.of((), 2), findings=Findings(tuple(remarks), tuple(atrial), tuple(doubts))
+    )
     assert unpack(pack(sheet), Path("study")) == sheet
 
 

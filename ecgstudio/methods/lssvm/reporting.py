@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ecgstudio.ecg.arrays import Bools
-from ecgstudio.ecg.findings import NO_DISTINCT_BEATS, AtrialStretch, Findings, Remark
+from ecgstudio.ecg.findings import NO_DISTINCT_BEATS, AtrialStretch, Doubt, Findings, Remark
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.spans import Span
 from ecgstudio.methods.lssvm.analysis import Analysis
@@ -50,11 +50,14 @@ def findings_of(
             atrial.append(AtrialStretch(span, activity, round(stretch.confidence, 3)))
         else:
             remarks.append(NO_DISTINCT_BEATS._replace(span=span))
+    whole = Span(0, record.n_samples)
     if cycle:
         # A model of format 1 keeps its marks even here, so the remark has to stand beside them.
-        return Findings((too_fast(cycle)._replace(hides_beats=False), *remarks), doubt=1.0)
-    doubt = None if analysis.machines.is_format_1 else learned_doubt(analysis)
-    return Findings(tuple(remarks), tuple(atrial), doubt)
+        return Findings(
+            (too_fast(cycle)._replace(hides_beats=False), *remarks), doubts=(Doubt(whole, 1.0),)
+        )
+    doubts = () if analysis.machines.is_format_1 else (Doubt(whole, learned_doubt(analysis)),)
+    return Findings(tuple(remarks), tuple(atrial), doubts)
 
 
 def _dead_stretches(trace: Trace, record: Record) -> Iterator[Remark]:

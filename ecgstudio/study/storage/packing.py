@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Findings, Remark
+from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Doubt, Findings, Remark
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.study.sheet import LeadSpans, Sheet
@@ -28,7 +28,7 @@ def pack(sheet: Sheet) -> bytes:
     # so that the same labels still give the same bytes.
     content: list[Any] = [waves, list(origins), sheet.vouched, sheet.unreadable, []]
     if (findings := sheet.findings) != Findings():
-        content += [findings.remarks, findings.atrial, findings.doubt]
+        content += [findings.remarks, findings.atrial, findings.doubts]
     return zlib.compress(json.dumps(content, separators=(",", ":"), default=int).encode(), 3)
 
 
@@ -52,7 +52,7 @@ def _sheet(
     notes: Any,
     remarks: Any = (),
     atrial: Any = (),
-    doubt: Any = None,
+    doubts: Any = (),
 ) -> Sheet:
     origins = [Origin(Source(source), name) for source, name in origin_rows]
 
@@ -73,7 +73,7 @@ def _sheet(
             tuple(
                 AtrialStretch(Span(*at), AtrialActivity(kind), sure) for at, kind, sure in atrial
             ),
-            doubt,
+            tuple(Doubt(Span(*span), level) for span, level in doubts),
         ),
     )
 
