@@ -1,4 +1,4 @@
-"""Compare every method on LUDB's validation records, beside what the papers report.
+"""Compare the published methods on LUDB's validation records, beside what the papers report.
 
     python -m tests.benchmarks.methods [METHOD...] [--retrain] [--leads II,V5]
 
@@ -16,7 +16,7 @@ from ecgstudio.core.model import signal_fingerprint
 from ecgstudio.core.scoring import score
 from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.formats.model_file import shipped_model
-from ecgstudio.methods import GLOBAL_METHOD, METHODS, get_method
+from ecgstudio.methods import DEFAULT_METHOD, GLOBAL_METHOD, METHODS, get_method
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
 from tests.benchmarks.datasets import ludb
@@ -82,7 +82,11 @@ def table_rows(name, model, examples):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("methods", nargs="*", default=[n for n in METHODS if n != GLOBAL_METHOD])
+    parser.add_argument(
+        "methods",
+        nargs="*",
+        default=[n for n in METHODS if n not in (DEFAULT_METHOD, GLOBAL_METHOD)],
+    )
     parser.add_argument("--retrain", action="store_true", help="ignore the shipped models")
     parser.add_argument("--leads", help="show the methods only these leads")
     args = parser.parse_args()
