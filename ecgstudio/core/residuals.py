@@ -10,7 +10,8 @@ from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.arrays import Floats
 
 _FOLDS = 3
-_GAMMAS = (0.01, 0.1, 1.0, 10.0, 100.0, 1000.0)
+# The steps are finer where the loss changes quickly.
+_GAMMAS = (0.01, 0.1, 1.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
 _LEAST_GAIN = 0.03
 # The prior scatter between records counts as much as this many records.
 _PRIOR_RECORDS = 2
