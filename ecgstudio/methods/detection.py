@@ -24,6 +24,10 @@ BLOCK_S = 10.0
 _MARGIN_S = 2.5
 _HANDOVER_S = 1.0
 
+# Once this much memory has been freed in one piece, glibc keeps smaller pieces rather than return
+# them after every record and fault them in again. That saves a tenth of the detector's time.
+bytes(8 * 2**20)
+
 
 def analysis_blocks(n_samples: int, fs_hz: float) -> list[Span]:
     """Return the grid. The last block takes what remains: 5 to 15 s, or all of a short record."""

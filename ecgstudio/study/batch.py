@@ -24,7 +24,6 @@ _BLOCKS_PER_TASK = 60
 # Starting processes takes about as long as analysing this many records.
 _FEWEST_FOR_PROCESSES = 40
 _TASKS_AHEAD_PER_JOB = 3
-_LARGE_BLOCK_BYTES = 8 * 2**20
 
 
 class Detected(NamedTuple):
@@ -42,9 +41,6 @@ class _Analyst:
     def __init__(self, model: Model, options: ReadOptions) -> None:
         self.model = model
         self.sources = Sources(options)
-        # Once a block this large has been freed, glibc keeps the memory of smaller ones, rather
-        # than return it after every record and fault it in again.
-        bytes(_LARGE_BLOCK_BYTES)
 
     def analyse(self, source: Source, first_block: int) -> Detected:
         try:

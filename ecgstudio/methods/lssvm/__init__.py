@@ -67,7 +67,7 @@ def _detect(model: Model, record: Record) -> tuple[Delineation, Analysis | None]
     if record.fs_hz < SLOWEST_HZ:
         too_few = f"{record.fs_hz:g} samples a second are too few to show the waves."
         return nothing(Remark(too_few)), None
-    if not (trace := trace_of(record)):
+    if not (trace := trace_of(record, machines.is_format_1)):
         return nothing(reporting.ALL_FLAT), None
     analysis = Analysis(trace, machines)
     noisy = noise_leads(analysis.slopes, analysis.beats)

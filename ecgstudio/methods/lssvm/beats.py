@@ -79,7 +79,7 @@ def beats_of(slopes: Slopes, centres: Ints, by_live_leads: bool) -> Beats:
             first = anchors[beat] - before + 1
             start, stop = max(cuts[beat], first), min(cuts[beat + 1], anchors[beat] + after)
             steps[:, start:stop] = template[:, start - first : stop - first]
-    typical = smoothed(steps * slopes.trace.live, slopes.units)
+    typical = smoothed(steps * slopes.trace.live, slopes)
     unbroken = np.diff(np.cumsum(~slopes.trace.live.any(axis=0))[anchors]) == 0
     likeness = _likeness(slopes, typical, anchors, families)
     return Beats(anchors, families, typical, cuts, likeness, gaps[unbroken].tolist())

@@ -1,5 +1,6 @@
 """Turn an analysis into waves in the record's own leads and samples."""
 
+from functools import partial
 from itertools import repeat
 
 import numpy as np
@@ -15,6 +16,8 @@ from ecgstudio.methods.lssvm.trace import MS
 _DOUBTFUL_ERROR_MS = (20.0, 16.0, 28.0)
 _BASELINE = 16 * MS
 _PEAK_POINTS = np.linspace(0, 1, 49)
+# As `Mark._make`, without its Python call for each of several hundred marks.
+_mark_of_row = partial(tuple.__new__, Mark)
 
 
 def waves_of(analysis: Analysis, record: Record, origin: Origin) -> list[Wave]:
@@ -26,7 +29,7 @@ def waves_of(analysis: Analysis, record: Record, origin: Origin) -> list[Wave]:
         samples, confidence, present = _marks(analysis, number, record.n_samples)
         columns = (of.ravel().tolist() for of in (*samples, confidence))
         rows_of_marks = zip(*columns, repeat(origin), repeat(origin), strict=False)
-        marks = np.fromiter(map(Mark._make, rows_of_marks), object, present.size)
+        marks = np.fromiter(map(_mark_of_row, rows_of_marks), object, present.size)
         table = np.full((len(record.leads), present.shape[1]), None)
         marks[~present.ravel()] = None
         table[rows] = marks.reshape(present.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgstudio.ecg.arrays import Bools, Floats
-from ecgstudio.methods.lssvm.trace import RATE_HZ, Trace, closed_loop, fast_length
+from ecgstudio.methods.lssvm.trace import RATE_HZ, Trace, closed_loop, fast_length, spectrum_of
 
 FINE, MEDIUM, COARSE, BROAD = range(4)
 _SIGMAS_MS = (2.8, 7.0, 13.0, 28.0)
@@ -57,7 +57,7 @@ def highest_peak(curves: Floats) -> Floats:
 def slopes_of(trace: Trace, qrs_peak: QrsPeak = usual_peak) -> Slopes:
     n = trace.signal.shape[1]
     length = fast_length(n + round(1.2 * RATE_HZ))
-    spectrum = np.fft.rfft(closed_loop(trace.signal, length))
+    spectrum = spectrum_of(closed_loop(trace.signal, length), length, trace.is_precise)
     filtered = np.fft.irfft(spectrum * _filters(length)[:, None], length)[..., :n]
     level, by_scale = filtered[0], filtered[1:] * trace.live
     size = np.abs(by_scale[MEDIUM])
@@ -71,12 +71,12 @@ def slopes_of(trace: Trace, qrs_peak: QrsPeak = usual_peak) -> Slopes:
     )
 
 
-def smoothed(steps: Floats, units: Floats) -> Floats:
+def smoothed(steps: Floats, slopes: Slopes) -> Floats:
     """Turn differences between neighbouring samples into slopes at all but the broadest scale."""
     n = steps.shape[1]
     length = fast_length(n + 32)
-    spectra = np.fft.rfft(steps, length) * _step_filters(length)[:, None]
-    return np.fft.irfft(spectra, length)[..., :n] / units[:BROAD, None, None]
+    spectra = spectrum_of(steps, length, slopes.trace.is_precise) * _step_filters(length)[:, None]
+    return np.fft.irfft(spectra, length)[..., :n] / slopes.units[:BROAD, None, None]
 
 
 def envelope(slope: Floats, weights: Floats) -> Floats:

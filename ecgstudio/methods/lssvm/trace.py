@@ -1,9 +1,10 @@
 """A record made ready for analysis: 250 Hz, with gaps bridged and mains hum removed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecgstudio.ecg.arrays import Bools, Floats, Ints
 from ecgstudio.ecg.leads import standard_lead_name
@@ -26,6 +27,7 @@ class Trace:
 
     `rows` gives each one's index in the record, and `names` its standard name or "".
     `live` is false where data is missing. A sample here is `step` samples of the record.
+    `is_precise` asks for spectra in double precision, with which format-1 models were released.
     """
 
     signal: Floats
@@ -34,14 +36,15 @@ class Trace:
     rows: tuple[int, ...]
     step: float
     unit_mv: float = 1.0
+    is_precise: bool = False
 
     def only(self, leads: Ints) -> "Trace":
         names, rows = (self.names[lead] for lead in leads), (self.rows[lead] for lead in leads)
         signal, live = self.signal[leads], self.live[leads]
-        return Trace(signal, live, tuple(names), tuple(rows), self.step, self.unit_mv)
+        return replace(self, signal=signal, live=live, names=tuple(names), rows=tuple(rows))
 
 
-def trace_of(record: Record) -> Trace | None:
+def trace_of(record: Record, is_precise: bool = False) -> Trace | None:
     """Return None if no lead holds a signal."""
     if record.duration_s < SHORTEST_S or record.fs_hz < SLOWEST_HZ or not record.leads:
         return None
@@ -66,17 +69,27 @@ def trace_of(record: Record) -> Trace | None:
     interference.remove_spikes(signal, record.fs_hz)
     if np.ptp(signal) <= _NOTHING_LEFT * swing:
         return None
-    signal, step = _resampled(signal, record.fs_hz)
+    signal, step = _resampled(signal, record.fs_hz, is_precise)
     nearest = np.minimum(np.rint(np.arange(signal.shape[1]) * step), record.n_samples - 1)
     labels = (record.leads[row] for row in order)
     names = tuple(standard_lead_name(name) or _ALIASES.get(name.upper(), "") for name in labels)
     live = live.take(nearest.astype(int), axis=1)
-    return Trace(signal, live, names, tuple(order.tolist()), step, unit_mv)
+    return Trace(signal, live, names, tuple(order.tolist()), step, unit_mv, is_precise)
 
 
 def fast_length(least: int) -> int:
     """The next length whose Fourier transform is quick."""
     return min(odd << max(-(-least // odd) - 1, 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 45))
+
+
+def spectrum_of(signal: Floats, length: int, is_precise: bool) -> NDArray[np.complex64]:
+    """Return each lead's Fourier transform. Single precision is five times as quick."""
+    if is_precise:
+        return np.asarray(np.fft.rfft(signal, length), np.complex64)
+    # NumPy stays in single precision only when it has to scale the result.
+    spectrum = np.asarray(np.fft.rfft(signal, length, norm="forward"), np.complex64)
+    spectrum *= length
+    return spectrum
 
 
 def closed_loop(signal: Floats, length: int) -> Floats:
@@ -94,13 +107,15 @@ def _ramp(length: int) -> Floats:
     return ramp
 
 
-def _resampled(signal: Floats, fs_hz: float) -> tuple[Floats, float]:
+def _resampled(signal: Floats, fs_hz: float, is_precise: bool) -> tuple[Floats, float]:
     if fs_hz == RATE_HZ:
         return signal, 1.0
     n = signal.shape[1]
     length = fast_length(n + round(0.2 * fs_hz))
     new_length = round(length * RATE_HZ / fs_hz)
-    spectrum = np.fft.rfft(closed_loop(signal, length))[:, : new_length // 2 + 1]
+    spectrum = spectrum_of(closed_loop(signal, length), length, is_precise)[
+        :, : new_length // 2 + 1
+    ]
     # A soft edge keeps sharp complexes from ringing.
     share = np.linspace(0, 1, spectrum.shape[1], dtype=np.float32)
     spectrum *= np.sin(np.pi / 2 * np.minimum((1 - share) / 0.25, 1)) ** 2 * (new_length / length)
