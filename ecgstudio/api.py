@@ -15,7 +15,7 @@ from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
 from ecgstudio.study.models import choose_model, choose_parent
-from ecgstudio.study.outputs import refuse_to_replace_data
+from ecgstudio.study.outputs import refuse_to_replace_data, refuse_to_replace_input
 from ecgstudio.study.sources import Sources
 from ecgstudio.study.study import PathName, as_names, as_paths
 from ecgstudio.study.training.examples import examples_of
@@ -54,11 +54,12 @@ def train(
     With a `parent` ("default", a model or its file) that model is adapted; otherwise training
     starts from scratch.
     """
-    start = choose_parent(method, _model_or_path(parent))
+    start = choose_parent(method, given := _model_or_path(parent))
     if out is not None:
         refuse_to_replace_data(Path(out))
+        refuse_to_replace_input(Path(out), [given] if isinstance(given, Path) else [])
     with closing(Sources(ReadOptions(annotator=annotator), as_names(records))) as sources:
-        pieces, _ = sources.labelled_pieces(as_paths(paths))
+        pieces = sources.labelled(as_paths(paths)).pieces
         name = start.method if start else method or DEFAULT_METHOD
         model = train_model(examples_of(pieces), name, start)
     if out is not None:

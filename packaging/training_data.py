@@ -7,7 +7,7 @@ from pathlib import Path
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.findings import AtrialActivity
 from ecgstudio.ecg.labels import Example, cut_examples
-from ecgstudio.formats import find_ecgs, open_ecg
+from ecgstudio.formats import open_ecg, search_ecgs
 
 CREDITS = {
     "ludb": "LUDB 1.0.1: Kalyakulina et al., IEEE Access 8:186181, 2020. ODC-By 1.0",
@@ -30,7 +30,9 @@ _ACTIVITY_OF_LUDB_COMMENT = {
 def read_examples(folder: Path, parts: Sequence[str] = ()) -> list[Example]:
     """Read the records that these lists (`train` for train.txt) name, or else all of them."""
     names = [name for part in parts for name in (folder / f"{part}.txt").read_text().split()]
-    examples = [one for path in find_ecgs([folder], names or None) for one in _examples_in(path)]
+    examples = [
+        one for path in search_ecgs([folder], names or None).files for one in _examples_in(path)
+    ]
     if missing := set(names) - {example.group for example in examples}:
         raise EcgStudioError(f"{folder} has no labelled record {', '.join(sorted(missing))}.")
     return examples

@@ -1,70 +1,14 @@
 """The commands: thin wrappers over the calls that the window makes."""
 
-import sys
-from collections.abc import Callable, Sequence
-from importlib.metadata import version
-from multiprocessing import freeze_support
-from pathlib import Path
-from typing import Annotated
+from collections.abc import Sequence
 
-import typer
-
-from ecgstudio.cli import analysing, files, learning, window
-from ecgstudio.cli.console import tell
-from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.study.logbook import log_exception
-
-app = typer.Typer(
-    help=(
-        "Review, correct and learn the P, QRS and T waves of ECGs. For research and annotation, "
-        "not diagnosis.\n\nWith no command, `ecgstudio [PATH...]` opens the window on a study, "
-        "ECG files or a folder."
-    ),
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-COMMANDS: dict[str, Callable[..., None]] = {
-    "open": window.open_window,
-    "demo": window.demo,
-    "detect": analysing.detect,
-    "measure": analysing.measure,
-    "report": analysing.report,
-    "train": learning.train,
-    "evaluate": learning.evaluate,
-    "import": files.import_files,
-    "export": files.export,
-    "convert": files.convert,
-    "fetch": files.fetch,
-}
-for _name, _command in COMMANDS.items():
-    app.command(_name)(_command)
-
-
-@app.callback(invoke_without_command=True)
-def _options(
-    show: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
-) -> None:
-    if show:
-        print(f"ECG Studio {version('ecgstudio')}")
-        raise typer.Exit
+from ecgstudio.cli import interrupts
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Exit with 1 on bad input, 2 on bad usage and 3 on a fault of our own."""
-    freeze_support()
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    if not words or words[0] not in (*COMMANDS, "-h", "--help", "--version"):
-        # A bare word that names no file is a mistyped command, and is reported as one.
-        mistyped = words and words[0].isalpha() and not any(Path().glob(f"{words[0]}*"))
-        words = words if mistyped else ["open", *words]
-    try:
-        app(words, prog_name="ecgstudio")
-    except EcgStudioError as error:
-        tell(f"Error: {error}")
-        sys.exit(1)
-    except Exception as error:
-        tell(f"Something unexpected went wrong ({type(error).__name__}: {error}).")
-        tell(f"Details for a bug report, without patient data, are in {log_exception(error)}")
-        sys.exit(3)
+    with interrupts.exiting_at_once():
+        from ecgstudio.cli.app import run
+
+        with interrupts.unwinding():
+            run(arguments)

@@ -7,6 +7,7 @@ import typer
 
 from ecgstudio.cli import options
 from ecgstudio.cli.console import Remarks, count, progress_bar
+from ecgstudio.cli.destination import destination, title_of
 from ecgstudio.cli.window import needing_qt
 from ecgstudio.core.model import Model
 from ecgstudio.ecg.errors import EcgStudioError
@@ -38,18 +39,20 @@ def detect(
 ) -> None:
     """Find the P, QRS and T waves and write them as CSV."""
     chosen, remarks, failed = choose_model(method, model), Remarks(), set()
-    with options.open_sources(records, fs, units, annotator) as sources:
-        found = sources.find(paths, out)
-    with csv_writer(out) as table, progress_bar("Detecting") as progress:
-        table.writerow(WAVE_COLUMNS)
-        for part in detect_sources(found, chosen, sources.options, jobs, progress):
-            table.write_lines(part.lines)
-            remarks.warn(part.source.name, part.messages)
-            if part.error and part.source not in failed:
-                failed.add(part.source)
-                remarks.fail(part.error)
-        _stop_if_all_failed(remarks, found)
-    remarks.finish(f"Wrote the waves of {count(len(found) - len(failed), 'record')} to {out}")
+    with destination(out, model, records) as target:
+        with options.open_sources(records, fs, units, annotator) as sources:
+            found = sources.find(paths, target, remarks.passed_over)
+        with csv_writer(target) as table, progress_bar("Detecting") as progress:
+            table.writerow(WAVE_COLUMNS)
+            for part in detect_sources(found, chosen, sources.options, jobs, progress):
+                table.write_lines(part.lines)
+                remarks.warn(part.source.name, part.messages)
+                if part.error and part.source not in failed:
+                    failed.add(part.source)
+                    remarks.fail(part.error)
+            _stop_if_none_done(len(found) - len(failed))
+    done = count(len(found) - len(failed), "record")
+    remarks.finish(f"Wrote the waves of {done} to {title_of(out)}")
 
 
 def measure(
@@ -61,18 +64,30 @@ def measure(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    reader: Annotated[
+        str | None,
+        typer.Option(
+            "--reader",
+            metavar="NAME|all",
+            help="A study's marks as this reader is shown them; with all, a row for each reader.",
+        ),
+    ] = None,
 ) -> None:
     """Write each record's rate, intervals and axes as CSV."""
     chosen, remarks = choose_model(method, model) if method or model else None, Remarks()
-    with options.open_sources(records, fs, units, annotator) as sources:
-        found = sources.find(paths, out)
-        with csv_writer(out) as table:
+    with (
+        destination(out, model, records) as target,
+        options.open_sources(records, fs, units, annotator) as sources,
+    ):
+        found, rows = sources.find(paths, target, remarks.passed_over), 0
+        with csv_writer(target) as table:
             table.writerow(MEASUREMENT_COLUMNS)
-            for name, reading in _readings(sources, found, chosen, remarks):
+            for name, reading in _readings(sources, found, chosen, reader, remarks):
                 table.writerow(
                     measurement_row(name, reading.measure(), reading.status, reading.reader)
                 )
-    remarks.finish(f"Wrote {count(len(found) - remarks.failures, 'row')} to {out}")
+                rows += 1
+    remarks.finish(f"Wrote {count(rows, 'row')} to {title_of(out)}")
 
 
 def report(
@@ -84,36 +99,51 @@ def report(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    reader: options.Reader = None,
 ) -> None:
     """Print records at true scale, with masks and measurements, as a PDF."""
     chosen, remarks = choose_model(method, model) if method or model else None, Remarks()
     with needing_qt():
         from ecgstudio.gui.report import write_report_headless
-    with options.open_sources(records, fs, units, annotator) as sources:
-        readings = _readings(sources, sources.find([path], out), chosen, remarks)
-        pages = write_report_headless((reading for _, reading in readings), out)
-    remarks.finish(f"Wrote {count(pages, 'page')} to {out}")
+    with (
+        destination(out, model, records, suffix=".pdf") as target,
+        options.open_sources(records, fs, units, annotator) as sources,
+    ):
+        found = sources.find(options.expanded([path]), target, remarks.passed_over)
+        readings = _readings(sources, found, chosen, reader, remarks)
+        printed = write_report_headless((reading for _, reading in readings), target)
+    for message in printed.left_out:
+        remarks.fail(message)
+    remarks.finish(f"Wrote {count(printed.pages, 'page')} to {title_of(out)}")
 
 
 def _readings(
-    sources: Sources, found: Sequence[Source], model: Model | None, remarks: Remarks
+    sources: Sources,
+    found: Sequence[Source],
+    model: Model | None,
+    reader: str | None,
+    remarks: Remarks,
 ) -> Iterator[tuple[str, Reading]]:
+    sources.check_reader(found, reader)
+    n_done = 0
     with progress_bar("Analysing") as progress:
-        for done, source in enumerate(found):
-            step = progress.part(done / len(found), (done + 1) / len(found))
+        for number, source in enumerate(found):
+            step = progress.part(number / len(found), (number + 1) / len(found))
             try:
-                reading = sources.reading(source, model, step)
+                readings = sources.readings(source, model, reader, step)
             except EcgStudioError as error:
                 remarks.fail(error)
                 continue
-            recording = reading.recording
-            findings = reading.sheet.findings.of_whole(Span(0, recording.n_samples))
-            remarks.warn(source.name, (*recording.warnings, *findings.notes(recording.fs_hz)))
-            yield source.name, reading
-    _stop_if_all_failed(remarks, found)
+            n_done += 1
+            for reading in readings:
+                recording = reading.recording
+                findings = reading.sheet.findings.of_whole(Span(0, recording.n_samples))
+                remarks.warn(source.name, (*recording.warnings, *findings.notes(recording.fs_hz)))
+                yield source.name, reading
+    _stop_if_none_done(n_done)
 
 
-def _stop_if_all_failed(remarks: Remarks, found: Sequence[Source]) -> None:
+def _stop_if_none_done(n_done: int) -> None:
     """Leave an earlier output as it is, rather than replace it by an empty one."""
-    if remarks.failures == len(found):
+    if not n_done:
         raise typer.Exit(1)

@@ -7,8 +7,10 @@ from contextlib import contextmanager
 import typer
 
 from ecgstudio.core.progress import Progress
+from ecgstudio.formats.finding import Search
 
 _RECORDS_NAMED = 3
+_DOCUMENTS_NAMED = 10
 _MESSAGES_KEPT = 200
 
 
@@ -65,11 +67,22 @@ class Remarks:
         if len(self._warnings) > _MESSAGES_KEPT:
             self._flush()
 
-    def finish(self, summary: str) -> None:
+    def passed_over(self, search: Search) -> None:
+        """Tell of what was met in the folders besides records."""
+        for failure in search.failures:
+            self.fail(failure)
+        if search.documents:
+            named = ", ".join(map(str, search.documents[:_DOCUMENTS_NAMED]))
+            more = ", …" if len(search.documents) > _DOCUMENTS_NAMED else ""
+            files = count(len(search.documents), "file")
+            tell(f"Note: left out {files} in no known ECG format: {named}{more}")
+
+    def finish(self, summary: str = "") -> None:
         self._flush()
-        tell(summary)
+        if summary:
+            tell(summary)
         if self.failures:
-            tell(f"{count(self.failures, 'file')} could not be read.")
+            tell(f"Not all was done: see the {count(self.failures, 'error')} above.")
             raise typer.Exit(1)
 
     def _flush(self) -> None:

@@ -4,22 +4,32 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from ecgstudio.cli import options
 from ecgstudio.cli.console import Remarks, count, progress_bar, tell
+from ecgstudio.cli.destination import destination, is_stream, title_of
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats import find_ecgs
+from ecgstudio.formats import search_ecgs
 from ecgstudio.formats.interface import ReadOptions
 from ecgstudio.formats.signal_csv import write_signal_csv
 from ecgstudio.study import importing
 from ecgstudio.study.readers.merging import merge_study
+from ecgstudio.study.readers.names import named_seat
 from ecgstudio.study.storage.database import is_study
 from ecgstudio.study.study import Study
 
 
 class DataSet(StrEnum):
     LUDB = "ludb"
+
+
+def _known_format(name: str) -> str:
+    from ecgstudio.formats.export import EXPORT_FORMATS
+
+    if name not in EXPORT_FORMATS:
+        raise BadParameter(f"“{name}” is not an export format: use {', '.join(EXPORT_FORMATS)}.")
+    return name
 
 
 def import_files(
@@ -35,10 +45,11 @@ def import_files(
     others = [path for path in paths if path not in studies]
     if studies and records:
         raise EcgStudioError(f"{studies[0]}: a study is merged whole. Leave out --records.")
-    files = find_ecgs(others, options.names_in(records)) if others else []
+    search, remarks = search_ecgs(others, options.names_in(records)), Remarks()
+    remarks.passed_over(search)
+    files = search.files
     if not files and not studies:
         raise EcgStudioError(f"{', '.join(map(str, paths))}: no ECG records were found.")
-    remarks = Remarks()
     with Study(study_path) as study, progress_bar("Importing") as progress:
         for path in studies:
             tell(f"{path}: {merge_study(study.database, path, progress).summary}")
@@ -49,7 +60,7 @@ def import_files(
             remarks.warn(name, study.layers(study.record_id(name)).record.warnings)
     for failure in report.failures:
         remarks.fail(failure)
-    if files:
+    if others:
         known = f"; {len(report.duplicates)} already there" * bool(report.duplicates)
         remarks.finish(f"Added {count(len(report.added), 'record')} to {study_path}{known}")
 
@@ -58,7 +69,10 @@ def export(
     study_path: options.StudyPath,
     out: options.Out,
     format_name: Annotated[
-        str, Option("--format", metavar="wfdb|csv|json|npz|aecg", help="The format.")
+        str,
+        Option(
+            "--format", metavar="wfdb|csv|json|npz|aecg", callback=_known_format, help="The format."
+        ),
     ],
     set_name: options.SetName = None,
     version: Annotated[
@@ -68,11 +82,22 @@ def export(
     detections: Annotated[
         bool, Option("--detections", help="Include the marks of records that nobody approved.")
     ] = False,
+    reader: options.Reader = None,
 ) -> None:
     """Write a study's records and approved marks, with a manifest."""
+    from ecgstudio.formats.export.writers import WRITERS
     from ecgstudio.study.exporting import export_study
 
-    with Study(study_path, create=False) as study, progress_bar("Exporting") as progress:
+    suffix, remarks = WRITERS[format_name].single_suffix, Remarks()
+    if is_stream(out) and not suffix:
+        raise BadParameter(f"An export as {format_name} is a folder.", param_hint="--out")
+    if reader is not None and version is not None:
+        raise BadParameter("A frozen version has one set of labels.", param_hint="--reader")
+    with (
+        destination(out, suffix=suffix or "") as target,
+        Study(study_path, create=False) as study,
+        progress_bar("Exporting") as progress,
+    ):
         chosen = (
             study.sets.named(set_name or study.sets.all()[0].name) if set_name or version else None
         )
@@ -81,21 +106,27 @@ def export(
             raise EcgStudioError(f"{study_path}: that training set has no version {version}.")
         exported = export_study(
             study.database,
-            out,
+            target,
             format_name,
             training_set=chosen,
             version=frozen.get(version or 0),
             detections=detections,
+            seat=None if reader is None else named_seat(study.database, reader),
             progress=progress,
         )
-    tell(f"Wrote {count(sum(exported), 'record')} to {out}")
+    for message in exported.left_out:
+        remarks.fail(message)
+    for message in exported.warnings:
+        tell(f"Note: {message}")
     if exported.unreviewed:
         marks = (
             "unreviewed marks, which are not labels"
             if detections
             else "no marks; --detections adds them"
         )
-        tell(f"Note: nobody approved {exported.unreviewed} of them. They went with {marks}.")
+        who = "nobody approved" if reader is None else f"{reader} did not approve"
+        tell(f"Note: {who} {exported.unreviewed} of the records. They went with {marks}.")
+    remarks.finish(f"Wrote {count(exported.total, 'record')} to {title_of(out)}")
 
 
 def convert(
@@ -109,20 +140,21 @@ def convert(
     """Write one record's signal as CSV: time_s, then each lead in mV."""
     remarks = Remarks()
     with (
+        destination(out, records) as target,
         options.open_sources(records, fs, units, annotator) as sources,
         progress_bar("Converting") as progress,
     ):
-        found = sources.find([path], out)
+        found = sources.find(options.expanded([path]), target, remarks.passed_over)
         if len(found) > 1:
             raise EcgStudioError(
                 f"{path}: this holds {len(found)} records. Name one file, "
                 "or one record with --records."
             )
         recording = sources.recording(found[0])
-        write_signal_csv(recording, out, progress)
+        write_signal_csv(recording, target, progress)
     remarks.warn(recording.name, recording.warnings)
     remarks.finish(
-        f"Wrote {count(len(recording.leads), 'lead')} at {recording.fs_hz:g} Hz to {out}"
+        f"Wrote {count(len(recording.leads), 'lead')} at {recording.fs_hz:g} Hz to {title_of(out)}"
     )
 
 

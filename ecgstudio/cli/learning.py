@@ -9,12 +9,13 @@ from typing import Annotated
 from typer import Option
 
 from ecgstudio.cli import options
-from ecgstudio.cli.console import count, progress_bar, tell
+from ecgstudio.cli.console import Remarks, count, progress_bar, tell
+from ecgstudio.cli.destination import destination, title_of
 from ecgstudio.core.progress import Progress
 from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Scores, boundary_key
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.waves import Kind
-from ecgstudio.formats.model_file import save_model
+from ecgstudio.formats.model_file import MODEL_SUFFIX, save_model
 from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.training import train_model
 from ecgstudio.study.models import choose_model, choose_parent
@@ -45,18 +46,19 @@ def train(
     annotator: options.Annotator = None,
 ) -> None:
     """Train a model on a study's approved records, or on annotated WFDB records."""
-    start = choose_parent(method, parent)
-    refuse_to_replace_data(out)
+    start, remarks = choose_parent(method, parent), Remarks()
     with (
+        destination(out, parent, records, suffix=MODEL_SUFFIX, is_model=True) as target,
         options.open_sources(records, fs, units, annotator) as sources,
         progress_bar("Reading") as progress,
     ):
-        examples = _examples(sources, paths, set_name, part, progress.part(0.0, 0.1))
+        refuse_to_replace_data(target)
+        examples = _examples(sources, paths, set_name, part, remarks, progress.part(0.0, 0.1))
         name = start.method if start else method or DEFAULT_METHOD
         model = train_model(examples, name, start, progress=progress.part(0.1, 1.0, "Learning"))
-    save_model(model, out)
+        save_model(model, target)
     origin = f"adapted from {start.id}" if start else "trained from scratch"
-    tell(f"Wrote model {model.id} ({name}, {origin}) to {out}")
+    remarks.finish(f"Wrote model {model.id} ({name}, {origin}) to {title_of(out)}")
 
 
 def evaluate(
@@ -72,12 +74,12 @@ def evaluate(
     annotator: options.Annotator = None,
 ) -> None:
     """Score a model against a study's approved records, or annotated WFDB records."""
-    chosen = choose_model(method, model)
+    chosen, remarks = choose_model(method, model), Remarks()
     with (
         options.open_sources(records, fs, units, annotator) as sources,
         progress_bar("Reading") as progress,
     ):
-        examples = _examples(sources, paths, set_name, part, progress.part(0.0, 0.3))
+        examples = _examples(sources, paths, set_name, part, remarks, progress.part(0.0, 0.3))
         result = evaluation.evaluate(chosen, examples, progress.part(0.3, 1.0, "Scoring"))
     if as_json:
         about = {"model": chosen.id, "records_learned_from": len(result.learned_from)}
@@ -86,21 +88,31 @@ def evaluate(
         print(_table(result.scores))
     if result.learned_from:
         tell(
-            f"Note: the model learned from {len(result.learned_from)} of these records, "
-            "which flatters it."
+            f"Note: the model learned from {len(result.learned_from)} of these records or "
+            "their subjects, which flatters it."
         )
+    remarks.finish()
 
 
 def _examples(
-    sources: Sources, paths: list[Path], set_name: str | None, part: Part | None, progress: Progress
+    sources: Sources,
+    paths: list[Path],
+    set_name: str | None,
+    part: Part | None,
+    remarks: Remarks,
+    progress: Progress,
 ) -> Sequence[Example]:
-    pieces, unlabelled = sources.labelled_pieces(paths, set_name, part, progress)
-    if unlabelled:
+    labelled = sources.labelled(paths, set_name, part, progress, remarks.passed_over)
+    for name, warnings in labelled.warnings.items():
+        remarks.warn(name, warnings)
+    for message in labelled.left_out:
+        remarks.fail(message)
+    if unlabelled := labelled.unlabelled:
         tell(
             f"Note: passed over {count(len(unlabelled), 'file')} with no annotations, "
             f"such as {unlabelled[0]}"
         )
-    return examples_of(pieces)
+    return examples_of(labelled.pieces)
 
 
 def _table(scores: Scores) -> str:

@@ -1,37 +1,91 @@
 """The arguments and options that several commands share."""
 
+import math
+import os
 from contextlib import closing
+from glob import glob
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from ecgstudio.formats import read_names
 from ecgstudio.formats.interface import ReadOptions
+from ecgstudio.formats.units import mv_per_unit
 from ecgstudio.methods import METHODS
 from ecgstudio.study.sources import Sources
 from ecgstudio.study.training.parts import Part
 
-Paths = Annotated[list[Path], Argument(metavar="PATH...", help="ECG files, folders or studies.")]
+
+def expanded(paths: list[Path] | None) -> list[Path]:
+    """Expand * and ? in what names no file, since the shells of Windows leave that to us."""
+    found = []
+    for path in paths or ():
+        is_pattern = not os.path.lexists(path) and {"*", "?"} & set(str(path))
+        # Brackets are common in names, and mean nothing to those shells.
+        matches = glob(str(path).replace("[", "[[]")) if is_pattern else []  # noqa: PTH207
+        found += sorted(map(Path, matches)) or [path]
+    return found
+
+
+def _known_method(name: str | None) -> str | None:
+    if name is not None and name not in METHODS:
+        raise BadParameter(f"There is no method '{name}'. Choose from: {', '.join(METHODS)}.")
+    return name
+
+
+def _known_unit(unit: str | None) -> str | None:
+    if unit is not None and mv_per_unit(unit) is None:
+        raise BadParameter(f"“{unit}” is not a unit of voltage. Use mV, uV or V.")
+    return unit
+
+
+def _possible_rate(fs_hz: float | None) -> float | None:
+    if fs_hz is not None and not 0 < fs_hz < math.inf:
+        raise BadParameter("A sampling rate is a number above 0.")
+    return fs_hz
+
+
+Paths = Annotated[
+    list[Path],
+    Argument(metavar="PATH...", callback=expanded, help="ECG files, folders or studies."),
+]
 OnePath = Annotated[Path, Argument(metavar="PATH", help="An ECG file, a folder or a study.")]
 StudyPath = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
-Out = Annotated[Path, Option("--out", help="Where to write the result.")]
+Out = Annotated[
+    Path, Option("--out", readable=False, help="Where to write the result; - is standard output.")
+]
 Records = Annotated[
     Path | None,
     Option("--records", metavar="FILE", help="Only the records named here, one a line."),
 ]
 Fs = Annotated[
-    float | None, Option("--fs", metavar="HZ", help="The sampling rate, for files that give none.")
+    float | None,
+    Option(
+        "--fs",
+        metavar="HZ",
+        callback=_possible_rate,
+        help="The sampling rate, for files that give none.",
+    ),
 ]
 Units = Annotated[
-    str | None, Option("--units", metavar="UNIT", help="mV, uV or V, for files that give no unit.")
+    str | None,
+    Option(
+        "--units",
+        metavar="UNIT",
+        callback=_known_unit,
+        help="mV, uV or V, for files that give no unit.",
+    ),
 ]
 Annotator = Annotated[
     str | None,
     Option("--annotator", metavar="EXT", help="The extension of the WFDB annotations to read."),
 ]
 Method = Annotated[
-    str | None, Option("--method", metavar="NAME", help=f"One of: {', '.join(METHODS)}.")
+    str | None,
+    Option(
+        "--method", metavar="NAME", callback=_known_method, help=f"One of: {', '.join(METHODS)}."
+    ),
 ]
 ModelFile = Annotated[
     Path | None,
@@ -39,6 +93,10 @@ ModelFile = Annotated[
 ]
 SetName = Annotated[
     str | None, Option("--set", metavar="NAME", help="Only this training set of a study.")
+]
+Reader = Annotated[
+    str | None,
+    Option("--reader", metavar="NAME", help="A study's marks as this reader is shown them."),
 ]
 PartName = Annotated[Part | None, Option("--part", help="Only this part of a study's records.")]
 

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from ecgstudio.cli import options
+from ecgstudio.cli.interrupts import exiting_at_once
 from ecgstudio.cli.qt_libraries import missing_libraries, missing_libraries_message
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.formats.interface import ReadOptions
@@ -19,7 +20,8 @@ from ecgstudio.formats.interface import ReadOptions
 def needing_qt() -> Iterator[None]:
     """Turn a failure to load Qt into the command that installs what it lacks."""
     try:
-        yield
+        with exiting_at_once():
+            yield
     except ImportError as error:
         raise EcgStudioError(missing_libraries_message(missing_libraries(), str(error))) from error
 
@@ -27,7 +29,9 @@ def needing_qt() -> Iterator[None]:
 def open_window(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH...]", help="A study, ECG files or a folder."),
+        typer.Argument(
+            metavar="[PATH...]", callback=options.expanded, help="A study, ECG files or a folder."
+        ),
     ] = None,
     records: options.Records = None,
     fs: options.Fs = None,
@@ -55,4 +59,5 @@ def _run(paths: list[Path], read_options: ReadOptions, names: list[str] | None, 
             raise EcgStudioError(missing_libraries_message(missing))
     with needing_qt():
         from ecgstudio.gui.application import run
-    raise typer.Exit(run(paths, read_options, names, demo))
+    with exiting_at_once():
+        raise typer.Exit(run(paths, read_options, names, demo))

@@ -52,9 +52,12 @@ NO_DISTINCT_BEATS = Remark(
 
 @dataclass(frozen=True)
 class Findings:
+    """`unsought` names the kinds of wave that the method does not look for."""
+
     remarks: tuple[Remark, ...] = ()
     atrial: tuple[AtrialStretch, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    unsought: frozenset[str] = frozenset()
 
     @property
     def doubt(self) -> float | None:
@@ -72,6 +75,7 @@ class Findings:
             tuple(dict.fromkeys(remark for part in parts for remark in part.remarks)),
             tuple(stretch for part in parts for stretch in part.atrial),
             tuple(doubt for part in parts for doubt in part.doubts),
+            frozenset(kind for part in parts for kind in part.unsought),
         )
 
     def shifted(self, samples: int) -> "Findings":
@@ -81,6 +85,7 @@ class Findings:
             ),
             tuple(one._replace(span=one.span.shifted(samples)) for one in self.atrial),
             tuple(one._replace(span=one.span.shifted(samples)) for one in self.doubts),
+            self.unsought,
         )
 
     def within(self, limits: Span) -> "Findings":
@@ -101,6 +106,7 @@ class Findings:
                 for one in self.doubts
                 if one.span.overlaps(limits)
             ),
+            self.unsought,
         )
 
     def of_whole(self, whole: Span) -> "Findings":

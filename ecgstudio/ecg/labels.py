@@ -46,7 +46,8 @@ class Example:
     """A short labelled record to learn from or score on.
 
     Examples of one `group` (a record or a subject) never fall on both sides of a split.
-    `source` is the fingerprint of the recording that it was cut from, where that is known.
+    `source` is the fingerprint of the recording that it was cut from, where that is known, and
+    `related` holds those of its subject's recordings.
     `atrial_activity` says what is there in place of P waves, where the labels have none.
     """
 
@@ -55,6 +56,7 @@ class Example:
     group: str
     source: str = ""
     atrial_activity: AtrialActivity | None = None
+    related: tuple[str, ...] = ()
 
 
 def cut_examples(recording: Recording, labels: Labels, group: str) -> Iterator[Example]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import ssl
 import threading
 import urllib.error
 import urllib.request
@@ -11,6 +12,8 @@ from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
 from pathlib import Path
 from queue import Empty, SimpleQueue
+
+import certifi
 
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
@@ -45,11 +48,19 @@ def fetch_ludb(folder: Path, progress: Progress = SILENT, base_url: str = LUDB_U
     return folder
 
 
+def tls_context() -> ssl.SSLContext:
+    """Trust the system's authorities, and certifi's: a built application may not find the first."""
+    context = ssl.create_default_context()
+    context.load_verify_locations(certifi.where())
+    return context
+
+
 class _Download:
     def __init__(self, base_url: str, folder: Path) -> None:
         self.base_url, self.folder = base_url, folder
         self.checksums: dict[str, str] = {}
         self.stopped = threading.Event()
+        self._tls = tls_context()
 
     def run(self, jobs: Sequence[_Job], progress: Progress) -> None:
         """Work on other threads, so that Cancel never waits for a silent server."""
@@ -142,7 +153,9 @@ class _Download:
         headers = {"User-Agent": "ECG Studio"} | ({"Range": f"bytes={offset}-"} if offset else {})
         request = urllib.request.Request(self.base_url + name, headers=headers)
         try:
-            response: HTTPResponse = urllib.request.urlopen(request, timeout=_TIMEOUT_S)
+            response: HTTPResponse = urllib.request.urlopen(
+                request, timeout=_TIMEOUT_S, context=self._tls
+            )
         except urllib.error.HTTPError as error:
             error.close()
             raise
@@ -153,6 +166,12 @@ class _Download:
             url = self.base_url + name
             return EcgStudioError(f"The server did not send {url} (HTTP {error.code}). Try later.")
         reason = getattr(error, "reason", error)
+        if isinstance(reason, ssl.SSLCertVerificationError):
+            return EcgStudioError(
+                f"The certificate of {self.base_url} is not trusted ({reason.verify_message}). "
+                "Check this computer's date. If your network inspects its traffic, set "
+                "SSL_CERT_FILE to the file with its certificate."
+            )
         cause = getattr(reason, "strerror", None) or reason
         return EcgStudioError(
             f"Cannot download from {self.base_url} ({cause}). "

@@ -6,6 +6,7 @@ import math
 import tokenize
 import zipfile
 import zlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -85,6 +86,14 @@ def load_model(path: Path) -> Model:
     except OSError as error:
         raise FileError(path, f"cannot be read ({error.strerror or error}).") from error
     return model_from_bytes(content, path)
+
+
+def is_model_file(path: Path) -> bool:
+    with suppress(OSError, zipfile.BadZipFile):
+        if path.is_file():
+            with zipfile.ZipFile(path) as archive:
+                return "model.json" in archive.namelist()
+    return False
 
 
 def shipped_model_path(method_name: str) -> Path:

@@ -32,13 +32,13 @@ def open_ecg(path: Path, options: ReadOptions | None = None) -> EcgFile:
         if not (head := read_head(path)):
             raise Unreadable("the file is empty.")
         if not (found := format_of(head, path)):
-            raise Unreadable(_why_unknown(head, path))
+            raise Unreadable(why_unknown(head, path))
     # Damaged scale factors overflow. What is not finite becomes missing data.
     with reading(path, found.title), np.errstate(all="ignore"):
         return found.reader.read(path, options or ReadOptions())
 
 
-def _why_unknown(head: bytes, path: Path) -> str:
+def why_unknown(head: bytes, path: Path) -> str:
     for signature, cause in _KNOWN_BUT_UNREADABLE.items():
         if head.startswith(signature):
             return cause
@@ -49,4 +49,4 @@ def _why_unknown(head: bytes, path: Path) -> str:
     if path.suffix.lower() == ".dat":
         return f"if this is a WFDB signal file, its header {path.stem}.hea is missing."
     titles = ", ".join(one.title for one in FORMATS)
-    return f"this is damaged, or not an ECG file of a known format ({titles})."
+    return f"this is not an ECG file of a known format ({titles})."

@@ -168,9 +168,9 @@ MENUS: dict[str, list[Entry | str | None]] = {
 
 MOUSE_GESTURES = {
     "Drag in the top lane": "Move a boundary in all leads",
-    "Drag on a trace": "Move a boundary in that lead",
+    "Drag a mask's side": "Move a boundary in that lead",
     "Shift+drag": "Move it in all similar beats too",
-    "Drag across the paper": "Select a stretch",
+    "Drag across the paper": "Select a stretch; with Ctrl, even from a boundary",
     "Right click": "Show what can be done here",
     "Wheel": "Scroll; with Ctrl, enlarge the paper",
     "Tangent, Ctrl+click": "Set the T end of every lead",

@@ -10,11 +10,15 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.gui.action_table import MENUS, Entry
+from ecgstudio.gui.repeats import HeldKey
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import tooltip
 
-# Holding one of these down must not run through the records.
-_NO_REPEAT = ("approve", "flag", "reject", "retrain", "delete", "apply_similar")
+# Only actions whose names start so go on while their key is held down.
+_REPEATING = (
+    *("next_", "previous_", "lead_", "cursor_", "extend_", "nudge_", "sample_"),
+    *("zoom_", "undo", "redo"),
+)
 _KEY_NAMES = {"Left": "←", "Right": "→", "Up": "↑", "Down": "↓", "Return": "Enter"}
 
 
@@ -45,6 +49,7 @@ class Actions(QObject):
     def __init__(self, window: QMainWindow, session: Session) -> None:
         super().__init__(window)
         self._session = session
+        self.held_key = HeldKey(window)
         self.entries: dict[str, Entry] = {}
         self._actions: dict[str, QAction] = {}
         self._handlers: dict[str, Callable[[], object]] = {}
@@ -92,7 +97,7 @@ class Actions(QObject):
         action.setObjectName(entry.name)
         action.setCheckable(entry.checkable)
         action.setShortcuts([QKeySequence(keys) for keys in entry.keys])
-        action.setAutoRepeat(entry.name not in _NO_REPEAT)
+        action.setAutoRepeat(entry.name.startswith(_REPEATING))
         action.setToolTip(
             escape(f"{entry.text} ({key_text(entry)})" if entry.keys else entry.text, False)
         )
@@ -101,7 +106,9 @@ class Actions(QObject):
 
     @Slot()
     def _dispatch(self) -> None:
-        self.run(self._handlers[self.sender().objectName()])
+        name = self.sender().objectName()
+        if name.startswith(_REPEATING) or not self.held_key.is_repeating:
+            self.run(self._handlers[name])
 
     @Slot()
     def _enable(self) -> None:

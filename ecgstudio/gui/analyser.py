@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QThread, Signal
 
-from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.gui.priority import give_way
 from ecgstudio.study.analysis import BLOCKS_PER_STEP, analyse_run, next_stale_run, stale_records
 from ecgstudio.study.storage.database import StudyError
-from ecgstudio.study.storage.layers import LayerKey
+from ecgstudio.study.storage.layers import MACHINE, LayerKey
 from ecgstudio.study.study import Study
+from ecgstudio.study.versions import Seat
 
 _BLOCKS_PER_VIEW_STEP = 3
 
@@ -20,7 +20,7 @@ _BLOCKS_PER_VIEW_STEP = 3
 class Wishes(NamedTuple):
     """Blocks of records, in order of urgency. With `only_urgent` the backlog waits."""
 
-    reader: LayerKey
+    seat: Seat
     urgent: tuple[tuple[int, range], ...] = ()
     only_urgent: bool = False
 
@@ -81,24 +81,27 @@ class Analyser(QThread):
         self.is_idle = False
 
     def _step(self, wishes: Wishes) -> bool:
-        model = self._study.models.in_use()
-        if any(self._advance(model, *wish, _BLOCKS_PER_VIEW_STEP) for wish in wishes.urgent):
+        shown = wishes.seat.detection
+        if any(self._advance(shown, *wish, _BLOCKS_PER_VIEW_STEP) for wish in wishes.urgent):
             return True
         if wishes.only_urgent:
             return False
-        if wishes.urgent and self._advance(model, wishes.urgent[0][0], None, BLOCKS_PER_STEP):
+        if wishes.urgent and self._advance(shown, wishes.urgent[0][0], None, BLOCKS_PER_STEP):
             return True
         if self._backlog_is_stale and not self._backlog:
             self._backlog_is_stale = False
-            self._backlog = deque(stale_records(self._study.database, model, wishes.reader))
+            model = self._study.models.in_use()
+            self._backlog = deque(stale_records(self._study.database, model, wishes.seat.key))
         if not self._backlog:
             return False
-        if not self._advance(model, self._backlog[0], None, BLOCKS_PER_STEP):
+        if not self._advance(MACHINE, self._backlog[0], None, BLOCKS_PER_STEP):
             self._backlog.popleft()
         return True
 
-    def _advance(self, model: Model, record_id: int, numbers: range | None, longest: int) -> bool:
+    def _advance(self, key: LayerKey, record_id: int, numbers: range | None, longest: int) -> bool:
         """Analyse the next run of a record's blocks, and say whether there was one."""
+        models = self._study.models
+        model = models.load(models.key_for(record_id, blind=key != MACHINE))
         if (record_id, model.id) in self._given_up or not self._study.has_record(record_id):
             return False
         wishes = self._wishes
@@ -114,9 +117,9 @@ class Analyser(QThread):
                 if numbers
                 else layers.all_numbers
             )
-            if not (run := next_stale_run(layers, model, wanted, longest)):
+            if not (run := next_stale_run(layers, model, wanted, longest, key)):
                 return False
-            analyse_run(layers, model, run, Progress(cancelled=overtaken))
+            analyse_run(layers, model, run, Progress(cancelled=overtaken), key)
         except (Cancelled, StudyError):
             raise
         except Exception as error:

@@ -77,7 +77,7 @@ def run(paths: list[Path], options: ReadOptions, names: list[str] | None, demo: 
     if sys.platform == "darwin":
         application.installEventFilter(caretaker)
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close_at_once))
     window.show()
     if demo:
         window.commands.run(window.opening.open_demo)

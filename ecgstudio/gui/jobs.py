@@ -80,6 +80,11 @@ class Jobs(QObject):
         job.start(QThread.Priority.LowPriority)
         return True
 
+    @property
+    def unfinished(self) -> list[str]:
+        """Name the work that the reader asked for, and that stopping would lose."""
+        return [job.title for job in self.running.values() if not (job.quiet or job.is_cancelled)]
+
     def stop_all(self) -> None:
         """Cancel every job, wait for it, and drop what it made."""
         jobs, self.running = list(self.running.values()), {}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QGuiApplication, QPageLayout, QPageSize, QPainter, QPdfWriter
@@ -32,6 +33,11 @@ _NOTES_TOP_PX, _CELL_GAP_PX = 59, 10
 _FILTER_CONTEXT_S = 2.0
 
 
+class Printed(NamedTuple):
+    pages: int
+    left_out: list[str]
+
+
 def write_report(
     readings: Iterable[Reading],
     path: Path,
@@ -39,8 +45,8 @@ def write_report(
     formula: str = "Fridericia",
     span: Span | None = None,
     progress: Progress = SILENT,
-) -> int:
-    """Write A4 pages of 250 mm of paper each, for a span or whole records, and return how many."""
+) -> Printed:
+    """Write A4 pages of 250 mm of paper each, for a span or whole records."""
     refuse_to_replace_ecg(path)
     layout = Layout.STACKED if display.layout.has_one_panel else display.layout
     display = replace(
@@ -54,12 +60,20 @@ def write_report(
     writer.setResolution(96)
     size = QPageSize(QPageSize.PageSizeId.A4)
     writer.setPageLayout(QPageLayout(size, QPageLayout.Orientation.Landscape, QMarginsF()))
-    pages = 0
+    pages, left_out = 0, []
     with QPainter(writer) as painter:
         painter.translate(_MARGIN_MM * NOMINAL_PX_PER_MM, _MARGIN_MM * NOMINAL_PX_PER_MM)
         for reading in readings:
             measured, facts = reading.measure(), _facts(reading)
-            for geometry in progress.each(list(_pages(reading, display, span))):
+            record, geometries = reading.recording, list(_pages(reading, display, span))
+            if (stop := geometries[-1].view.stop) < (span.stop if span else record.n_samples) - 1:
+                cut = (
+                    f"Only the first {MOST_PAGES_PER_RECORD} pages are printed, up to "
+                    f"{clock(stop / record.fs_hz)} of {clock(record.n_samples / record.fs_hz)}."
+                )
+                left_out.append(f"{record.name}: {cut} The window prints any other stretch.")
+                measured = replace(measured, notes=(cut, *measured.notes))
+            for geometry in progress.each(geometries):
                 if pages:
                     writer.newPage()
                 _draw_header(painter, geometry, reading, measured, facts, formula)
@@ -67,10 +81,10 @@ def write_report(
                 pages += 1
     with atomic_path(path) as scratch:
         scratch.write_bytes(buffer.data().data())
-    return pages
+    return Printed(pages, left_out)
 
 
-def write_report_headless(readings: Iterable[Reading], path: Path) -> int:
+def write_report_headless(readings: Iterable[Reading], path: Path) -> Printed:
     """Write a report from a command, on a machine that may have no screen."""
     if QGuiApplication.instance() is None:
         # Only Linux finds its fonts without a real platform plug-in.

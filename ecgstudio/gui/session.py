@@ -1,6 +1,8 @@
 """The state that the panels share: the open study, the reader's seat and the record in view."""
 
+import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal, Slot
@@ -19,10 +21,12 @@ from ecgstudio.study.editing.selection import Selection
 from ecgstudio.study.storage.database import StudyError
 from ecgstudio.study.storage.layers import LayerKey
 from ecgstudio.study.study import Study
+from ecgstudio.study.training.parts import set_subject
 from ecgstudio.study.versions import Seat
 
 IMPORTING, RETRAINING = "Importing", "Retraining"
 _NOTE_PLACE_AFTER_MS = 1000
+_LOOK_FOR_OUTSIDE_CHANGES_MS = 1000
 
 
 class StudyInUse(StudyError):
@@ -33,6 +37,7 @@ class Session(QObject):
     study_changed = Signal()
     seat_changed = Signal()
     model_changed = Signal()
+    subjects_changed = Signal()
     records_changed = Signal()  # records came or went
     record_opened = Signal(int)  # the sample to start the view at
     sheet_changed = Signal()  # by an edit, by detection, or by scrolling to other blocks
@@ -59,6 +64,9 @@ class Session(QObject):
         # Writing the settings file in every frame of a scroll would halve its speed.
         self._place_timer = QTimer(self, singleShot=True, interval=_NOTE_PLACE_AFTER_MS)
         self._place_timer.timeout.connect(self.note_place)
+        self._outside_changes = 0
+        self._outside_timer = QTimer(self, interval=_LOOK_FOR_OUTSIDE_CHANGES_MS)
+        self._outside_timer.timeout.connect(self._follow_other_programs)
         self._measured: tuple[object, Measurements] | None = None
         self._held = self._is_outdated = False
         self.jobs.failed.connect(self.failed)
@@ -87,7 +95,7 @@ class Session(QObject):
         if create and not path.exists():
             Study(path).close()
         # Lock first, since opening may migrate the study.
-        lock = QLockFile(f"{path.resolve()}.lock")
+        lock = QLockFile(f"{os.path.realpath(path)}.lock")
         # A lock goes stale only when its process is gone, however long it has been held.
         lock.setStaleLockTime(0)
         if not lock.tryLock(0) and lock.error() is QLockFile.LockError.LockFailedError:
@@ -102,7 +110,9 @@ class Session(QObject):
         self.close_study()
         self.study, self._lock = study, lock
         self.preferences.note_study(path)
-        self.analyser = Analyser(study, Wishes(self.seat.key, only_urgent=True))
+        self._outside_changes = study.database.outside_changes()
+        self._outside_timer.start()
+        self.analyser = Analyser(study, Wishes(self.seat, only_urgent=True))
         self.analyser.analysed.connect(self._take_analysis)
         self.analyser.failed.connect(self.failed)
         self.analyser.start(Analyser.Priority.LowPriority)
@@ -112,6 +122,7 @@ class Session(QObject):
         if self.study is None:
             return
         self.note_place()
+        self._outside_timer.stop()
         self.jobs.stop_all()
         if self.analyser:
             self.analyser.stop()
@@ -150,6 +161,16 @@ class Session(QObject):
     def use_model(self, key: str) -> None:
         self.need_study().models.use(key)
         self.model_changed.emit()
+        self.recheck()
+
+    def discard_model(self, key: str) -> None:
+        self.need_study().models.discard(key)
+        self.model_changed.emit()
+
+    def set_subject(self, record_id: int, subject: str) -> None:
+        set_subject(self.need_study().database, record_id, subject)
+        self.subjects_changed.emit()
+        # A blind reader may now need another model.
         self.recheck()
 
     @foreground()
@@ -247,7 +268,20 @@ class Session(QObject):
                 page, record_id = self.editor.page, self.editor.record.id
                 urgent = [(record_id, page.numbers), (record_id, page.loaded), *urgent]
             is_training = RETRAINING in self.jobs.running
-            self.analyser.wish(Wishes(self.seat.key, tuple(urgent), is_training))
+            self.analyser.wish(Wishes(self.seat, tuple(urgent), is_training))
+
+    @Slot()
+    def _follow_other_programs(self) -> None:
+        """Show what a command has imported or merged meanwhile."""
+        if self.study is None or self._held:
+            return
+        # A study that is busy or gone is reported when the reader next needs it.
+        with suppress(StudyError):
+            if (changes := self.study.database.outside_changes()) != self._outside_changes:
+                self._outside_changes = changes
+                self.records_changed.emit()
+                self.refresh()
+                self.recheck()
 
     @Slot(int, int, int)
     def _take_analysis(self, record_id: int, first: int, stop: int) -> None:

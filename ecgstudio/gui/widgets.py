@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from ecgstudio.gui.guarding import guarded
+from ecgstudio.gui.repeats import SingleClicks
 
 Widget = TypeVar("Widget", bound=QWidget)
 _COLUMN_GAP_PX, _WIDEST_COLUMN_PX = 10, 460
@@ -68,6 +69,7 @@ def action_button(action: QAction, text: str) -> QToolButton:
     action.setIconText(text)
     button = mouse_only(QToolButton())
     button.setDefaultAction(action)
+    SingleClicks(button)
     return button
 
 

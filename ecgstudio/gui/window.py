@@ -17,6 +17,7 @@ from ecgstudio.gui.controllers.opening import Opening
 from ecgstudio.gui.controllers.reviewing import Reviewing
 from ecgstudio.gui.controllers.safeguarding import Safeguarding
 from ecgstudio.gui.controllers.sharing import Sharing
+from ecgstudio.gui.dialogs.stopping import StoppingMessage
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.panels.ecg_view import EcgView
 from ecgstudio.gui.panels.header import Header
@@ -61,6 +62,10 @@ class MainWindow(QMainWindow):
         self.records.setVisible(shown)
         self.commands["show_records"].setChecked(shown)
 
+    def close_at_once(self) -> None:
+        self.session.jobs.stop_all()
+        self.close()
+
     def event(self, event: QEvent) -> bool:
         # Every widget is painted within this one event.
         if event.type() is QEvent.Type.UpdateRequest:
@@ -93,6 +98,11 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         preferences = self.session.preferences
         self.records.save_note()
+        if self.session.jobs.unfinished:
+            event.ignore()
+            if not any(asking.isVisible() for asking in self.findChildren(StoppingMessage)):
+                StoppingMessage(self, self.session.jobs, "close", self.close).open()
+            return
         preferences.set_bytes("geometry", self.saveGeometry())
         preferences.set_bytes("splitter", self._splitter.saveState())
         preferences.set("side_tab", -1 if self.side.isHidden() else self.side.currentIndex())
@@ -141,7 +151,7 @@ class MainWindow(QMainWindow):
         study = self.session.study
         self._pages.setCurrentIndex(study is not None)
         self.toolbar.setVisible(study is not None)
-        self.setWindowTitle(
-            f"{study.path.stem.replace('[*]', '[*][*]')} – ECG Studio" if study else "ECG Studio"
-        )
+        name = study.path.stem.replace("[*]", "[*][*]") if study else ""
+        name += " (read-only)" if study and study.database.is_read_only else ""
+        self.setWindowTitle(f"{name} – ECG Studio" if study else "ECG Studio")
         (self.ecg.canvas if study else self.welcome.buttons["open_files"]).setFocus()

@@ -1,6 +1,7 @@
 """Keep a record's stored detection up to date with a model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ecgstudio.core.model import Model
@@ -8,11 +9,13 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.findings import Doubt, Findings, Remark
 from ecgstudio.ecg.waves import Delineation, Kind, is_uncertain
+from ecgstudio.methods import get_method
 from ecgstudio.methods.detection import analysis_window, detect_blocks
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.database import Database, StudyError
 from ecgstudio.study.storage.layers import MACHINE, LayerKey, RecordLayers
 from ecgstudio.study.storage.packing import pack
+from ecgstudio.study.versions import Seat
 
 BLOCKS_PER_STEP = 24
 
@@ -24,19 +27,21 @@ class BlockSummary(NamedTuple):
     vouched_samples: int
 
 
-def block_models(layers: RecordLayers, numbers: range) -> dict[int, str]:
+def block_models(layers: RecordLayers, key: LayerKey, numbers: range) -> dict[int, str]:
     """Return the model that analysed each of these blocks, where one has."""
     return dict(
         layers.database.query(
             "SELECT number, model_id FROM blocks WHERE layer_id = ? AND number >= ? AND number < ?",
-            [layers.find_id(MACHINE), numbers.start, numbers.stop],
+            [layers.find_id(key), numbers.start, numbers.stop],
         )
     )
 
 
-def next_stale_run(layers: RecordLayers, model: Model, numbers: range, longest: int) -> range:
+def next_stale_run(
+    layers: RecordLayers, model: Model, numbers: range, longest: int, key: LayerKey = MACHINE
+) -> range:
     """Return the first neighbouring blocks that the model has not seen and that are imported."""
-    record, done = layers.record, block_models(layers, numbers)
+    record, done = layers.record, block_models(layers, key, numbers)
     stored_samples = record.stored_samples
 
     def is_due(number: int) -> bool:
@@ -53,11 +58,16 @@ def next_stale_run(layers: RecordLayers, model: Model, numbers: range, longest: 
 
 
 def analyse_run(
-    layers: RecordLayers, model: Model, run: range, progress: Progress = SILENT
+    layers: RecordLayers,
+    model: Model,
+    run: range,
+    progress: Progress = SILENT,
+    key: LayerKey = MACHINE,
 ) -> None:
     """Detect and store these blocks. Readers' layers are never touched."""
-    rows = []
+    rows, unsought = [], frozenset(Kind) - get_method(model.method).kinds
     for number, found in zip(run, _detected(layers, model, run), strict=True):
+        found = replace(found, findings=replace(found.findings, unsought=unsought))
         sheet = pack(Sheet.from_detection(found))
         uncertain = sum(map(is_uncertain, found.waves))
         rows.append(
@@ -65,12 +75,14 @@ def analyse_run(
         )
         progress.update(len(rows) / len(run))
     database = layers.database
-    with database.transaction():
-        layer_id = layers.ensure_id(MACHINE)
+    with database.transaction(is_derived=True):
+        layer_id = layers.ensure_id(key)
         for row in rows:
             database.execute(
                 "INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?, 0, ?)", [layer_id, *row]
             )
+        if key != MACHINE:
+            return
         [(current, mean_doubt)] = database.query(
             "SELECT total(model_id = ?), avg(doubt) FROM blocks WHERE layer_id = ?",
             [model.id, layer_id],
@@ -81,10 +93,12 @@ def analyse_run(
         )
 
 
-def analyse_record(layers: RecordLayers, model: Model, progress: Progress = SILENT) -> None:
+def analyse_record(
+    layers: RecordLayers, model: Model, progress: Progress = SILENT, key: LayerKey = MACHINE
+) -> None:
     total, numbers = len(layers.blocks), layers.all_numbers
-    while run := next_stale_run(layers, model, numbers, BLOCKS_PER_STEP):
-        analyse_run(layers, model, run, progress.part(run.start / total, run.stop / total))
+    while run := next_stale_run(layers, model, numbers, BLOCKS_PER_STEP, key):
+        analyse_run(layers, model, run, progress.part(run.start / total, run.stop / total), key)
         numbers = range(run.stop, total)
 
 
@@ -98,12 +112,12 @@ def stale_records(database: Database, model: Model, reader: LayerKey) -> list[in
     )
 
 
-def block_summaries(layers: RecordLayers, reader: LayerKey) -> list[BlockSummary]:
+def block_summaries(layers: RecordLayers, seat: Seat) -> list[BlockSummary]:
     rows = layers.database.query(
         "SELECT found.number, found.hr_bpm, found.doubt, coalesce(own.vouched_samples, 0)"
         " FROM blocks found LEFT JOIN blocks own ON own.layer_id = ? AND own.number = found.number"
         " WHERE found.layer_id = ? ORDER BY found.number",
-        [layers.find_id(reader), layers.find_id(MACHINE)],
+        [layers.find_id(seat.key), layers.find_id(seat.detection)],
     )
     return list(map(BlockSummary._make, rows))
 
@@ -113,13 +127,13 @@ def vouched_blocks(layers: RecordLayers, key: LayerKey) -> list[int]:
     return layers.database.column(sql, [layers.find_id(key)])
 
 
-def next_uncertain_block(layers: RecordLayers, reader: LayerKey, after: int) -> int | None:
+def next_uncertain_block(layers: RecordLayers, seat: Seat, after: int) -> int | None:
     """Return the first later block that has uncertain waves and is not yet approved."""
     number: int | None = layers.database.value(
         "SELECT min(number) FROM blocks WHERE layer_id = ? AND number > ? AND uncertain_waves"
         " AND number NOT IN (SELECT number FROM blocks WHERE layer_id = ? AND "
         "vouched_samples >= ?)",
-        [layers.find_id(MACHINE), after, layers.find_id(reader), layers.blocks[0].length],
+        [layers.find_id(seat.detection), after, layers.find_id(seat.key), layers.blocks[0].length],
     )
     return number
 

@@ -54,7 +54,7 @@ def back_up(
         size_bytes = database.value("PRAGMA page_count") * database.value("PRAGMA page_size")
         if shutil.disk_usage(folder).free < 2 * size_bytes + 2**26:
             raise StudyError(folder, "there is too little free space for a backup.")
-        for unfinished in folder.glob(".*.part"):
+        for unfinished in folder.glob("*.part"):
             unfinished.unlink()
         path = folder / f"{(moment or datetime.now()).strftime(_STAMP)}{STUDY_SUFFIX}"
         database.copy_to(path, progress)

@@ -3,10 +3,12 @@
 import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from itertools import islice
 from typing import NamedTuple
 
@@ -73,22 +75,25 @@ def detect_sources(
     jobs = jobs or (_usable_cores() if len(sources) >= _FEWEST_FOR_PROCESSES else 1)
     analyst, executor = _Analyst(model, options), _executor(jobs, model, options)
     analyse = _analyse_in_process if jobs > 1 else analyst.analyse
+
+    def submit(source: Source, first_block: int) -> Future[Detected]:
+        with _ctrl_c_blocked():
+            return executor.submit(analyse, source, first_block)
+
     ahead, waiting = jobs * _TASKS_AHEAD_PER_JOB, iter(sources)
     running: deque[Future[Detected]] = deque()
     try:
         for done in range(len(sources)):
-            running += (
-                executor.submit(analyse, one, 0) for one in islice(waiting, ahead - len(running))
-            )
+            running += (submit(one, 0) for one in islice(waiting, ahead - len(running)))
             first = running.popleft().result()
             yield first
             # Only the first part tells how long a record is.
             starts = iter(range(_BLOCKS_PER_TASK, first.n_blocks, _BLOCKS_PER_TASK))
-            parts = deque(executor.submit(analyse, first.source, n) for n in islice(starts, ahead))
+            parts = deque(submit(first.source, n) for n in islice(starts, ahead))
             while parts:
                 yield (part := parts.popleft().result())
                 progress.update((done + part.first_block / first.n_blocks) / len(sources))
-                parts += (executor.submit(analyse, first.source, n) for n in islice(starts, 1))
+                parts += (submit(first.source, n) for n in islice(starts, 1))
             progress.update((done + 1) / len(sources))
     except BrokenProcessPool as error:
         raise EcgStudioError("A worker process ended early. Try again with --jobs 1.") from error
@@ -115,6 +120,27 @@ def _start_process(model: Model, options: ReadOptions) -> None:
     threadpool_limits(1)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop its workers."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A worker inherits this, and so cannot be interrupted while it is still importing."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
 def _analyse_in_process(source: Source, first_block: int) -> Detected:

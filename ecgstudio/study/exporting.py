@@ -18,14 +18,22 @@ from ecgstudio.study.outputs import refuse_to_replace_study
 from ecgstudio.study.readings import UNREVIEWED, model_ids, stored_reading
 from ecgstudio.study.storage.database import Database
 from ecgstudio.study.storage.layers import RecordLayers
-from ecgstudio.study.storage.signals import StoredRecord
-from ecgstudio.study.training.members import Member, members_fingerprint
+from ecgstudio.study.storage.signals import StoredRecord, half_imported
+from ecgstudio.study.training.members import Member, members_fingerprint, straddling
+from ecgstudio.study.training.parts import subject_of
 from ecgstudio.study.training.sets import SetVersion, TrainingSet, TrainingSets
+from ecgstudio.study.versions import Seat
 
 
 class Exported(NamedTuple):
     labelled: int
     unreviewed: int
+    warnings: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+
+    @property
+    def total(self) -> int:
+        return self.labelled + self.unreviewed
 
 
 def export_study(
@@ -36,21 +44,25 @@ def export_study(
     training_set: TrainingSet | None = None,
     version: SetVersion | None = None,
     detections: bool = False,
+    seat: Seat | None = None,
     progress: Progress = SILENT,
 ) -> Exported:
     """Export a set's records, or with no set every record that is not rejected.
 
     A record without labels goes with no marks, or with `detections` with its unreviewed ones,
-    which the files tell apart from labels.
+    which the files tell apart from labels. With a `seat`, the marks and rejections are those of
+    that reader alone.
     """
     refuse_to_replace_study(out)
     sets, collecting = TrainingSets(database), progress.part(0.0, 0.1, "Collecting records")
     if version:
         members = sets.frozen_members(version.id)
     else:
-        members = sets.members((training_set or sets.all()[0]).id, collecting)
+        members = sets.members((training_set or sets.all()[0]).id, collecting, seat)
+    without_part = straddling(members)
     builders: dict[int, Callable[[], ExportItem]] = {
-        member.record.id: partial(_labelled, member) for member in members
+        member.record.id: partial(_labelled, member, member.record.id in without_part)
+        for member in members
     }
     provenance: dict[str, Any] = {"fingerprint": members_fingerprint(members)}
     if training_set:
@@ -60,21 +72,33 @@ def export_study(
         models = ModelShelf(database) if detections else None
         checking = Progress(cancelled=progress.cancelled)
         for record_id in database.column(
-            "SELECT id FROM records WHERE stored_samples = n_samples AND id NOT IN"
-            " (SELECT record_id FROM layers WHERE status = 'rejected')"
+            "SELECT id FROM records WHERE stored_samples = n_samples AND id NOT IN (SELECT"
+            " record_id FROM layers WHERE status = 'rejected' AND role = coalesce(?, role)"
+            " AND name = coalesce(?, name))",
+            seat.key if seat else (None, None),
         ):
             builders.setdefault(
-                record_id, partial(_unreviewed, database, record_id, models, checking)
+                record_id, partial(_unreviewed, database, record_id, models, seat, checking)
             )
+    left_out = () if version else half_imported(database)
     if not builders:
-        raise EcgStudioError(f"{database.path}: there are no records to export.")
+        raise EcgStudioError(
+            "\n".join([f"{database.path}: there are no records to export.", *left_out])
+        )
     items = Lazy(lambda record_id: builders[record_id](), sorted(builders))
     export_records(items, out, format_name, provenance, progress.part(0.1, 1.0, "Exporting"))
-    return Exported(len(members), len(builders) - len(members))
+    warnings = tuple(
+        f"{member.record.name} has no part: its subject is also in another part of this version."
+        for member in members
+        if member.record.id in without_part
+    )
+    return Exported(len(members), len(builders) - len(members), warnings, left_out)
 
 
-def export_measurements(database: Database, out: Path, progress: Progress = SILENT) -> int:
-    """Write a row for each record that is wholly imported, and return how many."""
+def export_measurements(
+    database: Database, out: Path, seat: Seat, progress: Progress = SILENT
+) -> int:
+    """Write a row for each wholly imported record, as a reader is shown it. Return how many."""
     refuse_to_replace_study(out)
     record_ids = database.column(
         "SELECT id FROM records WHERE stored_samples = n_samples ORDER BY id"
@@ -86,7 +110,7 @@ def export_measurements(database: Database, out: Path, progress: Progress = SILE
             step = progress.part(done / len(record_ids), (done + 1) / len(record_ids))
             step.update(0)
             reading = stored_reading(
-                RecordLayers(StoredRecord.fetch(database, record_id)), models, step
+                RecordLayers(StoredRecord.fetch(database, record_id)), models, step, seat=seat
             )
             table.writerow(
                 measurement_row(
@@ -96,30 +120,35 @@ def export_measurements(database: Database, out: Path, progress: Progress = SILE
     return len(record_ids)
 
 
-def _labelled(member: Member) -> ExportItem:
+def _labelled(member: Member, has_no_part: bool) -> ExportItem:
     labels = member.labels
     details = {
         "status": "labelled",
         "reader": member.labelled_by,
-        "part": member.part.value,
+        "part": None if has_no_part else member.part.value,
         # The user's own subject codes may identify people; the manifest only needs the grouping.
-        "subject_group": member.subject and _subject_number(member),
+        "subject_group": _subject_number(member.record) or "",
         "models": model_ids(labels.delineation.waves),
     }
     return ExportItem(member.record, labels, details)
 
 
-def _subject_number(member: Member) -> int:
-    sql = "SELECT min(id) FROM records WHERE subject = ?"
-    return int(member.record.database.value(sql, [member.subject]) or member.record.id)
+def _subject_number(record: StoredRecord) -> int | None:
+    sql = "SELECT min(id) FROM records WHERE subject = ? AND subject != ''"
+    number: int | None = record.database.value(sql, [subject_of(record.database, record.id)])
+    return number
 
 
 def _unreviewed(
-    database: Database, record_id: int, models: ModelShelf | None, progress: Progress
+    database: Database,
+    record_id: int,
+    models: ModelShelf | None,
+    seat: Seat | None,
+    progress: Progress,
 ) -> ExportItem:
     record = StoredRecord.fetch(database, record_id)
     waves = (
-        stored_reading(RecordLayers(record), models, progress, in_full=True).sheet.waves
+        stored_reading(RecordLayers(record), models, progress, in_full=True, seat=seat).sheet.waves
         if models
         else ()
     )

@@ -70,6 +70,7 @@ def import_files(
     readable: Readable = unwatched,
 ) -> ImportReport:
     """Import each file, carrying on past the bad ones. A failure of the study itself stops it."""
+    database.refuse_if_read_only()
     report = ImportReport()
     for done, path in enumerate(files):
         step = progress.part(done / len(files), (done + 1) / len(files), f"Importing {path.name}")

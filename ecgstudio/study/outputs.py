@@ -1,5 +1,6 @@
 """Guards on where results are written."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from ecgstudio.formats.interface import FileError
@@ -10,6 +11,11 @@ from ecgstudio.study.storage.database import is_study
 def refuse_to_replace_study(path: Path) -> None:
     if is_study(path):
         raise FileError(path, "a study is never overwritten. Choose another name.")
+
+
+def refuse_to_replace_input(path: Path, inputs: Iterable[Path | None]) -> None:
+    if path.exists() and any(one and one.exists() and one.samefile(path) for one in inputs):
+        raise FileError(path, "this is one of the files to read. Choose another output.")
 
 
 def refuse_to_replace_data(path: Path) -> None:

@@ -17,7 +17,7 @@ from ecgstudio.study.analysis import analyse_record
 from ecgstudio.study.models import ModelShelf
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.layers import RecordLayers, Role, Status
-from ecgstudio.study.versions import best_view
+from ecgstudio.study.versions import Seat, leading_seat, reader_view, starting_layer
 
 UNREVIEWED = "not reviewed"
 # Marks are kept lead by lead for as long as a report prints, and a little longer.
@@ -80,26 +80,40 @@ def file_reading(
 
 
 def stored_reading(
-    layers: RecordLayers, models: ModelShelf, progress: Progress = SILENT, in_full: bool = False
+    layers: RecordLayers,
+    models: ModelShelf,
+    progress: Progress = SILENT,
+    in_full: bool = False,
+    seat: Seat | None = None,
 ) -> Reading:
-    leading = best_view(layers, range(1))[1]
-    if leading is None or leading.status is not Status.APPROVED:
-        analyse_record(layers, models.in_use(), progress)
+    """Return a record as a reader is shown it; by default, the one whose reading stands for it."""
+    seat = seat or leading_seat(layers.infos())
+    if layers.info(seat.key).status is not Status.APPROVED:
+        model = models.load(models.key_for(layers.record.id, seat.blind))
+        analyse_record(layers, model, progress, seat.detection)
     sheets = []
     for first in layers.all_numbers[::DETAILED_BLOCKS]:
-        sheet, _ = best_view(layers, layers.all_numbers[first : first + DETAILED_BLOCKS])
+        sheet = reader_view(layers, seat, layers.all_numbers[first : first + DETAILED_BLOCKS])
         # A wave on a seam belongs to the part in which it starts.
         own = tuple(wave for wave in sheet.waves if wave.extent.start >= layers.blocks[first].start)
         sheet = replace(sheet, waves=own)
         sheets.append(sheet if in_full or first == 0 else _condensed(sheet))
-    sheet = Sheet.joined(sheets, len(layers.record.leads))
-    if leading is None:
-        return Reading(layers.record, sheet, model_titles=models.titles())
-    status = leading.status.value
-    if leading.key.role is Role.REFERENCE:
-        # The detection's doubt says nothing about the imported marks that lie over it.
-        status, sheet = "imported", replace(sheet, findings=replace(sheet.findings, doubts=()))
-    return Reading(layers.record, sheet, leading.key.title, status, model_titles=models.titles())
+    return seat_reading(layers, seat, Sheet.joined(sheets, len(layers.record.leads)), models)
+
+
+def seat_reading(layers: RecordLayers, seat: Seat, sheet: Sheet, models: ModelShelf) -> Reading:
+    """Say whose marks these are, of those that a reader is shown."""
+    own, start = layers.info(seat.key), starting_layer(layers, seat)
+    reading = Reading(layers.record, sheet, model_titles=models.titles())
+    if own.is_begun:
+        return reading._replace(reader=seat.key.title, status=own.status.value)
+    if start is None:
+        return reading
+    if start.key.role is not Role.REFERENCE:
+        return reading._replace(reader=start.key.title, status=start.status.value)
+    # The detection's doubt says nothing about the imported marks that lie over it.
+    sheet = replace(sheet, findings=replace(sheet.findings, doubts=()))
+    return reading._replace(sheet=sheet, reader=start.key.title, status="imported")
 
 
 def _condensed(sheet: Sheet) -> Sheet:

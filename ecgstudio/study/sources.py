@@ -1,10 +1,10 @@
 """The records that paths name: ECG files, folders of them, and the records of studies."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from os.path import commonpath
+from os.path import commonpath, realpath
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,19 +12,22 @@ from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.record import Recording
-from ecgstudio.formats import find_ecgs, open_ecg
+from ecgstudio.formats import open_ecg, search_ecgs
+from ecgstudio.formats.finding import Search
 from ecgstudio.formats.interface import EcgFile, FileError, ReadOptions
 from ecgstudio.study.models import choose_model
-from ecgstudio.study.outputs import refuse_to_replace_study
+from ecgstudio.study.outputs import refuse_to_replace_input, refuse_to_replace_study
+from ecgstudio.study.readers.names import ALL_READERS, named_seat, seats_of_all
 from ecgstudio.study.readings import Reading, file_reading, stored_reading
 from ecgstudio.study.storage.database import is_study
 from ecgstudio.study.storage.layers import RecordLayers
-from ecgstudio.study.storage.signals import recording_fingerprint
+from ecgstudio.study.storage.signals import UNFINISHED, half_imported, recording_fingerprint
 from ecgstudio.study.study import Study
 from ecgstudio.study.training.examples import Piece, cut_pieces
 from ecgstudio.study.training.members import pieces_of
 from ecgstudio.study.training.parts import Part
 from ecgstudio.study.training.sets import ALL_APPROVED
+from ecgstudio.study.versions import leading_seat
 
 
 class Source(NamedTuple):
@@ -33,6 +36,19 @@ class Source(NamedTuple):
     name: str
     path: Path
     record_id: int | None = None
+
+
+@dataclass
+class Labelled:
+    """Labelled pieces, their records' warnings, and what gave no labels."""
+
+    pieces: list[Piece] = field(default_factory=list)
+    warnings: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    unlabelled: list[Path] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+
+
+Searched = Callable[[Search], None]
 
 
 class Sources:
@@ -48,19 +64,23 @@ class Sources:
         while self._studies:
             self._studies.popitem()[1].close()
 
-    def find(self, paths: Sequence[Path], output: Path | None = None) -> list[Source]:
-        """List the records. A command's `output` may lie in a folder, but may not be an input."""
-        if output and output.exists() and any(p.exists() and p.samefile(output) for p in paths):
-            raise FileError(output, "this is one of the files to read. Choose another output.")
+    def find(
+        self, paths: Sequence[Path], output: Path | None = None, searched: Searched | None = None
+    ) -> list[Source]:
+        """List the records. A command's `output` may lie in a folder, but may not be an input.
+
+        `searched` is told what else the folders hold.
+        """
         if output:
+            refuse_to_replace_input(output, paths)
             refuse_to_replace_study(output)
         studies, others = _split(paths)
-        files = find_ecgs(others, self._names) if others else []
-        found = [
-            Source(file.stem, file)
-            for file in files
-            if not output or file.resolve() != output.resolve()
-        ]
+        search = search_ecgs(others, self._names if others else None)
+        if output:
+            search.leave_out(output)
+        if searched:
+            searched(search)
+        found = [Source(file.stem, file) for file in search.files]
         for path in studies:
             rows = self._study(path).database.query("SELECT name, id FROM records ORDER BY id")
             found += [Source(name, path, number) for name, number in rows if self._wants(name)]
@@ -82,61 +102,77 @@ class Sources:
             self._last = source, self._open_to_analyse(source).recording
         return self._last[1]
 
-    def reading(self, source: Source, model: Model | None, progress: Progress = SILENT) -> Reading:
+    def check_reader(self, found: Sequence[Source], reader: str | None) -> None:
+        """Refuse a reader's name that cannot be meant, before any work is done."""
+        if reader is None:
+            return
+        if files := [source.path for source in found if source.record_id is None]:
+            raise FileError(files[0], "only a study has readers. Leave out --reader.")
+        for study in self._studies.values() if reader != ALL_READERS else ():
+            named_seat(study.database, reader)
+
+    def readings(
+        self, source: Source, model: Model | None, reader: str | None, progress: Progress = SILENT
+    ) -> list[Reading]:
         """A study's record comes with its marks as they stand; a file is analysed by `model`."""
         if source.record_id is None:
-            file = self._open_to_analyse(source)
-            return file_reading(
-                file, model or choose_model(), self.options.annotator is not None, progress
-            )
+            file, annotated = self._open_to_analyse(source), self.options.annotator is not None
+            return [file_reading(file, model or choose_model(), annotated, progress)]
         if model:
             raise FileError(
                 source.path,
                 "a study's marks are used as they stand. Leave out --method and --model.",
             )
-        return stored_reading(
-            self._layers(source.path, source.record_id), self._study(source.path).models, progress
-        )
+        study, layers = self._study(source.path), self._layers(source.path, source.record_id)
+        seats = seats_of_all(layers) if reader == ALL_READERS else []
+        if reader is not None and reader != ALL_READERS:
+            seats = [named_seat(study.database, reader)]
+        return [
+            stored_reading(layers, study.models, progress, seat=seat)
+            for seat in seats or [leading_seat(layers.infos())]
+        ]
 
-    def labelled_pieces(
+    def labelled(
         self,
         paths: Sequence[Path],
         set_name: str | None = None,
         part: Part | None = None,
         progress: Progress = SILENT,
-    ) -> tuple[list[Piece], list[Path]]:
-        """Return what is labelled, and the files that have no annotations."""
+        searched: Searched | None = None,
+    ) -> Labelled:
         studies, others = _split(paths)
         if others and (set_name or part):
             raise EcgStudioError(f"{others[0]}: only a study has training sets and parts.")
-        pieces, unlabelled = [], []
+        found = Labelled()
         for path in studies:
             sets = self._study(path).sets
             members = sets.members(sets.named(set_name).id if set_name else ALL_APPROVED, progress)
-            pieces += pieces_of(
-                [m for m in members if part in (None, m.part) and self._wants(m.record.name)]
-            )
-        for source in progress.each(self.find(others) if others else []):
+            members = [m for m in members if part in (None, m.part) and self._wants(m.record.name)]
+            found.pieces += pieces_of(members)
+            found.warnings |= {member.record.name: member.record.warnings for member in members}
+            if self._names is None and set_name is None:
+                found.left_out += half_imported(self._study(path).database)
+        for source in progress.each(self.find(others, None, searched) if others else []):
             file = open_ecg(source.path, self.options)
+            found.warnings[source.name] = file.recording.warnings
             if file.reference and any(file.reference.labels.spans):
-                reopen, n_samples = partial(self.recording, source), file.recording.n_samples
-                pieces += cut_pieces(
-                    reopen,
-                    n_samples,
+                found.pieces += cut_pieces(
+                    partial(self.recording, source),
+                    file.recording.n_samples,
                     file.reference.labels,
                     source.name,
                     recording_fingerprint(file.recording),
                 )
             else:
-                unlabelled.append(source.path)
-        if not pieces:
+                found.unlabelled.append(source.path)
+        if not found.pieces:
             raise EcgStudioError(
                 f"{', '.join(map(str, paths))}: there are no approved or annotated records"
                 + " in that part or set" * bool(set_name or part)
                 + ". For WFDB annotations under another extension, give --annotator" * bool(others)
                 + "."
             )
-        return pieces, unlabelled
+        return found
 
     def _open_to_analyse(self, source: Source) -> EcgFile:
         wants_marks = self.options.annotator is not None
@@ -145,9 +181,7 @@ class Sources:
     def _layers(self, path: Path, record_id: int) -> RecordLayers:
         layers = self._study(path).layers(record_id)
         if layers.record.stored_samples < layers.record.n_samples:
-            raise FileError(
-                path, f"the import of {layers.record.name} did not finish. Import its file again."
-            )
+            raise FileError(path, UNFINISHED.format(layers.record.name))
         return layers
 
     def _wants(self, name: str) -> bool:
@@ -167,7 +201,7 @@ def _split(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
 def _distinctly_named(sources: list[Source]) -> list[Source]:
     """Name records that share a stem by as much of their paths as tells them apart."""
     counts = Counter(source.name for source in sources)
-    shared = [source.path.resolve() for source in sources if counts[source.name] > 1]
+    shared = [Path(realpath(source.path)) for source in sources if counts[source.name] > 1]
     if not shared:
         return sources
     root = (
@@ -175,7 +209,7 @@ def _distinctly_named(sources: list[Source]) -> list[Source]:
     )
 
     def long_name(source: Source) -> str:
-        path = source.path.resolve()
+        path = Path(realpath(source.path))
         name = (path.relative_to(root) if root else path).as_posix()
         return name if source.record_id is None else f"{name}/{source.name}"
 

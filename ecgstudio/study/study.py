@@ -1,5 +1,6 @@
 """A study, as Python programs, the commands and the window open it."""
 
+import warnings
 from collections.abc import Collection, Iterable
 from os import PathLike
 from pathlib import Path
@@ -10,7 +11,7 @@ from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.record import Record, load
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation
-from ecgstudio.formats import find_ecgs
+from ecgstudio.formats import search_ecgs
 from ecgstudio.formats.interface import ReadOptions
 from ecgstudio.study.importing import ImportReport, import_files
 from ecgstudio.study.models import ModelShelf
@@ -45,6 +46,7 @@ class Study:
         self.database = Database(self.path, create=create)
         self.models = ModelShelf(self.database)
         self.sets = TrainingSets(self.database)
+        self.had_lost_model = self.models.heal()
 
     def __enter__(self) -> Self:
         return self
@@ -70,8 +72,10 @@ class Study:
         annotator: str | None = None,
     ) -> ImportReport:
         """Import ECG files or folders, with their annotations. Bad files are listed, not raised."""
-        files = find_ecgs(as_paths(paths), as_names(records))
-        return import_files(self.database, files, ReadOptions(fs, units, annotator))
+        found = search_ecgs(as_paths(paths), as_names(records))
+        report = import_files(self.database, found.files, ReadOptions(fs, units, annotator))
+        report.failures += found.failures
+        return report
 
     def record_names(self) -> list[str]:
         return self.database.column("SELECT name FROM records ORDER BY id")
@@ -90,7 +94,9 @@ class Study:
         """Write the records and their approved marks as wfdb, csv, json, npz or aecg."""
         from ecgstudio.study.exporting import export_study
 
-        export_study(self.database, Path(out), format, detections=detections)
+        exported = export_study(self.database, Path(out), format, detections=detections)
+        for message in exported.left_out:
+            warnings.warn(message, stacklevel=2)
 
     def record_id(self, name: str) -> int:
         record_id: int | None = self.database.value("SELECT id FROM records WHERE name = ?", [name])

@@ -1,24 +1,30 @@
 """How a record's layers combine: into what a reader sees, and into the version that trains."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ecgstudio.ecg.findings import Findings
+from ecgstudio.ecg.grouping import separate
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.spans import difference, union
-from ecgstudio.ecg.waves import Kind
+from ecgstudio.ecg.waves import UNMARKED, Edge, Kind, Mark, Source, Wave, in_time_order
+from ecgstudio.study.label_rules import (
+    labelled_kinds,
+    leading_layer,
+    starting_reference,
+    training_sources,
+)
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.layers import (
     ADJUDICATED,
+    BLIND_MACHINE,
     MACHINE,
     LayerInfo,
     LayerKey,
     RecordLayers,
     Role,
-    Status,
 )
-
-_SET_ASIDE = (Status.FLAGGED, Status.REJECTED)
 
 
 class TrainingVersion(NamedTuple):
@@ -29,13 +35,24 @@ class TrainingVersion(NamedTuple):
 class Seat(NamedTuple):
     """Who is reading, and how.
 
-    A blind reader starts from the detection alone. An adjudicator writes the adjudicated version,
-    starting from the layer that is named.
+    A blind reader starts from the blind detection alone. An adjudicator writes the adjudicated
+    version, starting from the layer that is named.
     """
 
     reader: str
     blind: bool = False
     adjudicating_from: LayerKey | None = None
+
+    @classmethod
+    def of(cls, key: LayerKey) -> "Seat":
+        return cls("", adjudicating_from=key) if key == ADJUDICATED else cls(key.name)
+
+    @property
+    def detection(self) -> LayerKey:
+        return BLIND_MACHINE if self.blind else MACHINE
+
+    def is_shown(self, key: LayerKey) -> bool:
+        return key == self.key or (key.role is Role.REFERENCE and not self.blind)
 
     @property
     def key(self) -> LayerKey:
@@ -62,12 +79,6 @@ def starting_layer(layers: RecordLayers, seat: Seat) -> LayerInfo | None:
     return None if seat.blind else starting_reference(layers.infos())
 
 
-def starting_reference(infos: list[LayerInfo]) -> LayerInfo | None:
-    """The imported layer that readers start from. Beat labels without boundaries do not serve."""
-    usable = (i for i in infos if i.key.role is Role.REFERENCE and i.kinds != {Kind.QRS})
-    return next(usable, None)
-
-
 def reader_view(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
     """Return a reader's blocks, on the imported reference, on the detection.
 
@@ -79,8 +90,10 @@ def reader_view(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
     around = layers.numbers(layers.span_of(numbers), margin=1)
     own = layers.sheets(seat.key, around)
     sheet = Sheet.joined(list(own.values()), len(record.leads))
+    if own and seat.blind:
+        sheet = _without_imported(sheet, detection(layers, seat, around))
     if len(own) < len(around):
-        below = detection(layers, around)
+        below = detection(layers, seat, around)
         findings = Findings.joined(
             [
                 own[n].findings if n in own else below.findings.within(layers.blocks[n])
@@ -99,32 +112,15 @@ def reader_view(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
     return sheet.within(layers.span_of(numbers))
 
 
-def best_view(layers: RecordLayers, numbers: range) -> tuple[Sheet, LayerInfo | None]:
-    """Return the record as its most authoritative reader left it, and that reader's layer."""
-    infos = layers.infos()
-    people = [info for info in infos if info.key.role in (Role.READER, Role.ADJUDICATED)]
-    working = [info for info in people if info.status is not Status.NEW]
-    leading = max(
-        working,
-        key=lambda i: (
-            i.key == ADJUDICATED and i.status is not Status.IN_PROGRESS,
-            holds_back(i, people),
-            i.status is Status.APPROVED,
-            i.changed_at,
-        ),
-        default=None,
-    )
-    if leading is None:
-        return reader_view(layers, Seat(""), numbers), starting_reference(infos)
-    seat = Seat(leading.key.name)
-    if leading.key == ADJUDICATED:
-        seat = Seat("", adjudicating_from=ADJUDICATED)
-    return reader_view(layers, seat, numbers), leading
+def leading_seat(infos: Sequence[LayerInfo]) -> Seat:
+    """Return the seat of the reading that stands for a record, or of one who has not read it."""
+    leading = leading_layer(infos)
+    return Seat.of(leading.key) if leading else Seat("")
 
 
-def detection(layers: RecordLayers, numbers: range) -> Sheet:
+def detection(layers: RecordLayers, seat: Seat, numbers: range) -> Sheet:
     """Return the stored detection. Blocks by different models may disagree at their seam."""
-    joined = layers.sheet(MACHINE, numbers)
+    joined = layers.sheet(seat.detection, numbers)
     free_from = dict.fromkeys(Kind, 0)
     waves = []
     for wave in joined.waves:
@@ -138,36 +134,12 @@ def layer_labels(layers: RecordLayers, info: LayerInfo) -> Labels:
     return layers.sheet(info.key, layers.all_numbers).labels(layers.record, info.kinds)
 
 
-def holds_back(info: LayerInfo, infos: list[LayerInfo]) -> bool:
-    """A rejection keeps a record out of training, and so does a flag until a colleague approves."""
-    if info.status is Status.FLAGGED:
-        return not any(
-            i.status is Status.APPROVED and i.changed_at > info.changed_at for i in infos
-        )
-    return info.status is Status.REJECTED
+def training_version(layers: RecordLayers, seat: Seat | None = None) -> TrainingVersion | None:
+    """Return the labels of a record, or None. Unreviewed machine output is never among them.
 
-
-def training_sources(infos: list[LayerInfo]) -> list[LayerInfo]:
-    """Return the layers that vouch for a record, the most authoritative first.
-
-    That is the adjudicated version, then the readers from the latest back, then the first
-    reference. A record that a reader holds back has none until it is adjudicated.
+    With a `seat`, only what that reader is shown counts: their own work and the imported marks.
     """
-    readers = [info for info in infos if info.key.role is Role.READER]
-    adjudicated = [info for info in infos if info.key == ADJUDICATED]
-    if any(info.status in _SET_ASIDE for info in adjudicated):
-        return []
-    references = [info for info in infos if info.key.role is Role.REFERENCE]
-    others = sorted(readers, key=lambda info: info.changed_at, reverse=True)
-    others += [starting_reference(infos) or references[0]] if references else []
-    if any(holds_back(info, readers) for info in readers):
-        others = []
-    return [info for info in adjudicated + others if info.vouched_samples]
-
-
-def training_version(layers: RecordLayers) -> TrainingVersion | None:
-    """Return the labels of a record, or None. Unreviewed machine output is never among them."""
-    infos = layers.infos()
+    infos = [info for info in layers.infos() if seat is None or seat.is_shown(info.key)]
     sources = training_sources(infos)
     if not sources:
         return None
@@ -180,6 +152,8 @@ def training_version(layers: RecordLayers) -> TrainingVersion | None:
             waves = sheet.over(below, sheet.covered).waves
             sheet = replace(Sheet.joined([sheet, below], len(sheet.vouched)), waves=waves)
             names.append(info.key.title)
+    if seat:
+        sheet = _without_unapproved_changes(sheet, layers, seat)
     if sources[0].key != ADJUDICATED:
         # A reader who finds a lead unreadable is heeded, whoever approved the record.
         readers = [info.key for info in infos if info.key.role is Role.READER]
@@ -187,12 +161,51 @@ def training_version(layers: RecordLayers) -> TrainingVersion | None:
         sheet = replace(
             sheet, unreadable=Sheet.joined([sheet, *doubts], len(sheet.vouched)).unreadable
         )
-    kinds, marked = sources[0].kinds, frozenset(wave.kind for wave in sheet.waves)
-    if Kind.QRS in marked and Kind.T not in marked:
-        # Every beat has a T. These come from a method that seeks none, so absence says nothing.
-        kinds &= marked
-    labels = sheet.labels(layers.record, kinds)
+    kinds = labelled_kinds(sheet.waves, sheet.findings.unsought, layers.record.fs_hz)
+    labels = sheet.labels(layers.record, sources[0].kinds & kinds)
     return TrainingVersion(labels, ", ".join(names)) if any(labels.spans) else None
+
+
+def _without_unapproved_changes(sheet: Sheet, layers: RecordLayers, seat: Seat) -> Sheet:
+    """Where a reader is still at work, the imported marks are no longer what they are shown."""
+    own = layers.sheets(seat.key, layers.all_numbers)
+    unapproved = [
+        span for n, block in own.items() for span in difference([layers.blocks[n]], block.covered)
+    ]
+    return replace(sheet, vouched=tuple(difference(spans, unapproved) for spans in sheet.vouched))
+
+
+def _without_imported(own: Sheet, detected: Sheet) -> Sheet:
+    """Put the detection's boundaries in place of imported ones that are not yet approved."""
+    waves = []
+    for kind in Kind:
+        candidates, kept = detected.of_kind(kind), []
+        for wave in own.of_kind(kind):
+            sources = {mark.origin(edge).source for mark in wave.present for edge in Edge}
+            twin = next((one for one in candidates if one.extent.overlaps(wave.extent)), None)
+            if Source.FILE not in sources or any(s.holds(wave.overall.peak) for s in own.covered):
+                kept.append(wave)
+            elif sources & {Source.READER, Source.PROPAGATED}:
+                found = twin.marks if twin else (None,) * len(wave.marks)
+                kept.append(Wave(kind, tuple(map(_unimported, wave.marks, found))))
+            elif twin and twin not in kept:
+                kept.append(twin)
+        waves += separate([wave for wave in kept if wave.present])
+    return replace(own, waves=in_time_order(waves))
+
+
+def _unimported(mark: Mark | None, found: Mark | None) -> Mark | None:
+    if mark is None or mark.onset_origin.source is mark.offset_origin.source is Source.FILE:
+        return mark and found
+    if mark.onset_origin.source is Source.FILE:
+        mark = mark._replace(onset=mark.offset - 1, onset_origin=UNMARKED)
+        if found and found.onset < mark.offset:
+            mark = mark._replace(onset=found.onset, onset_origin=found.onset_origin)
+    elif mark.offset_origin.source is Source.FILE:
+        mark = mark._replace(offset=mark.onset + 1, offset_origin=UNMARKED)
+        if found and found.offset > mark.onset:
+            mark = mark._replace(offset=found.offset, offset_origin=found.offset_origin)
+    return mark._replace(peak=min(max(mark.peak, mark.onset), mark.offset))
 
 
 def _vouched_only(sheet: Sheet, layers: RecordLayers) -> Sheet:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.record import load
-from ecgstudio.formats import find_ecgs, open_ecg
+from ecgstudio.formats import open_ecg, search_ecgs
 
 
 def data_folder():
@@ -23,7 +23,7 @@ def examples_of(folder, *parts):
 
 
 def named_examples(folder, names):
-    files = map(open_ecg, find_ecgs([folder], names))
+    files = map(open_ecg, search_ecgs([folder], names).files)
     return [
         Example(load(file.recording), file.reference.labels, file.recording.name) for file in files
     ]
@@ -55,7 +55,7 @@ def qtdb():
 
 def mitdb():
     """Yield each record with the samples of its labelled beats."""
-    for file in map(open_ecg, find_ecgs([data_folder() / "mitdb"])):
+    for file in map(open_ecg, search_ecgs([data_folder() / "mitdb"]).files):
         beats = file.reference.labels.delineation.marks("QRS")
         yield load(file.recording), [mark.peak for mark in beats]
 

@@ -1,36 +1,26 @@
-"""Score a model on RDB's records with the independent scorer, which lies beside the data."""
+"""Score a model on RDB's records, by their global boundaries."""
 
-import importlib
-import sys
-from collections import defaultdict
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 import ecgstudio
+from ecgstudio.core.readiness import READY_WITHIN_MS, Readiness, readiness_of
 from ecgstudio.ecg.measurements import Measurements
 from ecgstudio.ecg.waves import Kind
-from tests.benchmarks.datasets import data_folder
 
 ACTIVITY_OF_RHYTHM = {"sinus": "p_waves", "fibrillation": "fibrillation", "flutter": "flutter"}
 
 
-@cache
-def scorer():
-    sys.path.append(str(data_folder().parent / "tools"))
-    return importlib.import_module("score_rdb")
-
-
 class Result(NamedTuple):
     rhythm: str
-    scored: tuple
+    scored: Readiness
     measured: Measurements
     readers: Measurements
 
     @property
     def is_ready(self):
-        return scorer().summary([self.scored])["ready"] == 100
+        return self.scored.is_ready
 
 
 def results_on(model, examples):
@@ -38,17 +28,28 @@ def results_on(model, examples):
     for example in examples:
         record, name = example.record, example.group
         found = ecgstudio.detect(record, model=model)
-        spans = defaultdict(list)
-        for kind in Kind:
-            spans[name, "global", kind] = [(mark.onset, mark.offset) for mark in found.marks(kind)]
-        scored = scorer().score_record(spans, data_folder() / "rdb" / name)
+        scored = readiness_of(found, example.labels, record.n_samples)
         measured = (ecgstudio.measure(record, of) for of in (found, example.labels.delineation))
         results.append(Result(name.rpartition("_")[0], scored, *measured))
     return results
 
 
 def summary(results):
-    return scorer().summary([one.scored for one in results])
+    scored = [one.scored for one in results]
+
+    def f1(kind):
+        found = sum(one.found[kind] for one in scored)
+        faults = sum(one.missed[kind] + one.false[kind] for one in scored)
+        return 200 * found / max(2 * found + faults, 1)
+
+    errors_ms = [[e for one in scored for e in one.errors_ms[b]] for b in READY_WITHIN_MS]
+    return {
+        "records": len(scored),
+        "f1": {kind.value: f1(kind) for kind in Kind},
+        "sd5": np.mean([np.std(errors) for errors in errors_ms if errors]),
+        "whole": 100 * np.mean([one.is_whole for one in scored]),
+        "ready": 100 * np.mean([one.is_ready for one in scored]),
+    }
 
 
 def by_rhythm(results):

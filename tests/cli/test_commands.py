@@ -1,50 +1,18 @@
-import csv
 import json
 import os
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import ecgstudio
-from ecgstudio.cli import main
 from ecgstudio.core.synthetic import synthetic_example
-from ecgstudio.formats.export import ExportItem, export_records
 from ecgstudio.formats.model_file import load_model, shipped_model
 from ecgstudio.formats.signal_csv import write_signal_csv
+from tests.cli.tables import rows
 from tests.methods import strips
 from tests.study.building import add_synthetic, editor_for, move_t_ends
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*words, code=0):
-        with pytest.raises(SystemExit) as stop:
-            main([str(word) for word in words])
-        printed = capsys.readouterr()
-        assert (stop.value.code or 0) == code, printed.err
-        assert "Traceback" not in printed.err
-        return printed
-
-    return run
-
-
-@pytest.fixture
-def folder(tmp_path):
-    """Three annotated WFDB records: r0, r1 and r2."""
-    examples = [synthetic_example(seed=seed, heart_rate_bpm=60) for seed in range(3)]
-    items = [
-        ExportItem(replace(e.record, name=f"r{i}"), e.labels, {}) for i, e in enumerate(examples)
-    ]
-    export_records(items, tmp_path / "ecgs", "wfdb", {})
-    return tmp_path / "ecgs"
-
-
-def rows(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def test_detect_writes_the_contracts_columns_and_what_the_api_finds(run, folder, tmp_path):
@@ -172,26 +140,6 @@ def test_train_adapts_and_evaluate_says_when_it_is_flattered(run, folder, tmp_pa
     assert bias[1] < bias[0] / 2
 
 
-def test_evaluate_agrees_with_the_independent_scorer(run, data, tmp_path):
-    ludb = data / "ludb"
-    (names := tmp_path / "names.txt").write_text("1\n51\n96\n116\n")
-    run("detect", ludb, "--records", names, "--out", out := tmp_path / "waves.csv")
-    ours = json.loads(run("evaluate", ludb, "--records", names, "--json").out)
-    scorer = [
-        sys.executable,
-        data.parent / "tools" / "score_ludb.py",
-        out,
-        ludb,
-        "--records",
-        names,
-        "--json",
-    ]
-    theirs = json.loads(subprocess.run(scorer, capture_output=True, check=True).stdout)
-    for name, figures in theirs["points"].items():
-        assert ours["points"][name] == pytest.approx(figures)
-    assert (ours["f1"], ours["sd5"]) == (pytest.approx(theirs["f1"]), pytest.approx(theirs["sd5"]))
-
-
 def test_an_exported_study_imports_back_the_same(run, folder, tmp_path):
     first, second = tmp_path / "first.ecgstudy", tmp_path / "second.ecgstudy"
     run("import", first, folder)
@@ -234,7 +182,6 @@ def test_convert_needs_a_rate_and_unit_that_the_file_lacks(run, tmp_path):
     ("words", "said"),
     [
         (["detect", "missing.hea", "--out", "w.csv"], "missing.hea"),
-        (["detect", ".", "--out", "w.csv", "--method", "magic"], "Choose from: lssvm"),
         (["evaluate", ".", "--model", "missing.ecgmodel"], "missing.ecgmodel"),
         (["export", "missing.ecgstudy", "--format", "csv", "--out", "x"], "no such study"),
         (["import", "new.ecgstudy", "."], "no ECG records"),

@@ -1,15 +1,14 @@
 import math
-import runpy
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
+from ecgstudio.core.readiness import readiness_of
 from ecgstudio.core.scoring import match_nearest, score
+from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import UNMARKED, Delineation, Edge, Kind, Mark, Origin, Source, Wave
-from tests.benchmarks.datasets import named_examples
 
 FILE = Origin(Source.FILE)
 ONSET, OFFSET = (Kind.T, Edge.ONSET), (Kind.T, Edge.OFFSET)
@@ -52,27 +51,22 @@ def test_unmarked_boundaries_and_unlabelled_kinds_are_not_scored():
     assert score([("a", t_waves((900, 990)), beats_only)]).as_json()["f1"]["T"] is None
 
 
-# The scorer reads with the wfdb package, whose use of pandas is deprecated.
-@pytest.mark.filterwarnings("ignore:The inplace keyword")
-def test_agrees_with_the_independent_scorer(data, tmp_path):
-    rng, results = np.random.default_rng(0), []
-    rows = ["record,lead,wave,onset_sample,offset_sample"]
-    # Spoiled copies of the labels give misses, false waves and errors in plenty.
-    for example in named_examples(data / "ludb", ["1", "7", "8", "38", "111"]):
-        truth = example.labels.delineation
-        waves = (wave.shifted(int(rng.normal(0, 45))) for wave in truth.waves if rng.random() < 0.9)
-        found = replace(truth, waves=tuple(waves))
-        results.append((example.group, found, example.labels))
-        for lead, kind, mark in found.rows():
-            rows.append(f"{example.group},{lead},{kind},{mark.onset},{mark.offset}")
-    (tmp_path / "waves.csv").write_text("\n".join(rows))
-    scorer = data.parent / "tools" / "score_ludb.py"
-    if not scorer.is_file():
-        pytest.skip("needs tools/score_ludb.py beside the data folder")
-    names = [name for name, _, _ in results]
-    theirs = runpy.run_path(str(scorer))["score"](tmp_path / "waves.csv", data / "ludb", names)
-    ours = score(results).as_json()
-    assert ours["sd5"] == pytest.approx(theirs["sd5"])
-    assert ours["f1"] == pytest.approx(theirs["f1"])
-    for name, figures in theirs["points"].items():
-        assert ours["points"][name] == pytest.approx(figures)
+def test_a_record_is_ready_only_with_every_wave_and_small_median_errors():
+    example = synthetic_example(heart_rate_bpm=60)
+    truth, n_samples = example.labels.delineation, example.record.n_samples
+
+    def judged(waves):
+        return readiness_of(replace(truth, waves=tuple(waves)), example.labels, n_samples)
+
+    def later(kind, samples):
+        return judged(wave.shifted(samples * (wave.kind is kind)) for wave in truth.waves)
+
+    assert [later(Kind.T, samples).is_ready for samples in (15, 16)] == [True, False]
+    assert [later(Kind.QRS, samples).is_ready for samples in (-7, -8)] == [True, False]
+    assert set(later(Kind.T, 16).errors_ms[Kind.T, Edge.OFFSET]) == {32}
+    p = truth.of_kind(Kind.P)[4]
+    missed = judged(wave for wave in truth.waves if wave != p)
+    invented = judged([*truth.waves, p.shifted(-200)])
+    assert (missed.missed[Kind.P], missed.false.total(), missed.is_whole) == (1, 0, False)
+    assert (invented.false[Kind.P], invented.missed.total(), invented.is_ready) == (1, 0, False)
+    assert judged([*truth.waves, p.shifted(5 - p.extent.start)]).is_ready

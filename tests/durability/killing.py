@@ -85,6 +85,8 @@ class Rehearsal:
         if found := study.database.query("PRAGMA foreign_key_check"):
             yield f"foreign keys: {found}"
         study.models.in_use()
+        if study.had_lost_model:
+            yield "the model in use is missing"
         # The step that was under way may or may not have got there.
         allowed, found = self.states[len(shown) : len(shown) + 2], contents(study)
         for part in sorted({*found, *allowed[0]}):

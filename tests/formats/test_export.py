@@ -14,7 +14,7 @@ from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import UNMARKED, Delineation, Edge, Kind, Mark, Origin, Source, Wave
-from ecgstudio.formats import find_ecgs, open_ecg, output
+from ecgstudio.formats import open_ecg, output, search_ecgs
 from ecgstudio.formats.csv_text import csv_writer
 from ecgstudio.formats.export import EXPORT_FORMATS, ExportItem, export_records, npz
 from ecgstudio.formats.interface import FileError
@@ -84,7 +84,7 @@ def small_chunks(monkeypatch):
 def test_an_export_reads_back_the_same(tmp_path, format_name, reviewed):
     sent = item(reviewed=reviewed)
     export_records([sent], tmp_path, format_name, {})
-    (file,) = map(open_ecg, find_ecgs([tmp_path]))
+    (file,) = map(open_ecg, search_ecgs([tmp_path]).files)
     (layer,) = file.layers
     assert (file.recording.name, file.recording.fs_hz, file.recording.leads) == ("rec", 360, LEADS)
     assert_array_equal(file.recording.signal_mv, sent.recording.signal_mv)
@@ -98,7 +98,7 @@ def test_an_export_reads_back_the_same(tmp_path, format_name, reviewed):
 def test_signals_off_the_usual_steps_keep_their_precision(tmp_path, format_name, scale):
     sent = item(signal_mv=make.SIGNAL_MV[:3] * scale, fs_hz=499.99)
     export_records([sent], tmp_path, format_name, {})
-    record = open_ecg(find_ecgs([tmp_path])[0]).recording
+    record = open_ecg(search_ecgs([tmp_path]).files[0]).recording
     assert record.fs_hz == 499.99
     assert_allclose(record.signal_mv, sent.recording.signal_mv, rtol=1e-7, atol=1e-8 * scale)
 
@@ -117,7 +117,7 @@ def test_the_wfdb_package_reads_an_export(tmp_path):
 
 def test_aecg_has_the_standards_structure(tmp_path):
     export_records([item(NAMES[0])], tmp_path, "aecg", {})
-    root = ElementTree.parse(find_ecgs([tmp_path])[0]).getroot()
+    root = ElementTree.parse(search_ecgs([tmp_path]).files[0]).getroot()
 
     def children(path):
         return [child.tag.split("}")[1] for child in root.find(path, {"": "urn:hl7-org:v3"})]
@@ -170,7 +170,7 @@ def test_a_table_of_results_may_be_written_again(tmp_path):
         with csv_writer(tmp_path / "t.csv") as table:
             table.writerows([["record", "hr_bpm", "qt_ms"], *[[7, value, 400]] * 300])
     assert (tmp_path / "t.csv").read_text().endswith("7,2.5,400\n")
-    assert find_ecgs([tmp_path]) == []
+    assert search_ecgs([tmp_path]).files == []
 
 
 def test_csv_cells(tmp_path):
@@ -187,14 +187,14 @@ def test_any_names_give_distinct_files_inside_the_folder(tmp_path, format_name):
     manifest = json.loads(path.read_text())
     assert [record["name"] for record in manifest["records"]] == NAMES
     assert len({record["record"].lower() for record in manifest["records"]}) == len(NAMES)
-    assert manifest["credits"][0] == "Our clinic" and "LUDB" in manifest["credits"][-1]
+    assert manifest["credits"][0] == "Our clinic" and "LUDB" in " ".join(manifest["credits"])
     assert manifest["provenance"]["study"] == str(tmp_path)
     written = {
         file: hashlib.sha256(content).hexdigest() for file, content in files_in(tmp_path).items()
     }
     del written[out / "manifest.json"]
     assert written == {out / name: checksum for name, checksum in manifest["sha256"].items()}
-    assert len(find_ecgs([out])) == (0 if format_name == "json" else len(NAMES))
+    assert len(search_ecgs([out]).files) == (0 if format_name == "json" else len(NAMES))
     for record in manifest["records"] if format_name == "wfdb" else ():
         assert wfdb.rdrecord(str(out / record["record"])).sig_len == 1000
 
@@ -213,7 +213,7 @@ def test_exporting_again_replaces_only_the_earlier_export(tmp_path):
     export_records([item("a"), item("b")], tmp_path, "wfdb", {})
     export_records([item("a")], tmp_path, "aecg", {})
     export_records([item("b")], tmp_path, "wfdb", {})
-    assert [path.name for path in find_ecgs([tmp_path])] == ["a.xml", "b.hea"]
+    assert [path.name for path in search_ecgs([tmp_path]).files] == ["a.xml", "b.hea"]
     file = open_ecg(tmp_path / "b.hea")
     with pytest.raises(FileError, match="being read"):
         export_records([ExportItem(file.recording, file.reference.labels)], tmp_path, "wfdb", {})

@@ -1,13 +1,16 @@
 import hashlib
 import socket
+import ssl
 import threading
+import urllib.error
+import urllib.request
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats.fetch import fetch_ludb
+from ecgstudio.formats.fetch import fetch_ludb, tls_context
 
 FILES = {"RECORDS": b"data/1\n", "data/1.hea": b"header", "data/1.dat": bytes(range(256)) * 40}
 SUMS = "".join(f"{hashlib.sha256(body).hexdigest()} {name}\n" for name, body in FILES.items())
@@ -110,3 +113,23 @@ def test_offline(tmp_path):
         with pytest.raises(EcgStudioError, match="offline"):
             fetch_ludb(tmp_path, base_url=f"http://127.0.0.1:{not_listening.getsockname()[1]}/")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_untrusted_certificate_is_not_called_being_offline(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        error = ssl.SSLCertVerificationError()
+        error.verify_message = "self-signed certificate"
+        raise urllib.error.URLError(error)
+
+    monkeypatch.setattr(urllib.request, "urlopen", refuse)
+    with pytest.raises(EcgStudioError, match=r"not trusted \(self-signed") as caught:
+        fetch_ludb(tmp_path, base_url="https://127.0.0.1/ludb")
+    assert "offline" not in str(caught.value)
+
+
+def test_authorities_are_known_where_the_systems_cannot_be_found(tmp_path, monkeypatch):
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        monkeypatch.setenv(name, str(tmp_path / "absent"))
+    context = tls_context()
+    assert context.cert_store_stats()["x509_ca"] > 50
+    assert (context.verify_mode, context.check_hostname) == (ssl.CERT_REQUIRED, True)

@@ -1,7 +1,7 @@
 import pytest
 
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats import find_ecgs, read_names
+from ecgstudio.formats import read_names, search_ecgs
 from ecgstudio.formats.interface import FileError
 from tests.formats import builders as make
 
@@ -39,7 +39,9 @@ def folder(tmp_path):
 
 def test_a_folder_gives_each_record_once_in_natural_order(folder):
     (folder / "set" / "loop").symlink_to(folder)
-    found = find_ecgs([folder, folder / "set" / "2.dat", folder / "set" / ".." / "table.csv"])
+    found = search_ecgs(
+        [folder, folder / "set" / "2.dat", folder / "set" / ".." / "table.csv"]
+    ).files
     assert [path.relative_to(folder).as_posix() for path in found] == [
         *("broken.csv", "broken.dcm", "broken.hea", "broken.xml", "IM0001", "lead.txt"),
         *("set/2.hea", "set/10.hea", "table.csv"),
@@ -47,19 +49,19 @@ def test_a_folder_gives_each_record_once_in_natural_order(folder):
 
 
 def test_named_files_are_listed_and_missing_ones_refused(folder):
-    assert find_ecgs([folder / "photo.png", folder / "set" / "2"]) == [
+    assert search_ecgs([folder / "photo.png", folder / "set" / "2"]).files == [
         folder / "photo.png",
         folder / "set" / "2.hea",
     ]
     with pytest.raises(FileError, match=r"absent.*no such file"):
-        find_ecgs([folder / "absent"])
+        search_ecgs([folder / "absent"])
 
 
 def test_names_select_records(folder):
-    found = find_ecgs([folder], ["set\\10", "2", "table.csv"])
+    found = search_ecgs([folder], ["set\\10", "2", "table.csv"]).files
     assert [path.name for path in found] == ["2.hea", "10.hea", "table.csv"]
     with pytest.raises(EcgStudioError, match=r"names: 3\."):
-        find_ecgs([folder], ["2", "3"])
+        search_ecgs([folder], ["2", "3"])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

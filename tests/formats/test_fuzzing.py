@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ecgstudio.ecg.waves import Kind
-from ecgstudio.formats import find_ecgs, open_ecg
+from ecgstudio.formats import open_ecg, search_ecgs
 from ecgstudio.formats.export import ExportItem, export_records
 from ecgstudio.formats.interface import FileError
 from tests.formats import builders as make
@@ -44,7 +44,7 @@ def check(target, path):
     content, rng, readable = target.read_bytes(), np.random.default_rng(6), 0
     for _ in range(ROUNDS):
         target.write_bytes(damaged(content, rng))
-        assert find_ecgs([path]) == [path]
+        assert search_ecgs([path]).files == [path]
         try:
             file = open_ecg(path)
         except FileError as error:
@@ -79,7 +79,7 @@ def test_damaged_device_files(tmp_path, kind):
 def test_damaged_annotated_files(tmp_path, suffix):
     item = ExportItem(make.EXAMPLE.record, make.EXAMPLE.labels)
     export_records([item], tmp_path, "aecg" if suffix == ".xml" else "wfdb", {})
-    (path,) = find_ecgs([tmp_path])
+    (path,) = search_ecgs([tmp_path]).files
     readable = check(path.with_suffix(suffix), path)
     # Damaged annotations never cost the signal.
     assert readable == ROUNDS if suffix == ".ii" else readable > 0

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.ecg.record import load
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.formats import find_ecgs, open_ecg
+from ecgstudio.formats import open_ecg, search_ecgs
 from ecgstudio.formats.export import ExportItem, export_records
 from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
 from tests.formats.other_readers import IGNORE_ITS_DEPRECATIONS, wfdb
@@ -19,7 +19,7 @@ pytestmark = IGNORE_ITS_DEPRECATIONS
 def test_device_files_give_the_expected_values(data):
     folder = data / "formats"
     expected = json.loads((folder / "expected.json").read_text())
-    assert set(find_ecgs([folder])) == {folder / name for name in expected}
+    assert set(search_ecgs([folder]).files) == {folder / name for name in expected}
     for name, values in expected.items():
         if "fs" not in values:
             with pytest.raises(OptionsNeeded if name.endswith(".mat") else FileError):
@@ -56,7 +56,7 @@ def test_a_matlab_struct_opens_once_rate_and_unit_are_given(data):
 
 @pytest.mark.parametrize("name", ["mitdb", "qtdb", "ptbxl", "ptbdb", "cinc2021"])
 def test_signals_agree_with_the_wfdb_package(data, name):
-    path = find_ecgs([data / name])[0]
+    path = search_ecgs([data / name]).files[0]
     record, theirs = load(open_ecg(path).recording), wfdb.rdrecord(str(path.with_suffix("")))
     order = [
         [lead.upper() for lead in theirs.sig_name].index(lead.upper()) for lead in record.leads
@@ -65,7 +65,7 @@ def test_signals_agree_with_the_wfdb_package(data, name):
 
 
 def test_ludb_is_in_microvolts_with_the_cardiologists_marks(data):
-    paths = find_ecgs([data / "ludb"])
+    paths = search_ecgs([data / "ludb"]).files
     assert len(paths) == len(list((data / "ludb").glob("*.hea")))
     for path in paths[::16]:
         file = open_ecg(path)
@@ -90,10 +90,10 @@ def test_real_labels_survive_an_export(data, tmp_path, name, format_name):
         ]
         return file.recording.name, marks, labels.spans, labels.kinds
 
-    files = [open_ecg(path) for path in find_ecgs([data / name])[:3]]
+    files = [open_ecg(path) for path in search_ecgs([data / name]).files[:3]]
     export_records(
         [ExportItem(f.recording, f.reference.labels) for f in files], tmp_path, format_name, {}
     )
-    for sent, back in zip(files, map(open_ecg, find_ecgs([tmp_path])), strict=True):
+    for sent, back in zip(files, map(open_ecg, search_ecgs([tmp_path]).files), strict=True):
         assert content(back) == content(sent)
         assert_array_equal(load(back.recording).signal_mv, load(sent.recording).signal_mv)

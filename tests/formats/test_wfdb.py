@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.formats import find_ecgs, open_ecg
+from ecgstudio.formats import open_ecg, search_ecgs
 from ecgstudio.formats.interface import FileError, ReadOptions
 from ecgstudio.formats.wfdb import mit
 from tests.formats.builders import COUNTS, SIGNAL_MV, mat, wfdb_record
@@ -84,7 +84,7 @@ def test_segments_with_a_gap_and_changing_leads_are_one_record(tmp_path):
     (tmp_path / "m.hea").write_text("m/4 2 500 1000\nm_0 0\nm_1 400\n~ 100\nm_2 500\n")
     expected_mv = SIGNAL_MV[:2].copy()
     expected_mv[0, 400:500] = expected_mv[1, 400:] = np.nan
-    assert find_ecgs([tmp_path]) == [tmp_path / "m.hea"]
+    assert search_ecgs([tmp_path]).files == [tmp_path / "m.hea"]
     assert_allclose(open_ecg(tmp_path / "m.hea").recording.signal_mv, expected_mv, atol=1e-6)
 
 

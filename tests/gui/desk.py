@@ -30,7 +30,7 @@ class Desk:
         self.activate()
 
     def close(self):
-        self.window.close()
+        self.window.close_at_once()
         self.window.deleteLater()
         QTest.qWait(1)
 

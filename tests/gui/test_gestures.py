@@ -133,7 +133,7 @@ def test_absent_in_a_lead_remove_p_waves_and_unreadable(desk):
     desk.drag(start, stop)
     desk.press("U")
     assert len(desk.session.measurements().beats) == beats - 3
-    desk.press("Down", "U")
+    desk.press("Esc", "Down", "U")
     assert desk.editor.page.sheet.unreadable[0] == ((0, 5000),)
 
 

@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from ecgstudio.ecg.waves import Kind, Source
-from ecgstudio.gui.dialogs.base import Question
+from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.dialogs.candidate import CandidateDialog
 from ecgstudio.gui.dialogs.models import ModelsDialog
 from ecgstudio.gui.preferences import Preferences
@@ -119,7 +119,14 @@ def test_stopping_a_retraining_leaves_the_study_and_model_as_they_were(desk, new
         QTest.mouseClick(desk.window.status.job_bars[RETRAINING].cancel, LEFT)
         desk.settle()
         assert desk.said == "Retraining was cancelled."
-    desk.window.close()
+        desk.window.close()
+    else:
+        desk.window.close()
+        desk.answer(desk.dialog(Message), "Let it finish")
+        assert desk.window.isVisible() and RETRAINING in desk.session.jobs.running
+        desk.press("Ctrl+Q")
+        QTest.mouseClick(desk.dialog(Message).buttons["Stop it and close"], LEFT)
+    assert not desk.window.isVisible()
     again = new_desk()
     again.window.opening.resume()
     assert again.session.study.models.key_in_use == "lssvm"

@@ -42,11 +42,39 @@ def test_a_global_move_takes_every_lead_along_and_keeps_their_spread(editor):
 
 
 def test_a_boundary_stops_at_its_partner_and_at_the_next_wave_of_its_kind(editor):
-    wave, following = editor.page.sheet.of_kind(Kind.T)[2:4]
+    wave, following = editor.page.sheet.of_kind(Kind.QRS)[2:4]
     editor.move(wave, Edge.OFFSET, None, following.overall.peak)
     assert editor.selected_wave.overall.offset == following.overall.onset - 1
     editor.move(editor.selected_wave, Edge.OFFSET, None, 0)
     assert editor.selected_wave.overall.offset == wave.overall.onset + 1
+
+
+@pytest.mark.parametrize("lead", [None, 3])
+@pytest.mark.parametrize(("kind", "before", "after"), [(Kind.P, 1, 2), (Kind.T, 2, 3)])
+def test_a_p_or_t_stops_at_the_qrs_on_each_side(editor, lead, kind, before, after):
+    complexes = [qrs.overall for qrs in editor.page.sheet.of_kind(Kind.QRS)]
+    editor.move(pick(editor, kind), Edge.OFFSET, lead, 5000)
+    editor.move(editor.selected_wave, Edge.ONSET, lead, 0)
+    mark = editor.selected_wave.mark(lead)
+    assert (mark.onset, mark.offset) == (complexes[before].offset, complexes[after].onset)
+
+
+def test_no_wave_is_added_over_a_qrs_and_a_qrs_added_in_a_t_cuts_it_back(editor):
+    qrs = editor.page.sheet.of_kind(Kind.QRS)[3].overall
+    with pytest.raises(Refused, match="cannot cover a QRS"):
+        editor.add(Kind.T, Span(qrs.onset - 10, qrs.offset + 10))
+    t = editor.page.sheet.of_kind(Kind.T)[2].overall
+    editor.add(Kind.QRS, Span(t.offset - 35, t.offset - 5))
+    cut = editor.page.sheet.of_kind(Kind.T)[2].overall
+    assert (cut.onset, cut.offset) == (t.onset, t.offset - 36)
+
+
+def test_two_beats_do_not_merge_into_one_qrs(study):
+    study.models.use("flssvm-slope")
+    editor = editor_for(study, add_synthetic(study, duration_s=5))
+    pick(editor, Kind.QRS)
+    with pytest.raises(Refused, match="too far away"):
+        editor.merge()
 
 
 def test_a_p_may_lie_on_a_t_but_not_on_a_p(editor):

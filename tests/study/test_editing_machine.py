@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from ecgstudio import Study
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.draft import Refused, swallows
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.editing.selection import Selection
 from ecgstudio.study.storage.layers import Status
@@ -56,6 +56,9 @@ class Editing(RuleBasedStateMachine):
         with suppress(Refused):
             gesture(self.editor)
         if self.state() != self.states[self.position]:
+            # What changed is no longer approved.
+            for wave in set(self.editor.waves) - set(self.states[self.position][0]):
+                assert not any(map(wave.extent.overlaps, self.editor.page.sheet.covered))
             self.position += 1
             self.states[self.position :] = [self.state()]
 
@@ -129,6 +132,8 @@ class Editing(RuleBasedStateMachine):
             assert wave.present
             assert all(0 <= m.onset <= m.peak <= m.offset < N_SAMPLES for m in wave.present)
             assert all(mark.onset < mark.offset for mark in wave.present)
+        complexes = self.editor.page.sheet.of_kind(Kind.QRS)
+        assert not any(swallows(wave, qrs) for wave in self.editor.waves for qrs in complexes)
         for kind in Kind:
             assert all(
                 a.extent.stop <= b.extent.start

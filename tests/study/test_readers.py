@@ -10,8 +10,9 @@ from ecgstudio.study.editing.history import record_history
 from ecgstudio.study.editing.selection import Selection
 from ecgstudio.study.readers.agreement import comparable_layers, measure_agreement
 from ecgstudio.study.readers.merging import merge_study
+from ecgstudio.study.readings import stored_reading
 from ecgstudio.study.storage.layers import Status
-from ecgstudio.study.versions import training_version
+from ecgstudio.study.versions import Seat, training_version
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
 
 
@@ -38,7 +39,7 @@ def test_readers_marks_are_kept_apart_and_blind_mode_hides_the_reference(study):
     untouched = editor_for(study, 1, "B").waves
     review(study, "A", 10)
     assert editor_for(study, 1, "B").waves == untouched
-    blind = editor_for(study, 1, "B", blind=True).waves
+    blind = stored_reading(study.layers(1), study.models, seat=Seat("B", blind=True)).sheet.waves
     assert {wave.overall.onset_origin.source for wave in blind} == {"model"}
 
 
@@ -84,6 +85,7 @@ def test_agreement_measures_a_known_bias_and_adjudication_decides_what_trains(st
     first, second = review(study, "A", 1), review(study, "B", 11)
     disputed = second.page.sheet.of_kind(Kind.P)[3]
     second.move(disputed, Edge.ONSET, None, disputed.overall.onset - 20)
+    second.approve()
     agreement = measure_agreement(study.database, first.seat.key, second.seat.key)
     t_end = agreement.boundaries[Kind.T, Edge.OFFSET]
     assert (t_end.bias_ms, t_end.sd_ms) == pytest.approx((20, 0), abs=0.01)
@@ -92,7 +94,7 @@ def test_agreement_measures_a_known_bias_and_adjudication_decides_what_trains(st
 
     judge = editor_for(study, 1, "C", adjudicating_from=first.seat.key)
     judge.selection = disagreement.place
-    judge.take(second.waves, "Took {}")
+    judge.take(second.waves, "B")
     judge.selection = Selection()
     judge.approve()
     labels, labelled_by = training_version(judge.layers)

@@ -21,7 +21,7 @@ from ecgstudio.study.listing import ListQuery, count_by_status, list_ids
 from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.storage.packing import pack, unpack
-from ecgstudio.study.versions import detection
+from ecgstudio.study.versions import Seat, detection
 from tests.study.building import add_synthetic, editor_for
 
 origins = st.builds(Origin, st.sampled_from(Source), st.text(max_size=8))
@@ -98,7 +98,7 @@ def test_blocks_analysed_in_any_order_give_the_waves_of_one_pass(study):
     for run in (range(4, 6), range(1), range(3, 4), range(1, 3)):
         analyse_run(layers, model, run)
     stored, whole = (
-        detection(layers, layers.all_numbers).waves,
+        detection(layers, Seat(""), layers.all_numbers).waves,
         detect_waves(model, layers.record).waves,
     )
     assert len(whole) > 200

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,13 @@ from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.formats.interface import EcgFile, Layer
 from ecgstudio.study.analysis import analyse_record
 from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.exporting import export_study
 from ecgstudio.study.importing import add_file
+from ecgstudio.study.training.evaluation import evaluate
+from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.label_check import check_labels
 from ecgstudio.study.training.members import summarise
-from ecgstudio.study.training.parts import Part, set_subject
+from ecgstudio.study.training.parts import Part, move_to_part, set_subject
 from ecgstudio.study.training.retraining import RetrainPlan, compare_with_current, retrain
 from ecgstudio.study.training.sets import ALL_APPROVED
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
@@ -62,7 +66,8 @@ def test_a_frozen_version_outlasts_later_edits(study):
     correct_and_approve(study, [1], 5)
     version = study.sets.freeze(ALL_APPROVED, before := study.sets.members())
     assert study.sets.freeze(ALL_APPROVED, study.sets.members()) == version
-    move_t_ends(editor_for(study, 1), 5)
+    move_t_ends(editor := editor_for(study, 1), 5)
+    editor.approve()
     later = study.sets.freeze(ALL_APPROVED, study.sets.members())
     assert (later.number, later.fingerprint != version.fingerprint) == (2, True)
     assert study.sets.frozen_members(version.id)[0].labels == before[0].labels
@@ -78,7 +83,7 @@ def test_a_named_set_holds_chosen_spans_of_approved_records_only(study):
     study.sets.add(set_id, study.layers(unreviewed).record)
     [member] = study.sets.members(set_id)
     assert member.labels.spans[0] == (Span(1000, 3000),)
-    summary = summarise([member])
+    summary = summarise([member], ())
     assert (summary.readers, summary.corrected_records) == (("Reader A",), 1)
     assert 4 <= summary.waves[Kind.QRS] <= 5
     assert summary.corrected_share == pytest.approx(1 / 6, abs=0.05)
@@ -143,6 +148,7 @@ def test_the_label_check_finds_planted_mistakes_and_little_else(study):
     editor.move(wide, Edge.OFFSET, None, wide.overall.onset + 170)
     editor.selection = Selection.of(lost)
     editor.delete()
+    editor.approve()
     findings = check_labels(study.sets.members(), study.models.in_use())
     problems = " | ".join(finding.problem for finding in findings)
     assert findings[0].problem.startswith("QRS lasts 340 ms")
@@ -163,3 +169,37 @@ def test_a_long_record_stays_seen_when_more_of_it_is_approved(study):
     editor.approve(Span(0, 4200))
     comparison = compare_with_current(study, key, Part.TRAIN).comparison
     assert (comparison.n_records, comparison.already_learned) == (0, 1)
+
+
+def test_only_the_train_part_trains_and_only_the_validation_part_compares(study):
+    record_ids = add_labelled(study, range(3))
+    for record_id, part in zip(record_ids, Part, strict=True):
+        move_to_part(study.database, record_id, part)
+    key, comparison = retrain(study, RetrainPlan())
+    records = [study.layers(record_id).record for record_id in record_ids]
+    assert [one.fingerprint in study.models.load(key).seen for one in records] == [
+        True,
+        False,
+        False,
+    ]
+    assert list(comparison.candidate.groups) == [records[1].name]
+
+
+def test_a_subject_named_after_freezing_is_not_on_both_sides(study, tmp_path):
+    add_labelled(study, range(3))
+    for record_id in (2, 3):
+        move_to_part(study.database, record_id, Part.VALIDATION)
+    version = study.sets.freeze(ALL_APPROVED, study.sets.members())
+    for record_id in (2, 1):
+        set_subject(study.database, record_id, "S1")
+    key, comparison = retrain(study, RetrainPlan(version_id=version.id))
+    assert (comparison.n_records, comparison.already_learned) == (1, 1)
+    # The record that trained has followed its subject into the validation part.
+    assert compare_with_current(study, key, Part.VALIDATION).comparison.n_records == 1
+    examples = examples_of(study.sets.members()[1].pieces())
+    assert evaluate(study.models.load(key), examples).learned_from
+    out, chosen = tmp_path / "out", study.sets.all()[0]
+    assert export_study(study.database, out, "json", training_set=chosen, version=version).warnings
+    listed = json.loads((out / "manifest.json").read_text())["records"]
+    parts = [(one["details"]["part"], one["details"]["subject_group"]) for one in listed]
+    assert parts == [("train", 1), (None, 1), ("validation", "")]

@@ -20,8 +20,11 @@ __all__ = ["EXPORT_FORMATS", "ExportItem", "export_records"]
 EXPORT_FORMATS = {name: writer.title for name, writer in WRITERS.items()}
 _CREDITS = (
     "The signals and any imported annotations keep the licence and credit of their source.",
-    "ECG Studio's shipped model learned from LUDB 1.0.1 (ODC-By 1.0): Kalyakulina et al., "
-    "IEEE Access 8:186181, 2020; on PhysioNet: Goldberger et al., Circulation 101(23):e215, 2000.",
+    "ECG Studio's shipped models learned from LUDB 1.0.1 (ODC-By 1.0): Kalyakulina et al., "
+    "IEEE Access 8:186181, 2020; and the QT Database (ODC-By 1.0): Laguna et al., Computers in "
+    "Cardiology 24:673, 1997; on PhysioNet: Goldberger et al., Circulation 101(23):e215, 2000.",
+    "They also learned from the Resting ECG Segmentation Dataset (CC BY 4.0): Liu et al., Expert "
+    "Syst Appl 283:127955, 2025; Zheng et al., Sci Data 7:48, 2020.",
 )
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from ecgstudio.gui.canvas import highlights
 from ecgstudio.gui.canvas.editing_tool import EditingTool
 from ecgstudio.gui.canvas.picture import PaperPicture
-from ecgstudio.gui.canvas.pointing import target_at
+from ecgstudio.gui.canvas.pointing import is_on_name, lead_at, target_at
 from ecgstudio.gui.canvas.tool import Keys, Tool
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.paper.display import Display
@@ -29,6 +29,7 @@ class Canvas(QWidget):
     moved = Signal(object, int, bool)  # a Target, its new sample, and whether in similar beats too
     view_changed = Signal()
     zoom_asked = Signal(int)
+    gesture_began = Signal()
     gesture_ended = Signal()
     repainted = Signal()
 
@@ -168,15 +169,18 @@ class Canvas(QWidget):
         geometry, self.pointer = self.paper_geometry(), event.position()
         if self.scene is None or geometry is None:
             return
-        if event.button() is Qt.MouseButton.LeftButton:
+        if event.button() is Qt.MouseButton.LeftButton and is_on_name(geometry, self.pointer):
+            self.picked.emit(Selection(lead_at(geometry, self.pointer, None)))
+        elif event.button() is Qt.MouseButton.LeftButton:
             self.is_pressed = True
+            self.gesture_began.emit()
             self.tool.press(geometry, self.scene, self.pointer, event.modifiers())
         elif event.button() is Qt.MouseButton.RightButton and not self.is_pressed:
             # The context menu acts on what was clicked, or on the swept stretch around it.
             span = self.selection.span
             if not (span and span.holds(geometry.sample_at(self.pointer.x()))):
                 lead, wave, edge = target_at(
-                    geometry, self.scene.sheet.waves, self.pointer, self.selection.lead
+                    geometry, self.scene, self.pointer, self.selection.lead
                 )
                 spot = geometry.sample_at(self.pointer.x())
                 self.picked.emit(
@@ -189,6 +193,8 @@ class Canvas(QWidget):
         geometry, self.pointer = self.paper_geometry(), event.position()
         if self.scene and geometry and self.is_pressed:
             self.tool.drag(geometry, self.scene, self.pointer, event.modifiers())
+        elif geometry and is_on_name(geometry, self.pointer):
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
         elif self.scene and geometry:
             self.setCursor(self.tool.hover(geometry, self.scene, self.pointer))
         self.update()

@@ -51,6 +51,8 @@ class EditingTool(Tool):
 
     def press(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
         target = self._target(geometry, scene, point)
+        if Keys.ControlModifier in keys:
+            target = Target(target.lead)
         self._gesture = _Gesture(target, point.x(), geometry.sample_at(point.x()))
         lead, wave, edge = target
         self.canvas.picked.emit(Selection.of(wave, edge, lead) if wave else Selection(lead))
@@ -121,7 +123,7 @@ class EditingTool(Tool):
         )
 
     def _target(self, geometry: Geometry, scene: Scene, point: QPointF) -> Target:
-        return target_at(geometry, scene.sheet.waves, point, self.canvas.selection.lead)
+        return target_at(geometry, scene, point, self.canvas.selection.lead)
 
 
 def _interval(scene: Scene, wave: Wave, edge: Edge, lead: int | None) -> list[str]:

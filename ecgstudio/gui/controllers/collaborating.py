@@ -12,7 +12,8 @@ from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.jobs import Job
 from ecgstudio.gui.wording import count
 from ecgstudio.study.editing.draft import Refused
-from ecgstudio.study.readers.agreement import Agreement, comparable_layers
+from ecgstudio.study.readers.adjudication import adjudicated_pair, note_adjudicated_pair
+from ecgstudio.study.readers.agreement import Agreement, comparable_layers, measure_agreement
 from ecgstudio.study.readers.merging import MergeReport, merge_study
 from ecgstudio.study.storage.database import STUDY_SUFFIX
 from ecgstudio.study.versions import Seat
@@ -29,10 +30,11 @@ class Collaborating(Controller):
                 "merge_study": self._merge,
                 "agreement": self._show_agreement,
                 "take_compared": self._take_compared,
-                "stop_adjudicating": lambda: self.session.take_seat(Seat(self.session.seat.reader)),
+                "stop_adjudicating": lambda: self._take_seat(Seat(self.session.seat.reader)),
             }
         )
         self.session.study_changed.connect(self._ask_reader_once)
+        self.session.study_changed.connect(self._resume_adjudication)
         self.session.jobs.ended.connect(self._show_merged)
         for signal in (self.session.study_changed, self.session.seat_changed):
             signal.connect(self._show_seat)
@@ -50,6 +52,8 @@ class Collaborating(Controller):
                 raise EcgStudioError("Give a name or initials.")
             self.preferences.set("reader", name)
             self.session.take_seat(Seat(name, self.session.seat.blind))
+            self.window.side.places.clear()
+            self._resume_adjudication()
 
         text = (
             "Your name or initials. They are kept with your corrections, "
@@ -67,8 +71,7 @@ class Collaborating(Controller):
     def _toggle_blind(self) -> None:
         blind = not self.session.seat.blind
         self.preferences.set("blind", blind)
-        self.window.side.places.clear()
-        self.session.take_seat(Seat(self.session.seat.reader, blind))
+        self._take_seat(Seat(self.session.seat.reader, blind))
         self.say("Blind mode: you start from the detection, and see nobody else's marks." * blind)
 
     def _merge(self) -> None:
@@ -104,9 +107,33 @@ class Collaborating(Controller):
             self.window, self.session, readers, self.canvas.display.theme, self._adjudicate
         ).open()
 
+    def _take_seat(self, seat: Seat) -> None:
+        """Go back to reading, if one was adjudicating."""
+        if study := self.session.study:
+            note_adjudicated_pair(study.database, seat.reader, None)
+        self.window.side.places.clear()
+        self.session.take_seat(seat)
+
     def _adjudicate(self, agreement: Agreement) -> None:
+        reader, pair = self.session.seat.reader, (agreement.first, agreement.second)
+        note_adjudicated_pair(self.session.need_study().database, reader, pair)
+        self.session.take_seat(Seat(reader, adjudicating_from=pair[0]), pair[1])
+        self._list_disagreements(agreement)
+        if agreement.disagreements:
+            self.window.side.places.step(1)
+
+    @Slot()
+    def _resume_adjudication(self) -> None:
+        study, seat = self.session.study, self.session.seat
+        if study and not seat.blind and (pair := adjudicated_pair(study.database, seat.reader)):
+            self.session.take_seat(Seat(seat.reader, adjudicating_from=pair[0]), pair[1])
+            work = partial(measure_agreement, study.database, *pair)
+            self.session.jobs.start("Comparing readers", work, self._list_disagreements, quiet=True)
+
+    def _list_disagreements(self, agreement: Agreement) -> None:
         first, second, places = agreement.first, agreement.second, self.window.side.places
-        self.session.take_seat(Seat(self.session.seat.reader, adjudicating_from=first), second)
+        if self.session.seat.adjudicating_from != first:
+            return
         places.show_places(
             f"{count(len(agreement.disagreements), 'disagreement')}. "
             f"The marks are {first.name}'s, with "
@@ -116,12 +143,9 @@ class Collaborating(Controller):
             agreement.disagreements,
         )
         self.window.side.bring_up(places)
-        if agreement.disagreements:
-            places.step(1)
 
     def _take_compared(self) -> None:
         editor, key = self.session.need_editor(), self.session.compared
         if key is None or editor.layers.find_id(key) is None:
             raise Refused("Choose marks to compare with first, in the View menu.")
-        sheet = editor.layers.sheet(key, editor.page.loaded)
-        self.session.perform(lambda editor: editor.take(sheet.waves, f"Took {{}} from {key.title}"))
+        self.session.perform(lambda editor: editor.take(editor.waves_of(key), key.title))

@@ -57,7 +57,6 @@ class Correcting(Controller):
         )
         self.actions.bind(
             {
-                "redo": partial(self.session.perform, Editor.redo, reveal=True),
                 "calipers": partial(self._toggle_tool, "calipers"),
                 "tangent": partial(self._toggle_tool, "tangent"),
                 "nudge_left": partial(self._nudge, -1, _NUDGE_S),

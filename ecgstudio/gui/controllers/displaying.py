@@ -24,7 +24,7 @@ from ecgstudio.gui.paper.display import (
 )
 from ecgstudio.methods.detection import BLOCK_S
 from ecgstudio.study.editing.history import DisplayScale
-from ecgstudio.study.storage.layers import MACHINE, LayerKey
+from ecgstudio.study.storage.layers import MACHINE, LayerKey, Role
 
 _SMALLEST_ZOOM = 0.55
 
@@ -152,7 +152,7 @@ class Displaying(Controller):
         keys = [
             info.key
             for info in session.editor.layers.infos()
-            if info.key not in (session.seat.key, MACHINE)
+            if info.key != session.seat.key and info.key.role is not Role.MACHINE
         ]
         yield Choice("Nothing", partial(self._compare, None), session.compared is None)
         for key in [MACHINE, *keys * (not session.seat.blind)]:

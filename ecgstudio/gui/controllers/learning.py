@@ -51,13 +51,14 @@ class Learning(Controller):
         )
         self.actions.bind_submenu("Add the record or stretch to a set", self._set_choices)
         self.actions.bind_submenu("Method", self._method_choices)
-        for signal in (session.study_changed, session.model_changed):
+        for signal in (session.study_changed, session.model_changed, session.subjects_changed):
             signal.connect(self._forget_comparison)
         for signal in (session.record_opened, session.selection_changed):
             signal.connect(self._note_activity)
         self._forget_comparison()
 
     def retrain(self, plan: RetrainPlan) -> None:
+        self.session.need_study().database.refuse_if_read_only()
         work = partial(retrain, self.session.need_study(), plan)
         if not self.session.jobs.start(RETRAINING, work, self._take_candidate):
             raise Refused("Retraining is already under way.")
@@ -71,7 +72,7 @@ class Learning(Controller):
             return
         for entry in models.entries():
             if entry.is_candidate and entry.key != candidate.key:
-                models.discard(entry.key)
+                self.session.discard_model(entry.key)
         self._candidate = candidate
         self._show_button()
         self.say("A new model is ready. It is not used until you say so.")
@@ -90,9 +91,11 @@ class Learning(Controller):
         self.session.jobs.start("Comparing the models", work, self._show)
 
     def _show(self, candidate: Candidate) -> None:
+        for dialog in self.window.findChildren(CandidateDialog):
+            dialog.close()
+
         def discard() -> None:
-            self.session.need_study().models.discard(candidate.key)
-            self._forget_comparison()
+            self.session.discard_model(candidate.key)
             self.say("Discarded the new model.")
 
         CandidateDialog(self.window, self.session, candidate, self.canvas.display, discard).open()

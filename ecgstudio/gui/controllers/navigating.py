@@ -131,7 +131,7 @@ class Navigating(Controller):
         after = self._geometry.view.start - 1 if position is None else position
         block: int | None = editor.page.loaded[-1]
         while (wave := _first_uncertain(editor, after)) is None:
-            block = next_uncertain_block(editor.layers, editor.seat.key, block or 0)
+            block = next_uncertain_block(editor.layers, editor.seat, block or 0)
             if block is None:
                 wave = _first_uncertain(editor, -1) if len(editor.layers.blocks) == 1 else None
                 break

@@ -8,19 +8,25 @@ from PySide6.QtCore import Qt, Signal, Slot
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats import find_ecgs
+from ecgstudio.formats import search_ecgs
 from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
 from ecgstudio.gui.actions import Choice
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog, alike_files
-from ecgstudio.gui.session import IMPORTING
+from ecgstudio.gui.dialogs.stopping import StoppingMessage
+from ecgstudio.gui.session import IMPORTING, RETRAINING
 from ecgstudio.gui.wording import count
 from ecgstudio.study.demo import fill_demo
 from ecgstudio.study.folders import default_study_path, demo_study_path
 from ecgstudio.study.importing import ImportReport, import_files
 from ecgstudio.study.storage.database import STUDY_SUFFIX, is_study
+
+_LOST_MODEL = (
+    "This study named a model that it no longer holds, so the standard model is now in use. Your "
+    "marks are as they were. Retrain, or choose another model in Training ▸ Models."
+)
 
 
 class Opening(Controller):
@@ -60,6 +66,10 @@ class Opening(Controller):
             raise EcgStudioError("Open one study at a time. Review ▸ Merge brings in another.")
         if missing := [path for path in files if not path.exists()]:
             raise FileError(missing[0], "there is no such file or folder.")
+        if studies and self._asks_first(
+            studies[0], partial(self.open_paths, paths, options, names)
+        ):
+            return
         if studies and not self.open_study(studies[0], create=bool(files)):
             return
         study = self.session.study
@@ -69,6 +79,8 @@ class Opening(Controller):
 
     def open_study(self, path: Path, create: bool = False) -> bool:
         """Open a study where the reader stopped, or else at its first unfinished record."""
+        if self._asks_first(path, partial(self.open_study, path, create)):
+            return False
         self.window.records.save_note()
         self.session.note_place()
         try:
@@ -81,13 +93,27 @@ class Opening(Controller):
             self.session.open_record(*place)
         else:
             self.session.open_record(records.next_unfinished() or records.neighbour(0))
+        if (study := self.session.need_study()).had_lost_model:
+            study.had_lost_model = False
+            Message(self.window, "The model in use was missing", _LOST_MODEL).open()
+        elif study.database.is_read_only:
+            self.say("This study is read-only: you can view, measure, print and export it.")
         return True
+
+    def _asks_first(self, path: Path, go_on: Callable[[], object]) -> bool:
+        """Opening another study would stop a retraining."""
+        study, jobs = self.session.study, self.session.jobs
+        if asks := study is not None and study.path != path and RETRAINING in jobs.unfinished:
+            StoppingMessage(self.window, jobs, "go on", go_on).open()
+        return asks
 
     def resume(self) -> None:
         if recent := self.preferences.recent_studies:
             self.open_study(recent[0])
 
     def open_demo(self) -> None:
+        if self._asks_first(demo_study_path(), self.open_demo):
+            return
         if self.open_study(demo_study_path(), create=True):
             database = self.session.need_study().database
             self._wants_first = self.session.editor is None
@@ -128,11 +154,13 @@ class Opening(Controller):
     ) -> None:
         database, readable = self.session.need_study().database, self._readable.emit
 
-        def work(progress: Progress) -> ImportReport:
-            files = find_ecgs(paths, names)
-            if not files:
+        def work(progress: Progress) -> tuple[ImportReport, list[Path]]:
+            search = search_ecgs(paths, names)
+            if not (search.files or search.failures):
                 raise FileError(paths[0], "no ECG files were found here.")
-            return import_files(database, files, options, progress, readable)
+            report = import_files(database, search.files, options, progress, readable)
+            report.failures += search.failures
+            return report, search.documents
 
         if self.session.jobs.start(IMPORTING, work, partial(self._report, options)):
             self._wants_first = show_first
@@ -166,10 +194,14 @@ class Opening(Controller):
         session.records_changed.emit()
         session.recheck()
 
-    def _report(self, options: ReadOptions, report: ImportReport) -> None:
+    def _report(self, options: ReadOptions, result: tuple[ImportReport, list[Path]]) -> None:
+        report, documents = result
         self.window.records.reload()
         self.session.refresh()
         known = f" Already in the study: {len(report.duplicates)}." * bool(report.duplicates)
+        if documents:
+            known += f" In no known ECG format: {', '.join(path.name for path in documents[:5])}"
+            known += f" and {len(documents) - 5} more." if len(documents) > 5 else "."
         self.say(
             f"Added {count(len(report.added), 'record')} to "
             f"{self.session.need_study().path}.{known}"

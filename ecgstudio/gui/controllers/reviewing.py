@@ -1,5 +1,6 @@
 """Verdicts on a record, and moving on to the next."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Slot
@@ -11,17 +12,20 @@ from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.session import RETRAINING
 from ecgstudio.study.editing.draft import Refused
 from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.editing.history import StudyEdit, first_undone_edit, last_done_edit
 from ecgstudio.study.editing.review import NOTHING_CHANGED
-from ecgstudio.study.storage.layers import Status
-from ecgstudio.study.training.parts import set_subject, subject_of
+from ecgstudio.study.storage.layers import EditKind, Status
+from ecgstudio.study.training.parts import subject_of
 
 # A record is approved only once all but this share of it has been on the screen.
 _UNSEEN_SHARE = 0.1
+_VERDICTS = (EditKind.APPROVAL, EditKind.SET_ASIDE)
 
 
 class Reviewing(Controller):
-    # The record that a verdict has just left, which Undo goes back to.
-    _left: int | None = None
+    # Whether the open record was reached by a verdict, or by undoing or redoing. If so, Undo and
+    # Redo follow the reader's work from record to record.
+    _follows_work = False
     _seen: tuple[Span, ...] = ()
 
     def set_up(self) -> None:
@@ -34,13 +38,13 @@ class Reviewing(Controller):
                 "flag": partial(self._set_aside, Status.FLAGGED),
                 "reject": partial(self._set_aside, Status.REJECTED),
                 "undo": self._undo,
+                "redo": self._redo,
                 "note": self._write_note,
                 "subject": self._ask_subject,
                 "remove_record": self._ask_to_remove,
             }
         )
-        self.session.record_opened.connect(self._forget_left)
-        self.session.edited.connect(self._forget_left)
+        self.session.record_opened.connect(self._stop_following)
         self.session.record_opened.connect(self._start_seeing)
         self.canvas.view_changed.connect(self._note_seen)
 
@@ -78,10 +82,7 @@ class Reviewing(Controller):
             self._go_on(f"{status.capitalize()} {editor.record.name}: it stays out of training.")
 
     def _go_on(self, message: str, undoable: bool = True) -> None:
-        left, following = (
-            self.session.need_editor().record.id,
-            self.window.records.next_unfinished(),
-        )
+        following = self.window.records.next_unfinished()
         if following is None:
             self.say(
                 f"{message} No other record of the list is waiting. "
@@ -89,13 +90,29 @@ class Reviewing(Controller):
             )
             return
         self.session.open_record(following)
-        self._left = left if undoable else None
+        self._follows_work = undoable
         self.say(message + " Undo goes back to it." * undoable)
 
     def _undo(self) -> None:
-        if self._left is not None:
-            self.session.open_record(self._left)
-        self.session.perform(Editor.undo, reveal=True)
+        editor, seat = self.session.need_editor(), self.session.seat
+        last = last_done_edit(editor.layers.database, seat.key, seat.reader)
+        # After a restart, too, Undo in an untouched record goes back to the verdict before it.
+        is_after_verdict = last and last.kind in _VERDICTS and not editor.history.undoable()
+        self._step(Editor.undo, last if self._follows_work or is_after_verdict else None)
+
+    def _redo(self) -> None:
+        editor, seat = self.session.need_editor(), self.session.seat
+        following = first_undone_edit(editor.layers.database, seat.key, seat.reader)
+        self._step(Editor.redo, following if self._follows_work else None)
+
+    def _step(self, step: Callable[[Editor], str], edit: StudyEdit | None) -> None:
+        if edit is None or edit.record_id == self.session.need_editor().record.id:
+            self.session.perform(step, reveal=True)
+        elif not self.actions.held_key.is_repeating:
+            self.session.open_record(edit.record_id)
+            self._follows_work = True
+            if message := self.session.perform(step, reveal=True):
+                self.say(f"{message}, in {self.session.need_editor().record.name}")
 
     @Slot()
     def _start_seeing(self) -> None:
@@ -108,8 +125,8 @@ class Reviewing(Controller):
             self._seen = union([*self._seen, geometry.view])
 
     @Slot()
-    def _forget_left(self) -> None:
-        self._left = None
+    def _stop_following(self) -> None:
+        self._follows_work = False
 
     def _write_note(self) -> None:
         self.window.show_records(True)
@@ -126,7 +143,7 @@ class Reviewing(Controller):
             "Subject",
             text,
             subject_of(database, record.id),
-            partial(set_subject, database, record.id),
+            partial(self.session.set_subject, record.id),
         ).open()
 
     def _ask_to_remove(self) -> None:

@@ -18,7 +18,7 @@ from ecgstudio.gui.session import IMPORTING, StudyInUse
 from ecgstudio.study.backups import Backup, back_up, list_backups, restore
 from ecgstudio.study.folders import default_study_path, demo_study_path
 from ecgstudio.study.logbook import log_exception
-from ecgstudio.study.storage.database import STUDY_SUFFIX, Database, StudyError
+from ecgstudio.study.storage.database import STUDY_SUFFIX, Database, ReadOnlyStudy, StudyError
 
 FIRST_BACKUP_MS, BACKUP_EVERY_MS = 20_000, 600_000
 _MOST_MESSAGES = 3
@@ -41,7 +41,13 @@ class Safeguarding(Controller):
     @Slot(object)
     def show_error(self, error: BaseException) -> None:
         study = self.session.study
-        if isinstance(error, StudyError) and study and error.path == study.path:
+        if isinstance(error, ReadOnlyStudy):
+            text = (
+                f"{error}\n\nYou can view, measure, print and export it. To change it, use a copy."
+            )
+            offer = partial(self._save_copy, go_on_in_it=True)
+            self._tell("The study is read-only", text, {"Go on in a copy…": offer})
+        elif isinstance(error, StudyError) and study and error.path == study.path:
             text = (
                 f"{error}\n\nThe last change was not made; everything shown before it is in the "
                 "study. Mend the cause and try again, or go on in a copy in another place."
@@ -98,7 +104,8 @@ class Safeguarding(Controller):
     @Slot()
     def _schedule_backups(self) -> None:
         self.backup_timer.stop()
-        if self.session.study and self.session.study.path != demo_study_path():
+        study = self.session.study
+        if study and study.path != demo_study_path() and not study.database.is_read_only:
             self.backup_timer.start(FIRST_BACKUP_MS)
 
     def _tell(

@@ -9,16 +9,15 @@ from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
-from ecgstudio.gui.report import write_report
+from ecgstudio.gui.report import Printed, write_report
 from ecgstudio.gui.wording import DISCLAIMER, count
 from ecgstudio.study.exporting import export_measurements
-from ecgstudio.study.readings import UNREVIEWED, Reading
-from ecgstudio.study.storage.layers import Status
-from ecgstudio.study.versions import starting_layer
+from ecgstudio.study.readings import seat_reading
+from ecgstudio.study.storage.signals import half_imported
 
 _ABOUT = (
     "ECG Studio {version}\n\n{disclaimer}. It is not a medical device.\n\n"
-    "Its models learned from ECGs that cardiologists marked for public databases on PhysioNet. "
+    "Its models learned from ECGs that cardiologists marked for public databases. "
     "The model card in the documentation gives the credits and the known failures.\n\n"
     "It uses Qt through PySide6, under the LGPL, version 3."
 )
@@ -40,10 +39,16 @@ class Sharing(Controller):
     def _save_measurements(self) -> None:
         study = self.session.need_study()
         if path := choosing.new_file(self.window, "Save all measurements", study.path.stem, ".csv"):
-            work = partial(export_measurements, study.database, path)
-            self.session.jobs.start(
-                "Measuring", work, lambda rows: self.say(f"Saved {count(rows, 'row')} in {path}")
-            )
+
+            def done(rows: int) -> None:
+                self.say(
+                    f"Saved {count(rows, 'row')} in {path}, from the marks that you are shown."
+                )
+                if left_out := half_imported(study.database):
+                    Message(self.window, "Some records were left out", "\n".join(left_out)).open()
+
+            work = partial(export_measurements, study.database, path, self.session.seat)
+            self.session.jobs.start("Measuring", work, done)
 
     def _report(self) -> None:
         """Print a short record whole, and of a long one what is on the screen."""
@@ -51,19 +56,12 @@ class Sharing(Controller):
         path = choosing.new_file(self.window, "Save the record as PDF", editor.record.name, ".pdf")
         if path is None or geometry is None:
             return
-        reading = Reading(
-            editor.page.signal, editor.page.sheet, editor.seat.reader, editor.status.value
-        )
-        if editor.status is Status.NEW:
-            start = starting_layer(editor.layers, editor.seat)
-            reading = reading._replace(
-                reader=start.key.title if start else "", status="imported" if start else UNREVIEWED
-            )
-        reading = reading._replace(model_titles=self.session.need_study().models.titles())
+        models = self.session.need_study().models
+        reading = seat_reading(editor.layers, editor.seat, editor.page.sheet, models)
         span = geometry.view if len(editor.layers.blocks) > 1 else None
         display, formula = self.canvas.display, self.preferences.qtc_formula
 
-        def write(progress: Progress) -> int:
+        def write(progress: Progress) -> Printed:
             return write_report([reading], path, display, formula, span, progress)
 
         self.session.jobs.start(

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.gui.repeats import SingleClicks
 from ecgstudio.gui.widgets import label
 
 Handler = Callable[[], object]
@@ -41,6 +42,7 @@ class Dialog(QDialog):
         button = self.buttons[text] = QPushButton(text, autoDefault=False)
         self._handlers[text] = handler, closes
         button.setObjectName(text)
+        SingleClicks(button)
         button.clicked.connect(self._dispatch)
         return button
 

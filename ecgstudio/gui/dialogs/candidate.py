@@ -51,7 +51,11 @@ class CandidateDialog(Dialog):
         if comparison.n_records:
             self.tabs.addTab(_figures(comparison, display.theme), "Accuracy")
         both = models.in_use(), models.load(candidate.key)
-        self.changes = ChangesPage(session, comparison, both, display)
+        self.changes = (
+            label("Blind mode hides these: the new model's marks may echo another reader's.")
+            if session.seat.blind
+            else ChangesPage(session, comparison, both, display)
+        )
         self.tabs.addTab(self.changes, "Records that changed most")
         self.body.addWidget(
             label(
@@ -66,7 +70,9 @@ class CandidateDialog(Dialog):
             self.add_answer("Discard it", discard)
         self.add_answer(leave := "Decide later" if entry.is_candidate else "Close")
         self.buttons[leave].setFocus()
-        session.study_changed.connect(self.close)
+        # What it shows and offers holds only for the models as they are now.
+        for signal in (session.study_changed, session.model_changed):
+            signal.connect(self.close)
 
 
 class ChangesPage(QWidget):

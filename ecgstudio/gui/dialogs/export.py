@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 
 from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.formats.export import EXPORT_FORMATS
 from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.base import Dialog
@@ -11,6 +12,9 @@ from ecgstudio.gui.widgets import label
 from ecgstudio.gui.wording import count
 from ecgstudio.study.exporting import Exported, export_study
 from ecgstudio.study.training.sets import SetVersion, TrainingSet
+
+_OWN_MARKS = "Mine, as I am shown them"
+_TRAINING_MARKS = "Those that train: adjudicated, or else the latest reader's"
 
 
 class ExportDialog(Dialog):
@@ -30,9 +34,14 @@ class ExportDialog(Dialog):
             )
         self.format = QComboBox()
         self.format.addItems(list(EXPORT_FORMATS.values()))
-        self.detections = QCheckBox("Add the marks of records that nobody approved, as unreviewed")
+        self.detections = QCheckBox("Add the marks of records that are not approved, as unreviewed")
         form = QFormLayout()
         form.addRow("Format", self.format)
+        self.whose = QComboBox(self)
+        self.whose.addItems([_OWN_MARKS, *([] if session.seat.blind else [_TRAINING_MARKS])])
+        self.whose.setVisible(training_set is None)
+        if training_set is None:
+            form.addRow("Marks", self.whose)
         self.body.addWidget(
             label(f"Exports {what}. A manifest gives provenance and credits.", wrap=True)
         )
@@ -53,6 +62,8 @@ class ExportDialog(Dialog):
             list(EXPORT_FORMATS)[self.format.currentIndex()],
             self.detections.isChecked(),
         )
+        is_own = chosen is None and self.whose.currentText() == _OWN_MARKS
+        seat = session.seat if is_own else None
         if (folder := choosing.folder(self, "Export into this folder")) is None:
             return
 
@@ -64,15 +75,18 @@ class ExportDialog(Dialog):
                 training_set=chosen,
                 version=version,
                 detections=detections,
+                seat=seat,
                 progress=progress,
             )
 
         def done(exported: Exported) -> None:
-            unreviewed = f" Nobody has approved {exported.unreviewed} of them." * bool(
+            unreviewed = f" Not approved: {exported.unreviewed} of them." * bool(
                 exported.unreviewed
             )
             session.said.emit(
-                f"Exported {count(sum(exported), 'record')} to {folder}.{unreviewed}", False
+                f"Exported {count(exported.total, 'record')} to {folder}.{unreviewed}", False
             )
+            if problems := [*exported.left_out, *exported.warnings]:
+                session.report(EcgStudioError("\n".join(problems)))
 
         session.jobs.start("Exporting", export, done)

@@ -21,6 +21,7 @@ from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import count, local_time
+from ecgstudio.study.editing.history import corrected_records
 from ecgstudio.study.training.members import Member, Summary, summarise
 from ecgstudio.study.training.parts import Part, move_to_part
 from ecgstudio.study.training.retraining import RetrainPlan
@@ -146,10 +147,12 @@ class TrainingSetsDialog(Dialog):
         if not self._is_outdated or self._session.study is not self._study:
             return
         sets, set_id, frozen = self._study.sets, self._set.id, self._frozen
+        database = self._study.database
 
         def read(progress: Progress) -> tuple[list[Member], Summary]:
             members = sets.frozen_members(frozen.id) if frozen else sets.members(set_id, progress)
-            return members, summarise(members, progress)
+            edited = corrected_records(database, frozen.frozen_at if frozen else None)
+            return members, summarise(members, edited, progress)
 
         self._is_outdated = not self._session.jobs.start(
             "Reading a set", read, self._show_members, quiet=True

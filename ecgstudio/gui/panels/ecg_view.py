@@ -13,8 +13,6 @@ from ecgstudio.gui.paper.scene import Compared, Scene, Trace
 from ecgstudio.gui.session import Session
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.storage.layers import MACHINE
-from ecgstudio.study.versions import detection
 
 
 class EcgView(QWidget):
@@ -40,6 +38,7 @@ class EcgView(QWidget):
         self.canvas.view_changed.connect(self._follow_view)
         self.canvas.picked.connect(self._pick)
         self.canvas.moved.connect(self._move)
+        self.canvas.gesture_began.connect(self._hold)
         self.canvas.gesture_ended.connect(self._let_go)
 
     def set_display(self, display: Display) -> None:
@@ -71,15 +70,10 @@ class EcgView(QWidget):
         self.canvas.show_scene(Scene(trace, page.sheet, self._compared(editor), notice))
 
     def _compared(self, editor: Editor) -> Compared | None:
-        key, numbers = self._session.compared, editor.page.loaded
+        key = self._session.compared
         if key is None or editor.layers.find_id(key) is None:
             return None
-        sheet = (
-            detection(editor.layers, numbers)
-            if key == MACHINE
-            else editor.layers.sheet(key, numbers)
-        )
-        return Compared(key.title, sheet.waves)
+        return Compared(key.title, editor.waves_of(key))
 
     @Slot(int)
     def _show_record(self, start: int) -> None:
@@ -101,7 +95,6 @@ class EcgView(QWidget):
 
     @Slot(object)
     def _pick(self, selection: Selection) -> None:
-        self._session.hold(self.canvas.is_pressed)
         self._session.select(selection)
 
     @Slot(object, int, bool)
@@ -109,6 +102,10 @@ class EcgView(QWidget):
         lead, wave, edge = target
         if wave and edge:
             self._session.perform(lambda editor: editor.move(wave, edge, lead, sample, similar))
+
+    @Slot()
+    def _hold(self) -> None:
+        self._session.hold(True)
 
     @Slot()
     def _let_go(self) -> None:

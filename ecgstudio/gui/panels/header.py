@@ -1,10 +1,13 @@
 """Above the ECG: the record's name and state, its measurements, and its warnings."""
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QPalette, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ecgstudio.ecg.measurements import beat_axes_deg
+from ecgstudio.ecg.waves import Edge, Source
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
@@ -17,8 +20,9 @@ from ecgstudio.gui.wording import (
     record_cells,
 )
 from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.label_rules import holds_back
 from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
-from ecgstudio.study.versions import holds_back, starting_layer
+from ecgstudio.study.versions import starting_layer
 
 _NAME_PX = 240
 # A role that nothing else here uses holds the theme's colour of caution.
@@ -105,9 +109,17 @@ class Header(QWidget):
             f"{len(record.leads)} lead{'s' * (len(record.leads) > 1)}, "
             f"{clock(record.n_samples / record.fs_hz)}"
         )
-        self.state.show_text(f"{editor.status.capitalize()}  ·  {facts}, {record.fs_hz:g} Hz")
+        is_outdated = editor.history.has_outdated_approval()
+        state = "Changed since approval" if is_outdated else editor.status.capitalize()
+        self.state.setForegroundRole(_CAUTION if is_outdated else QPalette.ColorRole.WindowText)
+        self.state.show_text(f"{state}  ·  {facts}, {record.fs_hz:g} Hz")
         self.marks.show_text(_whose_marks(editor))
-        warnings = (*_from_colleagues(editor), *measured.notes, *record.warnings)
+        warnings = (
+            *_from_colleagues(editor),
+            *self._limits_of_blindness(editor),
+            *measured.notes,
+            *record.warnings,
+        )
         self.warnings.show_text("\n".join(f"⚠ {warning}" for warning in warnings))
         self.warnings.setVisible(bool(warnings))
         cells = record_cells(measured, self._session.preferences.qtc_formula, _ATRIAL_HEADING)
@@ -133,6 +145,25 @@ class Header(QWidget):
                     texts = ["This beat", *cells.values(), ""]
         self._write(2, texts)
 
+    def _limits_of_blindness(self, editor: Editor) -> Iterator[str]:
+        """Say so if the marks in view may still echo somebody else's."""
+        if not editor.seat.blind:
+            return
+        models, record_id = self._session.need_study().models, editor.record.id
+        origins = {m.origin(e) for wave in editor.waves for m in wave.present for e in Edge}
+        if any(
+            source is Source.FILE
+            or (
+                source is Source.MODEL
+                and models.has(name)
+                and models.knows_subject_of(name, record_id)
+            )
+            for source, name in origins
+        ):
+            yield "These marks of yours were not made blind. D starts again from a blind detection."
+        elif models.knows_subject_of(models.key_for(record_id, blind=True), record_id):
+            yield "The standard model learned from this public record, so it is not blind to it."
+
     def _write(self, row: int, texts: list[str]) -> None:
         for column, (cell, text) in enumerate(zip(self.rows[row], texts, strict=True)):
             cell.setText(text)
@@ -152,11 +183,7 @@ def _from_colleagues(editor: Editor) -> list[str]:
                 "An adjudicated version is the one that trains. View ▸ Compare with shows it."
             )
         elif info.key.role is Role.READER and holds_back(info, infos):
-            until = (
-                "another reader approves it"
-                if info.status is Status.FLAGGED
-                else "it is adjudicated"
-            )
+            until = "it is approved again" if info.status is Status.FLAGGED else "it is adjudicated"
             remarks.append(
                 f"{info.status.capitalize()} by {info.key.name}: out of training until {until}."
             )

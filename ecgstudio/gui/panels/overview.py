@@ -113,7 +113,7 @@ class Overview(QWidget):
         """The mean rate, the greatest doubt and the approved share, for each column of pixels."""
         blocks = editor.layers.blocks
         values = np.full((len(blocks), 3), np.nan)
-        if rows := block_summaries(editor.layers, editor.seat.key):
+        if rows := block_summaries(editor.layers, editor.seat):
             table = np.array(rows, float)
             values[table[:, 0].astype(int)] = table[:, 1:]
         starts = np.unique(np.linspace(0, len(blocks), self._span_px, endpoint=False).astype(int))

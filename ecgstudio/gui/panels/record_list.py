@@ -161,7 +161,7 @@ class RecordList(QWidget):
     def _show_current(self) -> None:
         self.save_note()
         editor = self._noted = self._session.editor
-        self.note.setEnabled(editor is not None)
+        self.note.setEnabled(editor is not None and not editor.layers.database.is_read_only)
         self.note.setText(editor.layers.info(editor.seat.key).note if editor else "")
         self._mark_current()
 

@@ -57,10 +57,11 @@ class StagesPanel(SidePanel):
             return
         record, lead = editor.record, editor.record.leads[geometry.focus]
         blocks = [editor.layers.blocks[number] for number in editor.page.numbers]
-        key = (record, lead, editor.page.numbers, study.models.key_in_use)
+        model_key = study.models.key_for(record.id, editor.seat.blind)
+        key = (record, lead, editor.page.numbers, model_key)
 
         def explain(progress: Progress) -> tuple[str, list[Working]]:
-            model, workings = study.models.in_use(), []
+            model, workings = study.models.load(model_key), []
             try:
                 for block in progress.each(blocks):
                     window = analysis_window(block, record.n_samples, record.fs_hz)

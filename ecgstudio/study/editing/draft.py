@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ecgstudio.study.editing.selection import boundary_name
 from ecgstudio.study.sheet import LeadSpans, Sheet
 
 LONGEST_WAVE_S = 2.0
+# Complexes that are farther apart than this are two beats, not the halves of one.
+_WIDEST_GAP_IN_A_QRS_S = 0.12
 
 
 class Refused(EcgStudioError):
@@ -44,10 +47,12 @@ class Draft:
 
     def place(self, wave: Wave, edge: Edge, targets: dict[int, int], origin: Origin) -> Wave:
         """Put a boundary at a sample in each given lead, stopping at whatever is in the way."""
-        room, marks = self._room(wave), list(wave.marks)
+        own_room, marks = self._room(wave), list(wave.marks)
+        complexes = [] if wave.kind is Kind.QRS else self.sheet.of_kind(Kind.QRS)
         for lead, sample in targets.items():
             if (mark := marks[lead]) is None:
                 continue
+            room = _between_complexes(own_room, wave.kind, mark, lead, complexes)
             if edge is Edge.ONSET:
                 onset = max(min(sample, mark.offset - 1), room.start)
                 mark = mark._replace(onset=onset, onset_origin=origin)
@@ -75,7 +80,10 @@ class Draft:
             raise Refused(f"A wave cannot last longer than {LONGEST_WAVE_S:g} seconds.")
         if self.overlapping(wave.kind, wave.extent):
             raise Refused(f"There is already a {boundary_name(wave.kind, None)} here.")
+        if self._swallowed_by(wave):
+            raise Refused(f"A {wave.kind} wave cannot cover a QRS complex.")
         self.sheet = replace(self.sheet, waves=in_time_order([*self.sheet.waves, wave]))
+        self._uncover(wave)
         return wave
 
     def delete(self, *waves: Wave) -> None:
@@ -112,6 +120,8 @@ class Draft:
         between = Span(wave.overall.offset, following.overall.onset)
         if any(w.kind is not wave.kind and between.holds(w.overall.peak) for w in self.sheet.waves):
             raise Refused("Another wave lies between the two. Delete it first.")
+        if wave.kind is Kind.QRS and between.length > _WIDEST_GAP_IN_A_QRS_S * self.recording.fs_hz:
+            raise Refused("The next QRS complex is too far away to be part of this one.")
         marks = (
             a._replace(offset=b.offset, offset_origin=b.offset_origin) if a and b else a or b
             for a, b in zip(wave.marks, following.marks, strict=True)
@@ -141,10 +151,15 @@ class Draft:
     def take_from(self, other: Sequence[Wave], span: Span, kind: Kind | None = None) -> None:
         """Replace the waves that peak in a span by another layer's, as in reverting."""
         self.delete(*self.peaking_in(span, kind))
-        for wave in other:
-            if kind in (None, wave.kind) and span.holds(wave.overall.peak):
-                self.delete(*self.overlapping(wave.kind, wave.extent))
-                self.insert(wave)
+        taken = [w for w in other if kind in (None, w.kind) and span.holds(w.overall.peak)]
+        for wave in taken:
+            self.delete(*self.overlapping(wave.kind, wave.extent))
+        # The other layer's waves stand among themselves as they are.
+        for wave in taken:
+            if self._swallowed_by(wave):
+                raise Refused(f"That {wave.kind} wave would cover a QRS complex.")
+            self._uncover(wave)
+        self.sheet = replace(self.sheet, waves=in_time_order([*self.sheet.waves, *taken]))
 
     def take_boundary(self, wave: Wave, other: Wave, edge: Edge, lead: int | None) -> Wave:
         """Give a wave another version's boundary, with its origin."""
@@ -175,9 +190,29 @@ class Draft:
         )
 
     def _swap(self, old: Wave, new: Wave) -> Wave:
+        if len(self._swallowed_by(new)) > len(self._swallowed_by(old)):
+            raise Refused(f"A {new.kind} wave cannot cover a QRS complex.")
         waves = in_time_order(new if wave == old else wave for wave in self.sheet.waves)
         self.sheet = replace(self.sheet, waves=waves)
+        self._uncover(new)
         return new
+
+    def _swallowed_by(self, wave: Wave) -> list[Wave]:
+        return [qrs for qrs in self.overlapping(Kind.QRS, wave.extent) if swallows(wave, qrs)]
+
+    def _uncover(self, qrs: Wave) -> None:
+        """Cut back a P or T in which a QRS has been put, to its longer side of the QRS."""
+        near = [wave for wave in self.sheet.waves if wave.extent.overlaps(qrs.extent)]
+        for wave in (wave for wave in near if swallows(wave, qrs)):
+            before = Span(wave.extent.start, qrs.overall.onset)
+            side = max(
+                before, Span(qrs.overall.offset + 1, wave.extent.stop), key=attrgetter("length")
+            )
+            marks = tuple(m and self._cut(m, side, lead) for lead, m in enumerate(wave.marks))
+            self.delete(wave)
+            if any(marks):
+                waves = in_time_order([*self.sheet.waves, Wave(wave.kind, marks)])
+                self.sheet = replace(self.sheet, waves=waves)
 
     def _room(self, wave: Wave) -> Span:
         """The samples that a wave may cover without meeting another of its kind."""
@@ -214,3 +249,27 @@ class Draft:
         trace_mv = np.nan_to_num(self.recording.read(mark.onset, mark.offset + 1)[lead])
         chord_mv = np.linspace(trace_mv[0], trace_mv[-1], len(trace_mv))
         return mark._replace(peak=mark.onset + int(np.abs(trace_mv - chord_mv).argmax()))
+
+
+def swallows(wave: Wave, qrs: Wave) -> bool:
+    """Whether a P or T covers all of a QRS in some lead. A P may overlap part of one."""
+    if wave.kind is Kind.QRS or qrs.kind is not Kind.QRS:
+        return False
+    onset, _, offset, *_ = qrs.overall
+    return any(mark.onset <= onset and offset <= mark.offset for mark in wave.present)
+
+
+def _between_complexes(
+    room: Span, kind: Kind, mark: Mark, lead: int, complexes: Sequence[Wave]
+) -> Span:
+    """Narrow the room of a P or T to the complexes on each side. It keeps what it already has."""
+    start, stop = room
+    for qrs in complexes:
+        own = qrs.marks[lead] or qrs.overall
+        if qrs.overall.peak > mark.offset:
+            # The QT must end before the next beat begins in any lead.
+            onset = qrs.overall.onset if kind is Kind.T else own.onset
+            stop = min(stop, max(onset, mark.offset) + 1)
+        elif qrs.overall.peak < mark.onset:
+            start = max(start, min(own.offset, mark.onset))
+    return Span(start, stop)

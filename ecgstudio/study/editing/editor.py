@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ecgstudio.ecg.findings import stretches_text
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
 from ecgstudio.study.editing import propagation
@@ -10,6 +11,7 @@ from ecgstudio.study.editing.draft import Draft, Refused
 from ecgstudio.study.editing.review import Review
 from ecgstudio.study.editing.selection import Selection, boundary_name
 from ecgstudio.study.editing.tangents import tangent_of
+from ecgstudio.study.storage.layers import MACHINE, EditKind, LayerKey
 from ecgstudio.study.versions import detection
 
 
@@ -155,29 +157,41 @@ class Editor(Review):
         if not waves:
             raise Refused("There are no P waves here.")
         draft.delete(*waves)
-        action = f"Removed {len(waves)} P wave{'s' * (len(waves) > 1)}"
+        action = f"Removed {_count(len(waves), 'P wave')} from {self._stretch_name()}"
         return self._commit(draft, action, Selection(self.selection.lead))
 
     def toggle_unreadable(self) -> str:
         """Mark the selected stretch, or else the selected lead, unreadable or readable again."""
         draft, lead, span = self.draft(), self.selection.lead, self._stretch()
-        if lead is None and span == self.page.scope and span != self.selection.span:
-            raise Refused("Select a stretch or a lead first.")
+        is_whole_lead = lead is not None and self.selection == Selection(lead)
+        if not (is_whole_lead or span == self.selection.span):
+            raise Refused("Select a stretch, or click a lead's name, first.")
         unreadable = not draft.is_unreadable(span, lead)
         draft.set_unreadable(span, lead, unreadable)
-        what = f"{span.length / self.record.fs_hz:.1f} s of {self._where(lead)}"
-        return self._commit(draft, f"Marked {what} {'un' * unreadable}readable", Selection(lead))
+        state = "unreadable" if unreadable else "readable"
+        action = f"Marked {self._where(lead)} {state} in {self._stretch_name()}"
+        # The stretch stays selected, lest a second press act on the whole lead.
+        return self._commit(draft, action, self.selection)
 
     def revert(self) -> str:
-        detected = detection(self.layers, self.page.loaded).waves
-        return self.take(detected, "Took {} from the detection")
+        return self.take(self.waves_of(MACHINE), "the detection", is_reversion=True)
 
-    def take(self, waves: Sequence[Wave], action: str) -> str:
+    def waves_of(self, key: LayerKey) -> tuple[Wave, ...]:
+        """Return another layer's waves in the blocks that are loaded."""
+        if key == MACHINE:
+            return detection(self.layers, self.seat, self.page.loaded).waves
+        return self.layers.sheet(key, self.page.loaded).waves
+
+    def take(self, waves: Sequence[Wave], source: str, is_reversion: bool = False) -> str:
         """Take another layer's version of what is selected, or else of all that is in view."""
         draft, selection, wave = self.draft(), self.selection, self.selected_wave
         if wave is None:
             draft.take_from(waves, self._stretch())
-            return self._commit(draft, action.replace("{}", "the marks", 1), selection)
+            replaced = _count(len(set(self.waves) - set(draft.sheet.waves)), "wave")
+            action = f"Took all the marks of {self._stretch_name()} from {source}"
+            is_whole = self._stretch().length >= self.record.n_samples
+            kind = EditKind.REVERSION if is_reversion and is_whole else EditKind.CORRECTION
+            return self._commit(draft, f"{action}, replacing {replaced}", selection, kind)
         theirs = [w for w in waves if w.kind is wave.kind and w.extent.overlaps(wave.extent)]
         edge = selection.edge if len(theirs) == 1 else None
         if edge:
@@ -186,10 +200,11 @@ class Editor(Review):
             draft.delete(wave)
             for wave in theirs:
                 draft.take_from([wave], wave.extent, wave.kind)
-        what = f"the {'absence of the ' * (not theirs)}{boundary_name(wave.kind, edge)}"
-        return self._commit(
-            draft, action.replace("{}", what, 1), Selection.of(wave, edge, selection.lead)
-        )
+        name = boundary_name(wave.kind, edge)
+        action = f"Took the {name} from {source}"
+        if not theirs:
+            action = f"Deleted the {name}, which {source} does not have"
+        return self._commit(draft, action, Selection.of(wave, edge, selection.lead))
 
     def _exchange_waves(self, draft: Draft, action: str, title: str, selection: Selection) -> str:
         removed = tuple(wave for wave in self.waves if wave not in draft.sheet.waves)
@@ -225,9 +240,18 @@ class Editor(Review):
         span = self.selection.span
         return span if span and span.length > 1 else self.page.scope
 
+    def _stretch_name(self) -> str:
+        if (span := self._stretch()).length >= self.record.n_samples:
+            return "the whole record"
+        return stretches_text([span], self.record.fs_hz)
+
     def _where(self, lead: int | None) -> str:
         return "all leads" if lead is None else f"lead {self.record.leads[lead]}"
 
 
 def _beats(count: int) -> str:
-    return f"{count} similar beat{'s' * (count != 1)}"
+    return _count(count, "similar beat")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

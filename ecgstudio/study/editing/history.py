@@ -1,11 +1,12 @@
 """The log of a layer's edits. Each keeps its blocks before and after, so undo needs no replay."""
 
 import uuid
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.storage.database import now
-from ecgstudio.study.storage.layers import LayerKey, RecordLayers, Role, Status
+from ecgstudio.study.storage.database import Database, now
+from ecgstudio.study.storage.layers import EditKind, LayerKey, RecordLayers, Role, Status
 
 
 class DisplayScale(NamedTuple):
@@ -23,6 +24,7 @@ class Edit(NamedTuple):
     scale: DisplayScale
     selection_before: Selection
     selection_after: Selection
+    kind: EditKind = EditKind.CORRECTION
 
 
 class HistoryEntry(NamedTuple):
@@ -55,13 +57,14 @@ class History:
                 status = self._progress(layer_id)
             layers.set_status(self._key, status)
             self._drop_undone(layer_id)
+            made_at = self._next_time()
             edit_id = database.execute(
-                "INSERT INTO edits VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 'done', ?, ?, ?, ?, ?)",
+                "INSERT INTO edits VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 'done', ?, ?, ?, ?, ?, ?)",
                 [
                     uuid.uuid4().hex,
                     layer_id,
                     edit.reader,
-                    now(),
+                    made_at,
                     edit.action,
                     *edit.scale,
                     now(),
@@ -69,11 +72,32 @@ class History:
                     status,
                     edit.selection_before.to_json(),
                     edit.selection_after.to_json(),
+                    edit.kind,
                 ],
             )
             for number, after in contents.items():
                 sql = "INSERT INTO edit_blocks VALUES (?, ?, ?, ?)"
                 database.execute(sql, [edit_id, number, before[number], after])
+            self._date_layer()
+
+    def corrected_blocks(self) -> set[int]:
+        """Return the blocks in which this layer's marks have been changed."""
+        sql = (
+            "SELECT number FROM edits JOIN edit_blocks ON edit_id = id"
+            " WHERE layer_id = ? AND state = 'done' AND kind IN (?, ?)"
+        )
+        parameters = [self._layers.find_id(self._key), EditKind.CORRECTION, EditKind.REVERSION]
+        return set(self._database.column(sql, parameters))
+
+    def has_outdated_approval(self) -> bool:
+        """Whether the record was approved until a change, and has not been approved since."""
+        kind = self._database.value(
+            "SELECT kind FROM edits WHERE layer_id = ? AND state = 'done'"
+            " AND 'approved' IN (status_before, status_after) ORDER BY id DESC LIMIT 1",
+            [self._layers.find_id(self._key)],
+        )
+        is_open = self._layers.info(self._key).status is Status.IN_PROGRESS
+        return is_open and kind in (EditKind.CORRECTION, EditKind.REVERSION)
 
     def undoable(self) -> str | None:
         """Name the edit that undo would take back."""
@@ -101,7 +125,28 @@ class History:
             self._layers.set_status(self._key, Status(status))
             sql = "UPDATE edits SET state = ?, state_changed_at = ? WHERE id = ?"
             database.execute(sql, [state, now(), edit_id])
+            self._date_layer()
         return Selection.from_json(selection)
+
+    def _next_time(self) -> str:
+        """Later than every edit of the record, even one merged in from a clock that is ahead."""
+        latest = self._database.value(
+            "SELECT max(made_at) FROM edits JOIN layers ON layers.id = layer_id"
+            " WHERE record_id = ?",
+            [self._layers.record.id],
+        )
+        if (present := now()) > (latest or ""):
+            return present
+        later = datetime.fromisoformat(latest) + timedelta(microseconds=1)
+        return later.isoformat(timespec="microseconds")
+
+    def _date_layer(self) -> None:
+        """An edit that is undone must not make its reader's work the latest."""
+        self._database.execute(
+            "UPDATE layers SET changed_at = (SELECT coalesce(max(made_at), '') FROM edits"
+            " WHERE layer_id = layers.id AND state = 'done') WHERE id = ?",
+            [self._layers.find_id(self._key)],
+        )
 
     def _progress(self, layer_id: int) -> Status:
         if self._layers.info(self._key).vouched_samples >= self._layers.record.n_samples:
@@ -139,20 +184,67 @@ class History:
         return action
 
 
+class StudyEdit(NamedTuple):
+    id: int
+    record_id: int
+    kind: EditKind
+
+
+_EDITS_OF_READER = (
+    "SELECT edits.id, record_id, kind FROM edits CROSS JOIN layers ON layers.id = layer_id"
+    " WHERE role = ? AND name = ? AND reader = ?"
+)
+
+
+def last_done_edit(database: Database, key: LayerKey, reader: str) -> StudyEdit | None:
+    """Return a reader's latest edit in the whole study."""
+    sql = f"{_EDITS_OF_READER} AND state = 'done' ORDER BY edits.id DESC LIMIT 1"
+    return next(map(StudyEdit._make, database.query(sql, [*key, reader])), None)
+
+
+def first_undone_edit(database: Database, key: LayerKey, reader: str) -> StudyEdit | None:
+    """Return the edit that follows the latest one, if the reader has gone back past it."""
+    last = last_done_edit(database, key, reader)
+    sql = f"{_EDITS_OF_READER} AND state = 'undone' AND edits.id > ? ORDER BY edits.id LIMIT 1"
+    rows = database.query(sql, [*key, reader, last.id if last else 0])
+    return next(map(StudyEdit._make, rows), None)
+
+
+def corrected_records(database: Database, until: str | None = None) -> set[int]:
+    """Return the records in which a reader's corrections stand, or stood at an earlier time."""
+    stands = "{0}.made_at <= ?1 AND ({0}.state = 'done' OR {0}.state_changed_at > ?1)"
+    return set(
+        database.column(
+            "SELECT record_id FROM layers JOIN edits e ON e.layer_id = layers.id"
+            f" WHERE (vouched_samples OR ?2) AND e.kind = 'correction' AND {stands.format('e')}"
+            " AND NOT EXISTS (SELECT 1 FROM edits r WHERE r.layer_id = layers.id AND r.id > e.id"
+            f" AND r.kind = 'reversion' AND {stands.format('r')})",
+            [until or datetime.max.isoformat(), until is not None],
+        )
+    )
+
+
 def record_history(layers: RecordLayers, limit: int = -1) -> list[HistoryEntry]:
     """Return everyone's edits of a record, the latest first."""
     rows = layers.database.query(
         "SELECT role, name, action, reader, speed_mm_s, gain_mm_mv, selection_before,"
-        " selection_after, made_at, state FROM edits JOIN layers ON layers.id = layer_id"
+        " selection_after, kind, made_at, state FROM edits JOIN layers ON layers.id = layer_id"
         " WHERE record_id = ? ORDER BY made_at DESC LIMIT ?",
         [layers.record.id, limit],
     )
     return [
         HistoryEntry(
             LayerKey(Role(role), name),
-            Edit(action, reader, DisplayScale(speed, gain), *map(Selection.from_json, selections)),
+            Edit(
+                action,
+                reader,
+                DisplayScale(speed, gain),
+                Selection.from_json(before),
+                Selection.from_json(after),
+                EditKind(kind),
+            ),
             made_at,
             state != "done",
         )
-        for role, name, action, reader, speed, gain, *selections, made_at, state in rows
+        for role, name, action, reader, speed, gain, before, after, kind, made_at, state in rows
     ]

@@ -54,7 +54,7 @@ class Page:
         self.loaded = layers.numbers(self.scope, margin=1)
         self.bounds = layers.span_of(self.loaded)
         # Read first: a block that is analysed a moment later counts as pending, not as empty.
-        self.models = block_models(layers, self.loaded)
+        self.models = block_models(layers, seat.detection, self.loaded)
         self._key = seat.key
         self.owned: dict[int, bytes | None] = dict(layers.packed(seat.key, self.loaded))
         self.sheet = reader_view(layers, seat, self.loaded)
@@ -110,4 +110,4 @@ class Page:
 
     def show(self, sheet: Sheet, saved: dict[int, bytes | None]) -> None:
         self.sheet = sheet
-        self.owned |= saved
+        self.owned = {n: one for n, one in (self.owned | saved).items() if one is not None}

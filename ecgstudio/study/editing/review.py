@@ -6,10 +6,13 @@ from ecgstudio.study.editing.draft import Draft, Refused
 from ecgstudio.study.editing.history import DisplayScale, Edit, History
 from ecgstudio.study.editing.page import Page
 from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.storage.layers import RecordLayers, Status
+from ecgstudio.study.label_rules import SET_ASIDE, outdating_approval
+from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.storage.layers import EditKind, RecordLayers, Status
 from ecgstudio.study.versions import Seat
 
 NOTHING_CHANGED = "Nothing changed."
+NEEDS_APPROVING = "It needs approving again."
 
 
 class Review:
@@ -69,16 +72,26 @@ class Review:
             # Undo then returns to this stretch.
             self.selection = Selection(self.selection.lead, sample=span.start + span.length // 2)
         what = "the record" if whole else f"{span.length / self.record.fs_hz:.1f} s"
-        action = f"Approved {what}" if approved else f"Withdrew approval of {what}"
-        return self._commit(draft, action, self.selection, Status.IN_PROGRESS if approved else None)
+        contents = self.page.changed_blocks(draft.sheet)
+        if not approved:
+            return self._withdraw(draft.sheet, contents, f"Withdrew approval of {what}")
+        # Approving the same marks again matters once somebody has flagged or approved since.
+        own = self.layers.info(self.seat.key)
+        is_news = own.status in SET_ASIDE or any(
+            max(info.set_aside_at, info.approved_at) > own.approved_at
+            for info in self.layers.infos()
+        )
+        if not (contents or is_news):
+            return NOTHING_CHANGED
+        edit = self._edit(f"Approved {what}", self.selection, EditKind.APPROVAL)
+        return self._save(edit, draft.sheet, contents, Status.IN_PROGRESS)
 
     def toggle_status(self, status: Status) -> str:
         """Flag or reject the record, or take that back."""
+        action, kind = f"{status.capitalize()} the record", EditKind.SET_ASIDE
         if self.status is status:
-            action, status = f"No longer {status}", Status.IN_PROGRESS
-        else:
-            action = f"{status.capitalize()} the record"
-        return self._commit(self.draft(), action, self.selection, status)
+            action, kind, status = f"No longer {status}", EditKind.RESTORATION, Status.IN_PROGRESS
+        return self._save(self._edit(action, self.selection, kind), self.page.sheet, {}, status)
 
     def undo(self) -> str:
         action = self.history.undoable()
@@ -95,15 +108,39 @@ class Review:
         self.reload()
         return message
 
+    def _withdraw(self, sheet: Sheet, contents: dict[int, bytes | None], action: str) -> str:
+        """A block that was only approved goes back to the detection."""
+        if not contents:
+            return NOTHING_CHANGED
+        for number in contents.keys() - self.history.corrected_blocks():
+            if not sheet.within(self.layers.blocks[number]).covered:
+                contents[number] = None
+        self._save(self._edit(action, self.selection, EditKind.WITHDRAWAL), sheet, contents)
+        self.reload()
+        return action
+
     def _commit(
-        self, draft: Draft, action: str, selection: Selection, status: Status | None = None
+        self, draft: Draft, action: str, selection: Selection, kind: EditKind = EditKind.CORRECTION
     ) -> str:
-        contents = self.page.changed_blocks(draft.sheet)
-        set_aside = (Status.FLAGGED, Status.REJECTED)
-        if not contents and not (status and (status in set_aside or self.status in set_aside)):
+        """Save a change to the marks."""
+        shown = self.page.sheet
+        sheet = outdating_approval(shown, draft.sheet, is_long=len(self.layers.blocks) > 1)
+        if not (contents := self.page.changed_blocks(sheet)):
             self.selection = selection
             return NOTHING_CHANGED
-        edit = Edit(action, self.seat.reader, self.scale, self.selection, selection)
+        self._save(self._edit(action, selection, kind), sheet, contents)
+        return action if sheet.vouched == shown.vouched else f"{action}. {NEEDS_APPROVING}"
+
+    def _edit(self, action: str, selection: Selection, kind: EditKind) -> Edit:
+        return Edit(action, self.seat.reader, self.scale, self.selection, selection, kind)
+
+    def _save(
+        self,
+        edit: Edit,
+        sheet: Sheet,
+        contents: dict[int, bytes | None],
+        status: Status | None = None,
+    ) -> str:
         with self.record.database.transaction():
             if self.page.is_overtaken:
                 self.reload()
@@ -111,6 +148,6 @@ class Review:
                     "Your marks here were just updated, as by a merge. Look, and try again."
                 )
             self.history.record(edit, contents, status)
-        self.page.show(draft.sheet, contents)
-        self.selection = selection
-        return action
+        self.page.show(sheet, contents)
+        self.selection = edit.selection_after
+        return edit.action

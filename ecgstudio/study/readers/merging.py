@@ -16,7 +16,7 @@ from ecgstudio.study.training.parts import set_subject, subject_of
 
 _EDIT_COLUMNS = (
     "uid, reader, made_at, action, speed_mm_s, gain_mm_mv, state, state_changed_at,"
-    " status_before, status_after, selection_before, selection_after"
+    " status_before, status_after, selection_before, selection_after, kind"
 )
 
 

@@ -2,12 +2,15 @@
 
 import os
 import sqlite3
+import stat
+import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.formats.atomic import atomic_path
@@ -19,9 +22,18 @@ DAMAGED = "this study is damaged. Restore a backup of it."
 _GONE = "the study has been moved, replaced or deleted, or its drive is gone."
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _BUSY_TIMEOUT_S = 5.0
-# Checking every page of a larger study would delay its opening; damage then shows on reading.
+# Checking every page of a larger study would delay its opening. Its signals and models are
+# checked as they are read.
 _CHECK_WHOLE_UP_TO_BYTES = 64 * 2**20
 _COPY_PAGES = 256
+_PRAGMAS = (
+    "trusted_schema = OFF",
+    "cell_size_check = ON",
+    # A commit is the deletion of the journal, which only EXTRA carries through a power cut.
+    "synchronous = EXTRA",
+    # On macOS a plain fsync leaves the data in the drive's cache.
+    "fullfsync = ON",
+)
 _CAUSES = {
     sqlite3.SQLITE_READONLY_DBMOVED: _GONE,
     sqlite3.SQLITE_READONLY_ROLLBACK: (
@@ -34,12 +46,25 @@ _CAUSES = {
     sqlite3.SQLITE_IOERR: "the disk is full, or cannot be reached.",
     sqlite3.SQLITE_CORRUPT: DAMAGED,
     sqlite3.SQLITE_NOTADB: DAMAGED,
-    sqlite3.SQLITE_ERROR: DAMAGED,
 }
+_NOT_WRITABLE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM)
 
 
 class StudyError(FileError):
     """The study file cannot be read or written."""
+
+
+class ReadOnlyStudy(StudyError):
+    """A change was asked of a study that can only be read."""
+
+
+def sqlite_uri(path: PurePath, mode: str) -> str:
+    """Name an absolute path with no host part, which SQLite would refuse, even on a share."""
+    text = path.as_posix()
+    if path.drive:
+        text = text.replace("//?/UNC/", "//", 1).removeprefix("//?/")
+    rooted = text if text.startswith("/") else f"/{text}"
+    return f"file://{quote(os.fsencode(rooted), safe='/:')}?mode={mode}"
 
 
 def now() -> str:
@@ -52,7 +77,10 @@ def is_study(path: Path) -> bool:
 
 
 class Database:
-    """Each call holds the connection only briefly, so a worker never keeps the window waiting."""
+    """Each call holds the connection only briefly, so a worker never keeps the window waiting.
+
+    A study whose file or folder cannot be written to opens with `is_read_only` set.
+    """
 
     def __init__(self, path: Path, *, create: bool = False, read_only: bool = False) -> None:
         self.path = path
@@ -60,11 +88,13 @@ class Database:
         if create and (not _exists(path) or (path.is_file() and not path.stat().st_size)):
             self._create()
         _check_header(path)
+        self.is_read_only = read_only or _is_write_protected(path)
+        self._is_temporary = False
         with self._guard():
-            mode = "ro" if read_only else "rw"
-            self._connection = _connect(f"{path.resolve().as_uri()}?mode={mode}")
+            mode = "ro" if self.is_read_only else "rw"
+            self._connection = _connect(sqlite_uri(path.resolve(), mode))
         try:
-            self._prepare(read_only)
+            self._prepare()
         except BaseException:
             self.close()
             raise
@@ -90,12 +120,20 @@ class Database:
             return self._connection.execute(sql, parameters).lastrowid or 0
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """Make the block's changes all or nothing. A nested block joins the outer one."""
+    def transaction(self, *, is_derived: bool = False) -> Iterator[None]:
+        """Make the block's changes all or nothing. A nested block joins the outer one.
+
+        Changes that are `is_derived`, as a detection is, can be made again at any time. A
+        read-only study takes only those, and keeps them until it is closed.
+        """
         with self._guard():
             if self._connection.in_transaction:
                 yield
                 return
+            if not is_derived:
+                self.refuse_if_read_only()
+            elif self.is_read_only and not self._is_temporary:
+                self._work_on_temporary_copy()
             self._connection.execute("BEGIN IMMEDIATE")
             try:
                 yield
@@ -103,6 +141,15 @@ class Database:
             finally:
                 if self._connection.in_transaction:
                     self._connection.rollback()
+
+    def refuse_if_read_only(self) -> None:
+        if self.is_read_only:
+            raise ReadOnlyStudy(self.path, _CAUSES[sqlite3.SQLITE_READONLY])
+
+    def outside_changes(self) -> int:
+        """Return a number that differs once another program has changed the study."""
+        with self._guard(), self._without_waiting():
+            return int(self.value("PRAGMA data_version"))
 
     def setting(self, key: str) -> str | None:
         value: str | None = self.value("SELECT value FROM settings WHERE key = ?", [key])
@@ -151,14 +198,18 @@ class Database:
                 f"PRAGMA user_version = {schema.FORMAT_VERSION}; BEGIN; {schema.SCHEMA} COMMIT;"
             )
 
-    def _prepare(self, read_only: bool) -> None:
-        # A commit is the deletion of the journal, which only EXTRA carries through a power cut.
-        for pragma in ("trusted_schema = OFF", "cell_size_check = ON", "synchronous = EXTRA"):
-            self.query(f"PRAGMA {pragma}")
-        found = self.value("PRAGMA user_version")
-        self._inspect(is_current=found == schema.FORMAT_VERSION)
+    def _prepare(self) -> None:
+        try:
+            for pragma in _PRAGMAS:
+                self.query(f"PRAGMA {pragma}")
+            found = self.value("PRAGMA user_version")
+            self._inspect(is_current=found == schema.FORMAT_VERSION)
+        except sqlite3.OperationalError as error:
+            # These statements are the same for every study, so here the fault is the file's.
+            raise StudyError(self.path, DAMAGED) from error
+        self.is_read_only = self.is_read_only or not self._can_write(found)
         if found != schema.FORMAT_VERSION:
-            self._migrate(found, read_only)
+            self._migrate(found)
         # Only now: a migration that rebuilds a table must not delete the rows that refer to it.
         self.query("PRAGMA foreign_keys = ON")
 
@@ -171,27 +222,51 @@ class Database:
                     self.path, "this study is damaged, or another program altered its structure."
                 )
             size = self.path.stat().st_size
-            if size % self.value("PRAGMA page_size") or (
-                size <= _CHECK_WHOLE_UP_TO_BYTES and not inspection.is_sound(self._connection)
-            ):
+            is_small = size <= _CHECK_WHOLE_UP_TO_BYTES
+            check = inspection.is_sound if is_small else inspection.has_sound_catalogue
+            if size % self.value("PRAGMA page_size") or not check(self._connection):
                 raise StudyError(self.path, DAMAGED)
+
+    def _can_write(self, version: int) -> bool:
+        """Try, and take it back. Permissions do not tell on Windows or on a share."""
+        try:
+            with self._without_waiting():
+                self._connection.execute("BEGIN IMMEDIATE")
+                self._connection.execute(f"PRAGMA user_version = {version}")
+        except sqlite3.OperationalError as error:
+            return error.sqlite_errorcode & 0xFF not in _NOT_WRITABLE
+        finally:
+            self._connection.rollback()
+        return True
+
+    @contextmanager
+    def _without_waiting(self) -> Iterator[None]:
+        self._connection.execute("PRAGMA busy_timeout = 0")
+        try:
+            yield
+        finally:
+            self._connection.execute(f"PRAGMA busy_timeout = {round(1000 * _BUSY_TIMEOUT_S)}")
 
     def _work_on_temporary_copy(self) -> None:
         """SQLite deletes a database that has no name when it is closed."""
-        with self._guard(), closing(self._connection) as original:
-            self._connection = _connect("")
-            self._connection.execute("PRAGMA trusted_schema = OFF")
-            original.backup(self._connection)
+        with self._guard(Path(tempfile.gettempdir())):
+            copy = _connect("")
+            try:
+                copy.execute("PRAGMA trusted_schema = OFF")
+                self._connection.backup(copy)
+            except BaseException:
+                copy.close()
+                raise
+            self._connection.close()
+            self._connection, self._is_temporary = copy, True
 
-    def _migrate(self, found: int, read_only: bool) -> None:
+    def _migrate(self, found: int) -> None:
         steps = range(found, schema.FORMAT_VERSION)
         if not steps or any(version not in schema.MIGRATIONS for version in steps):
             raise StudyError(self.path, DAMAGED)
-        if read_only:
-            self._work_on_temporary_copy()
-        else:
+        if not self.is_read_only:
             self.copy_to(self.path.with_name(f"{self.path.stem} (format {found}){STUDY_SUFFIX}"))
-        with self.transaction():
+        with self.transaction(is_derived=True):
             self._connection.set_authorizer(_forbid_commits)
             try:
                 for version in steps:
@@ -241,6 +316,11 @@ def _exists(path: Path) -> bool:
     return os.access(path, os.F_OK)
 
 
+def _is_write_protected(path: Path) -> bool:
+    """An administrator could write to such a file, but its owner meant nobody to."""
+    return not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
+
+
 def _drop_journal(path: Path) -> None:
     """SQLite would roll the journal of a crashed study back into a new file of the same name."""
     with suppress(OSError):
@@ -249,6 +329,9 @@ def _drop_journal(path: Path) -> None:
 
 def _read_header(path: Path) -> bytes:
     try:
+        # Reading from a pipe would wait for ever.
+        if not path.is_file():
+            return b""
         with path.open("rb") as file:
             return file.read(100)
     except OSError:

@@ -12,6 +12,11 @@ _COLUMNS = """SELECT t.name, c.name, c.type, c."notnull", c.dflt_value, c.pk, c.
 _REFERENCES = """SELECT t.name, k."from", k."table", k.on_delete
     FROM sqlite_master t, pragma_foreign_key_list(t.name) k WHERE t.type = 'table'"""
 
+_CATALOGUE = (
+    *("settings", "records", "layers", "blocks"),
+    *("training_sets", "set_members", "set_versions", "version_members"),
+)
+
 
 def has_plain_tables(connection: sqlite3.Connection) -> bool:
     """A trigger, a view or a virtual table could run on our own queries."""
@@ -29,6 +34,14 @@ def is_sound(connection: sqlite3.Connection) -> bool:
     """Read every page, and check that indexes and references match their tables."""
     return connection.execute("PRAGMA integrity_check(1)").fetchall() == [("ok",)] and not (
         connection.execute("PRAGMA foreign_key_check").fetchall()
+    )
+
+
+def has_sound_catalogue(connection: sqlite3.Connection) -> bool:
+    """As `is_sound`, without the bulky tables, whose contents have checksums of their own."""
+    return all(
+        connection.execute(f'PRAGMA integrity_check("{name}")').fetchone() == ("ok",)
+        for name in _CATALOGUE
     )
 
 

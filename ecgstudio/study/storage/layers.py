@@ -36,6 +36,16 @@ class Status(StrEnum):
     REJECTED = "rejected"
 
 
+class EditKind(StrEnum):
+    CORRECTION = "correction"
+    # Of the whole record to the detection, which leaves no earlier correction standing.
+    REVERSION = "reversion"
+    APPROVAL = "approval"
+    WITHDRAWAL = "withdrawal"
+    SET_ASIDE = "set aside"
+    RESTORATION = "restoration"
+
+
 class LayerKey(NamedTuple):
     role: Role
     name: str = ""
@@ -53,16 +63,25 @@ class LayerKey(NamedTuple):
 
 
 MACHINE = LayerKey(Role.MACHINE)
+BLIND_MACHINE = LayerKey(Role.MACHINE, "blind")
 ADJUDICATED = LayerKey(Role.ADJUDICATED)
 
 
 class LayerInfo(NamedTuple):
+    """The times are of the last edit, approval, and flag or rejection that are not undone."""
+
     key: LayerKey
     kinds: frozenset[Kind]
     status: Status
     note: str
     vouched_samples: int
     changed_at: str
+    approved_at: str = ""
+    set_aside_at: str = ""
+
+    @property
+    def is_begun(self) -> bool:
+        return self.status is not Status.NEW
 
 
 class RecordLayers:
@@ -86,10 +105,14 @@ class RecordLayers:
         return Span(self.blocks[numbers[0]].start, self.blocks[numbers[-1]].stop)
 
     def infos(self) -> list[LayerInfo]:
+        latest = (
+            "(SELECT coalesce(max(made_at), '') FROM edits"
+            " WHERE layer_id = layers.id AND state = 'done' AND kind = ?)"
+        )
         rows = self.database.query(
-            "SELECT role, name, kinds, status, note, vouched_samples, changed_at FROM layers"
-            " WHERE record_id = ? ORDER BY id",
-            [self.record.id],
+            f"SELECT role, name, kinds, status, note, vouched_samples, changed_at, {latest},"
+            f" {latest} FROM layers WHERE record_id = ? ORDER BY id",
+            [EditKind.APPROVAL, EditKind.SET_ASIDE, self.record.id],
         )
         return [
             LayerInfo(

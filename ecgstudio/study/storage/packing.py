@@ -28,7 +28,7 @@ def pack(sheet: Sheet) -> bytes:
     # so that the same labels still give the same bytes.
     content: list[Any] = [waves, list(origins), sheet.vouched, sheet.unreadable, []]
     if (findings := sheet.findings) != Findings():
-        content += [findings.remarks, findings.atrial, findings.doubts]
+        content += [findings.remarks, findings.atrial, findings.doubts, sorted(findings.unsought)]
     return zlib.compress(json.dumps(content, separators=(",", ":"), default=int).encode(), 3)
 
 
@@ -53,6 +53,7 @@ def _sheet(
     remarks: Any = (),
     atrial: Any = (),
     doubts: Any = (),
+    unsought: Any = (),
 ) -> Sheet:
     origins = [Origin(Source(source), name) for source, name in origin_rows]
 
@@ -74,6 +75,7 @@ def _sheet(
                 AtrialStretch(Span(*at), AtrialActivity(kind), sure) for at, kind, sure in atrial
             ),
             tuple(Doubt(Span(*span), level) for span, level in doubts),
+            frozenset(map(Kind, unsought)),
         ),
     )
 

@@ -7,14 +7,27 @@ APPLICATION_ID = 0x45434753  # "ECGS"
 FORMAT_VERSION = 2
 
 
-def _outdate_detections(connection: sqlite3.Connection) -> None:
-    """Format 2 keeps findings in each block. Detections stay on show until they are redone."""
+# Format 1 tells the kinds of edit apart only by their words.
+_EDIT_KINDS_BY_ACTION = {
+    "Approved *": "approval",
+    "Withdrew approval *": "withdrawal",
+    "Flagged the record": "set aside",
+    "Rejected the record": "set aside",
+    "No longer *": "restoration",
+}
+
+
+def _from_format_1(connection: sqlite3.Connection) -> None:
+    connection.execute("ALTER TABLE edits ADD COLUMN kind TEXT NOT NULL DEFAULT 'correction'")
+    for pattern, kind in _EDIT_KINDS_BY_ACTION.items():
+        connection.execute("UPDATE edits SET kind = ? WHERE action GLOB ?", [kind, pattern])
+    # Blocks now keep their findings. Detections stay on show until they are redone.
     connection.execute("UPDATE blocks SET model_id = '' WHERE model_id IS NOT NULL")
     connection.execute("UPDATE records SET analysed_by = NULL")
 
 
 # MIGRATIONS[n] turns format n into n + 1. It runs in a transaction, after a backup.
-MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {1: _outdate_detections}
+MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {1: _from_format_1}
 
 SCHEMA = """
 CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -91,7 +104,8 @@ CREATE TABLE edits (
     status_before TEXT NOT NULL,
     status_after TEXT NOT NULL,
     selection_before TEXT NOT NULL,             -- JSON
-    selection_after TEXT NOT NULL               -- JSON
+    selection_after TEXT NOT NULL,              -- JSON
+    kind TEXT NOT NULL DEFAULT 'correction'
 );
 CREATE INDEX edits_by_layer ON edits (layer_id, state);
 

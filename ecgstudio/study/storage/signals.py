@@ -17,6 +17,7 @@ from ecgstudio.ecg.record import Recording
 from ecgstudio.study.storage.database import DAMAGED, Database, StudyError
 
 CHUNK_SAMPLES = 8192
+UNFINISHED = "the import of {} did not finish, so it is left out. Import its file again."
 _CHUNKS_PER_TRANSACTION = 8
 _FINGERPRINT_CHUNKS = 16
 _MICROVOLTS, _FLOATS = b"u", b"f"
@@ -57,14 +58,27 @@ class StoredRecord:
 
     def read(self, start: int, stop: int) -> Floats:
         signal_mv = np.full((len(self.leads), stop - start), np.nan, np.float32)
-        for number, content in self.database.query(
-            "SELECT number, samples FROM chunks WHERE record_id = ? AND number BETWEEN ? AND ?",
-            [self.id, start // CHUNK_SAMPLES, (stop - 1) // CHUNK_SAMPLES],
-        ):
+        for number, content in self._chunks(start, stop):
             chunk, first = self._decode(content), number * CHUNK_SAMPLES
             part = chunk[:, max(start - first, 0) : stop - first]
             signal_mv[:, max(first - start, 0) :][:, : part.shape[1]] = part
         return signal_mv
+
+    def _chunks(self, start: int, stop: int) -> list[tuple[int, bytes]]:
+        """Check the index against the rows: a damaged one would give a gap, or another's signal."""
+        stored_stop = min(stop, self.stored_samples)
+        numbers = range(max(start, 0) // CHUNK_SAMPLES, -(-stored_stop // CHUNK_SAMPLES))
+        rows = self.database.query(
+            "SELECT own.number, own.samples FROM chunks listed"
+            " CROSS JOIN chunks own ON own.rowid = listed.rowid AND +own.record_id = ?1"
+            " WHERE listed.record_id = ?1 AND listed.number >= ?2 AND listed.number < ?3"
+            " ORDER BY listed.number",
+            [self.id, numbers.start, numbers.stop],
+        )
+        # A record that was removed meanwhile has no samples, which is no damage.
+        if [number for number, _ in rows] != list(numbers) and self.stored_samples:
+            raise StudyError(self.database.path, DAMAGED)
+        return rows
 
     def _decode(self, content: bytes) -> Floats:
         if zlib.crc32(content[4:]) != int.from_bytes(content[:4]):
@@ -82,6 +96,12 @@ def recording_fingerprint(recording: Recording) -> str:
     starts = np.linspace(0, last, _FINGERPRINT_CHUNKS).astype(int).tolist()
     parts = (signal_fingerprint(recording.read(start, start + CHUNK_SAMPLES)) for start in starts)
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+
+
+def half_imported(database: Database) -> tuple[str, ...]:
+    """Say of each record whose signal is not all there that it is so."""
+    names = database.column("SELECT name FROM records WHERE stored_samples < n_samples ORDER BY id")
+    return tuple(f"{database.path}: {UNFINISHED.format(name)}" for name in names)
 
 
 def find_signal(database: Database, fingerprint: str, recording: Recording) -> int | None:

@@ -52,7 +52,10 @@ class Comparison:
         """Say in words what the figures allow."""
         left_out = ""
         if self.already_learned:
-            left_out = f" Left out, because a model learned from them: {self.already_learned}."
+            left_out = (
+                " Left out, because a model learned from them or their subjects: "
+                f"{self.already_learned}."
+            )
         if self.n_records < ENOUGH_RECORDS:
             return (
                 f"Too few records to tell which model is better: {self.n_records} that neither "

@@ -8,6 +8,7 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.core.scoring import Scores
 from ecgstudio.ecg.labels import Example
 from ecgstudio.methods.detection import detect_waves
+from ecgstudio.study.label_rules import knows_subject
 
 
 @dataclass
@@ -19,9 +20,9 @@ class Evaluation:
 
 
 def has_learned_from(model: Model, example: Example) -> bool:
-    return (
-        example.source in model.seen or signal_fingerprint(example.record.signal_mv) in model.seen
-    )
+    """Whether the model learned from this signal, or from another of its subject."""
+    own = signal_fingerprint(example.record.signal_mv)
+    return knows_subject(model.seen, [own, example.source, *example.related])
 
 
 def evaluate(model: Model, examples: Sequence[Example], progress: Progress = SILENT) -> Evaluation:

@@ -35,10 +35,13 @@ class Piece(NamedTuple):
     labels: PackedLabels
     group: str
     source: str
+    related: tuple[str, ...] = ()
 
     def load(self) -> Example:
         record = load(self.open_recording(), self.window)
-        return Example(record, self.labels.unpacked(record), self.group, self.source)
+        return Example(
+            record, self.labels.unpacked(record), self.group, self.source, related=self.related
+        )
 
 
 def cut_pieces(

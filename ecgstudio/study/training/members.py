@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from ecgstudio.core.progress import SILENT, Progress
@@ -10,7 +10,7 @@ from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.waves import Edge, Kind, Source
 from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.examples import PackedLabels, Piece, cut_pieces
-from ecgstudio.study.training.parts import Part
+from ecgstudio.study.training.parts import Part, related_signals
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,13 @@ class Member:
 
     def pieces(self) -> list[Piece]:
         group = f"subject {self.subject}" if self.subject else self.record.name
-        return cut_pieces(
-            lambda: self.record, self.record.n_samples, self.labels, group, self.record.fingerprint
+        record = self.record
+        pieces = cut_pieces(
+            lambda: record, record.n_samples, self.labels, group, record.fingerprint
         )
+        # As the subjects are now: one may have been set after this member was frozen.
+        related = tuple(related_signals(record.database, record.id))
+        return [piece._replace(related=related) for piece in pieces]
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,28 @@ def members_fingerprint(members: Iterable[Member]) -> str:
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
 
 
-def summarise(members: Sequence[Member], progress: Progress = SILENT) -> Summary:
-    """`corrected_share` is the share of boundaries, lead by lead, that a reader set."""
+def straddling(members: Sequence[Member]) -> set[int]:
+    """Return the held-out records whose subject, as now known, is also in an earlier part."""
+    order = list(Part)
+    parts = {member.record.fingerprint: order.index(member.part) for member in members}
+    return {
+        member.record.id
+        for member in members
+        if member.part is not Part.TRAIN
+        and any(
+            parts.get(fingerprint, len(order)) < order.index(member.part)
+            for fingerprint in related_signals(member.record.database, member.record.id)
+        )
+    }
+
+
+def summarise(
+    members: Sequence[Member], edited: Collection[int], progress: Progress = SILENT
+) -> Summary:
+    """`corrected_share` is the share of boundaries, lead by lead, that a reader set.
+
+    `edited` holds the ids of the records with corrections, since a deletion leaves no boundary.
+    """
     waves: Counter[Kind] = Counter()
     corrected, total = [], 0
     for member in progress.each(members):
@@ -70,6 +94,6 @@ def summarise(members: Sequence[Member], progress: Progress = SILENT) -> Summary
         Counter(member.part for member in members),
         waves,
         tuple(sorted({member.labelled_by for member in members})),
-        sum(map(bool, corrected)),
+        sum(bool(n) or m.record.id in edited for n, m in zip(corrected, members, strict=True)),
         sum(corrected) / max(total, 1),
     )

@@ -37,7 +37,7 @@ def deal_parts(database: Database, record_ids: Sequence[int]) -> dict[int, Part]
     counts = Counter(parts.values())
     newcomers = [record_id for record_id in record_ids if record_id not in parts]
     for start in range(0, len(newcomers), 100):
-        with database.transaction():
+        with database.transaction(is_derived=True):
             for record_id in newcomers[start : start + 100]:
                 part = parts[record_id] = _kins_part(database, record_id) or _neediest(counts)
                 counts[part] += 1
@@ -61,6 +61,11 @@ def set_subject(database: Database, record_id: int, subject: str) -> None:
         database.execute(sql, [subject.strip(), record_id])
         if part := _kins_part(database, record_id):
             move_to_part(database, record_id, part)
+
+
+def related_signals(database: Database, record_id: int) -> list[str]:
+    """Return the fingerprints of a record and of its kin."""
+    return database.column(f"SELECT fingerprint FROM records WHERE id IN ({_KIN})", [record_id])
 
 
 def _kins_part(database: Database, record_id: int) -> Part | None:

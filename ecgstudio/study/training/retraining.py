@@ -34,6 +34,7 @@ class Candidate(NamedTuple):
 
 def retrain(study: Study, plan: RetrainPlan, progress: Progress = SILENT) -> Candidate:
     """Learn from the set's train part, and compare on its validation part."""
+    study.database.refuse_if_read_only()
     if plan.version_id:
         members = study.sets.frozen_members(plan.version_id)
     else:
@@ -89,6 +90,6 @@ def parent_for(models: ModelShelf, set_id: int, method: str) -> str:
     Starting afresh each time lets a label that was since corrected or withdrawn be forgotten.
     """
     entry = models.entry(models.key_in_use)
-    while entry.set_id == set_id and entry.parent_key:
+    while entry.set_id == set_id and entry.parent_key and models.has(entry.parent_key):
         entry = models.entry(entry.parent_key)
     return entry.key if entry.method == method else method

@@ -16,7 +16,7 @@ from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.examples import PackedLabels
 from ecgstudio.study.training.members import Member, members_fingerprint
 from ecgstudio.study.training.parts import Part, deal_parts
-from ecgstudio.study.versions import training_version
+from ecgstudio.study.versions import Seat, training_version
 
 # The set that every study starts with. It takes each record as it is approved.
 ALL_APPROVED = 1
@@ -83,8 +83,10 @@ class TrainingSets:
         sql = "DELETE FROM set_members WHERE set_id = ? AND record_id = ?"
         self._database.execute(sql, [set_id, record_id])
 
-    def members(self, set_id: int = ALL_APPROVED, progress: Progress = SILENT) -> list[Member]:
-        """Take a snapshot of a set. Later edits do not change it."""
+    def members(
+        self, set_id: int = ALL_APPROVED, progress: Progress = SILENT, seat: Seat | None = None
+    ) -> list[Member]:
+        """Take a snapshot of a set, or of one reader's labels in it, which later edits spare."""
         chosen = None if set_id == ALL_APPROVED else self._chosen(set_id)
         rows = self._database.query(
             "SELECT id, subject FROM records WHERE stored_samples = n_samples AND id IN"
@@ -95,7 +97,7 @@ class TrainingSets:
             [r for r in rows if chosen is None or r[0] in chosen]
         ):
             record = StoredRecord.fetch(self._database, record_id)
-            if (version := training_version(RecordLayers(record))) is None:
+            if (version := training_version(RecordLayers(record), seat)) is None:
                 continue
             labels = version.labels
             if chosen is not None:
