@@ -104,3 +104,26 @@ def test_the_axis_of_a_known_vector(axis_deg):
 def test_premature_beats_in_sinus_rhythm_bigeminy_and_fibrillation(intervals, early):
     complexes = [wave(Kind.QRS, at, at + 90) for at in np.cumsum([0, *intervals]).tolist()]
     assert np.flatnonzero(premature(complexes)).tolist() == early
+
+
+def test_premature_beats_stay_out_of_the_median_intervals():
+    usual = rhythm(range(300, 9000, 2000))
+    early = rhythm(range(1000, 9000, 2000), pr=0, qrs=150, qt=480)
+    measured = measure_waves(FLAT, usual + early)
+    assert (len(measured.beats), measured.qrs_ms, measured.qt_ms) == (9, 90, 400)
+
+
+def test_one_odd_beat_does_not_move_a_records_qt_and_a_very_long_qt_counts():
+    waves = rhythm(range(500, 5000, 1000)) + beat(5500, qt=820)
+    measured = measure_waves(FLAT, waves)
+    assert (measured.qt_ms, measured.beats[-1].qt_ms) == (400, 820)
+
+
+def test_a_beats_qt_ends_with_its_first_t():
+    [only] = measure_waves(FLAT, [*beat(500), wave(Kind.T, 950, 1100)]).beats
+    assert only.qt_ms == 400
+
+
+def test_one_unreadable_lead_does_not_break_the_rate():
+    unreadable = [[Span(0, 10_000)], *[[]] * 5]
+    assert measure_waves(FLAT, rhythm(range(500, 9000, 1000)), unreadable).hr_bpm == 60

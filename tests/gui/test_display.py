@@ -13,7 +13,7 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.dialogs.calibration import CalibrationDialog
-from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filter
+from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filter, Layout
 from ecgstudio.gui.paper.scene import Scene, Trace
 from ecgstudio.gui.theme import DARK, PAPER
 from ecgstudio.methods import METHODS
@@ -70,6 +70,15 @@ def test_a_known_pulse_has_its_true_size_on_a_square_grid(render, speed, gain):
     np.testing.assert_allclose(patch[2:20, :20], patch[22:, 20:], atol=2)
     np.testing.assert_allclose(patch[2:, 2:], patch[2:, 2:].T, atol=3)
     assert np.ptp(patch) > 15
+
+
+@pytest.mark.parametrize("gain", GAINS_MM_MV)
+def test_the_calibration_pulse_is_one_millivolt(render, gain):
+    image, geometry = render(gain_mm_mv=gain, layout=Layout.TWO_COLUMNS)
+    column = image[:, round(geometry.left - 3.5 * PX_PER_MM)].max(axis=1) < 170
+    baseline_y = geometry.panels[1].baseline_y
+    top = np.flatnonzero(column[: round(baseline_y) - 2])[-1]
+    assert baseline_y - top == pytest.approx(gain * PX_PER_MM, abs=1.5)
 
 
 def test_cabrera_order_inverts_avr(render):

@@ -12,6 +12,7 @@ from ecgstudio.study.readers.agreement import comparable_layers, measure_agreeme
 from ecgstudio.study.readers.merging import merge_study
 from ecgstudio.study.readings import stored_reading
 from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.training.parts import set_subject, subject_of
 from ecgstudio.study.versions import Seat, training_version
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
 
@@ -141,3 +142,27 @@ def test_an_adjudicator_inherits_unreadable_stretches_and_other_readers_work(stu
     before = training_version(only.layers).labels
     editor_for(study, 1, "C", adjudicating_from=only.seat.key._replace(name="A")).approve()
     assert training_version(only.layers) == (before, "Adjudicated version")
+
+
+def test_a_merge_keeps_the_order_of_verdicts_and_brings_the_subject(study, colleague):
+    review(colleague, "B", -5)
+    set_subject(colleague.database, 1, "S1")
+    ours = review(study, "A", 5)
+    merge_study(study.database, colleague.path)
+    assert (training_version(ours.layers).labelled_by, subject_of(study.database, 1)) == ("A", "S1")
+    editor_for(colleague, 1, "B").toggle_status(Status.FLAGGED)
+    merge_study(study.database, colleague.path)
+    assert training_version(ours.layers) is None
+
+
+@pytest.mark.parametrize("order", ["AB", "BA"])
+def test_a_wave_that_only_one_reader_marked_is_a_disagreement(study, order):
+    add_synthetic(study, labelled=True)
+    first, second = editor_for(study, 1, "A"), editor_for(study, 1, "B")
+    second.selection = Selection.of(second.page.sheet.of_kind(Kind.P)[3])
+    second.delete()
+    for editor in (first, second):
+        editor.approve()
+    keys = (first.seat.key._replace(name=name) for name in order)
+    [only] = measure_agreement(study.database, *keys).disagreements
+    assert only.problem == "Only A marked this P wave"

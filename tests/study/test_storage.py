@@ -15,7 +15,7 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.formats.interface import EcgFile, Layer
 from ecgstudio.methods.detection import detect_waves
-from ecgstudio.study.analysis import analyse_run
+from ecgstudio.study.analysis import analyse_run, next_stale_run
 from ecgstudio.study.importing import add_file
 from ecgstudio.study.listing import ListQuery, count_by_status, list_ids
 from ecgstudio.study.sheet import Sheet
@@ -132,3 +132,9 @@ def test_a_study_is_one_file_with_a_rollback_journal_and_no_patient_fields(study
     assert not any(
         word in study.path.read_bytes() for word in (b"hypertrophy", b"Male", b"67741000119109")
     )
+
+
+def test_a_block_is_not_analysed_before_its_signal_has_arrived(study):
+    layers = study.layers(add_synthetic(study, duration_s=60, fs_hz=125, analysed=False))
+    study.database.execute("UPDATE records SET stored_samples = 4200")
+    assert next_stale_run(layers, study.models.in_use(), layers.all_numbers, 9) == range(2)

@@ -203,3 +203,24 @@ def test_a_subject_named_after_freezing_is_not_on_both_sides(study, tmp_path):
     listed = json.loads((out / "manifest.json").read_text())["records"]
     parts = [(one["details"]["part"], one["details"]["subject_group"]) for one in listed]
     assert parts == [("train", 1), (None, 1), ("validation", "")]
+
+
+def test_a_new_part_or_subject_makes_a_new_version_and_a_subject_one_group(study):
+    add_labelled(study, range(2))
+    numbers = [study.sets.freeze(ALL_APPROVED, study.sets.members()).number]
+    move_to_part(study.database, 2, Part.TEST)
+    numbers.append(study.sets.freeze(ALL_APPROVED, study.sets.members()).number)
+    assert numbers == [1, 2]
+    for record_id in (1, 2):
+        set_subject(study.database, record_id, "S1")
+    assert len({piece.group for member in study.sets.members() for piece in member.pieces()}) == 1
+
+
+def test_what_the_model_in_use_learned_from_is_not_compared_on_and_it_is_never_discarded(study):
+    add_labelled(study, range(2))
+    study.models.use(key := retrain(study, RetrainPlan()).key)
+    study.models.discard(key)
+    assert study.models.key_in_use == key
+    move_to_part(study.database, 2, Part.VALIDATION)
+    comparison = retrain(study, RetrainPlan()).comparison
+    assert (comparison.n_records, comparison.already_learned) == (0, 1)
