@@ -7,13 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ecgstudio.api import detect, measure, read, train
+    from ecgstudio.api import Study, detect, measure, read, train
     from ecgstudio.ecg.errors import EcgStudioError
     from ecgstudio.ecg.record import Record
-    from ecgstudio.study.study import Study
 
 __all__ = ["EcgStudioError", "Record", "Study", "detect", "measure", "read", "train"]
-_MODULES = {"EcgStudioError": "ecg.errors", "Record": "ecg.record", "Study": "study.study"}
+_MODULES = {"EcgStudioError": "ecg.errors", "Record": "ecg.record"}
 
 
 def __getattr__(name: str) -> object:

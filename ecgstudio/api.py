@@ -1,24 +1,80 @@
-"""The public functions. Each is a short way into what the commands and the window call."""
+"""The public API: short ways into what the commands and the window call."""
 
+import warnings
 from collections.abc import Collection, Iterable
 from contextlib import closing
+from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 from ecgstudio.core.model import Model
 from ecgstudio.ecg.measurements import Measurements, measure_waves
 from ecgstudio.ecg.record import Record, Recording, load
+from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation
-from ecgstudio.formats import open_ecg
 from ecgstudio.formats.interface import ReadOptions
 from ecgstudio.formats.model_file import save_model
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
 from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
-from ecgstudio.study.models import choose_model, choose_parent
-from ecgstudio.study.outputs import refuse_to_replace_data, refuse_to_replace_input
-from ecgstudio.study.sources import Sources
-from ecgstudio.study.study import PathName, as_names, as_paths
+from ecgstudio.study.storage.records import id_of, ids_by_name
+from ecgstudio.study.study import OpenStudy
 from ecgstudio.study.training.examples import examples_of
+from ecgstudio.tasks.importing import ImportReport, import_files
+from ecgstudio.tasks.model_choice import choose_model, choose_parent
+from ecgstudio.tasks.output_guards import refuse_to_replace_data, refuse_to_replace_input
+from ecgstudio.tasks.readings import stored_reading
+from ecgstudio.tasks.sources import Sources
+
+PathName: TypeAlias = str | PathLike[str]
+
+
+class Study(OpenStudy):
+    """One study file, created if need be. Every change is on disk when its call returns.
+
+    The public API is `path`, `import_files`, `record_names`, `read`, `waves`, `export` and `close`.
+    """
+
+    def import_files(
+        self,
+        paths: PathName | Iterable[PathName],
+        *,
+        records: Collection[str] | None = None,
+        fs: float | None = None,
+        units: str | None = None,
+        annotator: str | None = None,
+    ) -> ImportReport:
+        """Import ECG files or folders, with their annotations. Bad files are listed, not raised."""
+        found = search_ecgs(_as_paths(paths), _as_names(records))
+        report = import_files(self.database, found.files, ReadOptions(fs, units, annotator))
+        report.failures += found.failures
+        return report
+
+    def record_names(self) -> list[str]:
+        return list(ids_by_name(self.database))
+
+    def read(self, name: str) -> Record:
+        return load(self.layers(self.record_id(name)).record)
+
+    def waves(self, name: str) -> Delineation:
+        """Return a record's marks as they stand: corrected, imported or else detected."""
+        reading = stored_reading(self.layers(self.record_id(name)), self.models, in_full=True)
+        record = reading.recording
+        findings = reading.markup.findings.of_whole(Span(0, record.n_samples))
+        return Delineation(record.leads, record.fs_hz, reading.markup.waves, findings)
+
+    def export(self, out: PathName, format: str, *, detections: bool = False) -> None:
+        """Write the records and their approved marks as wfdb, csv, json, npz or aecg."""
+        from ecgstudio.tasks.exporting import export_study
+
+        exported = export_study(self.database, Path(out), format, detections=detections)
+        for message in exported.left_out:
+            warnings.warn(message, stacklevel=2)
+
+    def record_id(self, name: str) -> int:
+        return id_of(self.database, name)
 
 
 def read(path: PathName, *, fs: float | None = None, units: str | None = None) -> Record:
@@ -58,8 +114,8 @@ def train(
     if out is not None:
         refuse_to_replace_data(Path(out))
         refuse_to_replace_input(Path(out), [given] if isinstance(given, Path) else [])
-    with closing(Sources(ReadOptions(annotator=annotator), as_names(records))) as sources:
-        pieces = sources.labelled(as_paths(paths)).pieces
+    with closing(Sources(ReadOptions(annotator=annotator), _as_names(records))) as sources:
+        pieces = sources.labelled(_as_paths(paths)).pieces
         name = start.method if start else method or DEFAULT_METHOD
         model = train_model(examples_of(pieces), name, start)
     if out is not None:
@@ -73,3 +129,14 @@ def _recording(record: Record | PathName) -> Recording:
 
 def _model_or_path(model: Model | PathName | None) -> Model | Path | None:
     return model if model is None or isinstance(model, Model) else Path(model)
+
+
+def _as_paths(paths: PathName | Iterable[PathName]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+
+
+def _as_names(records: Collection[str] | None) -> list[str] | None:
+    """Forgive a single name, and numbers for names."""
+    if records is None:
+        return None
+    return [records] if isinstance(records, str) else list(map(str, records))

@@ -7,7 +7,8 @@ from pathlib import Path
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.findings import AtrialActivity
 from ecgstudio.ecg.labels import Example, cut_examples
-from ecgstudio.formats import open_ecg, search_ecgs
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
 
 CREDITS = {
     "ludb": "LUDB 1.0.1: Kalyakulina et al., IEEE Access 8:186181, 2020. ODC-By 1.0",

@@ -12,13 +12,13 @@ from ecgstudio.cli.window import needing_qt
 from ecgstudio.core.model import Model
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span
-from ecgstudio.formats.csv_text import csv_writer
-from ecgstudio.formats.measurements_csv import MEASUREMENT_COLUMNS, measurement_row
-from ecgstudio.formats.waves_csv import WAVE_COLUMNS
-from ecgstudio.study.batch import detect_sources
-from ecgstudio.study.models import choose_model
-from ecgstudio.study.readings import Reading
-from ecgstudio.study.sources import Source, Sources
+from ecgstudio.formats.writers.csv_text import csv_writer
+from ecgstudio.formats.writers.measurements_csv import MEASUREMENT_COLUMNS, measurement_row
+from ecgstudio.formats.writers.waves_csv import WAVE_COLUMNS
+from ecgstudio.tasks.batch import detect_sources
+from ecgstudio.tasks.model_choice import choose_model
+from ecgstudio.tasks.readings import Reading
+from ecgstudio.tasks.sources import RecordSource, Sources
 
 Jobs = Annotated[
     int | None,
@@ -119,7 +119,7 @@ def report(
 
 def _readings(
     sources: Sources,
-    found: Sequence[Source],
+    found: Sequence[RecordSource],
     model: Model | None,
     reader: str | None,
     remarks: Remarks,
@@ -137,7 +137,7 @@ def _readings(
             n_done += 1
             for reading in readings:
                 recording = reading.recording
-                findings = reading.sheet.findings.of_whole(Span(0, recording.n_samples))
+                findings = reading.markup.findings.of_whole(Span(0, recording.n_samples))
                 remarks.warn(source.name, (*recording.warnings, *findings.notes(recording.fs_hz)))
                 yield source.name, reading
     _stop_if_none_done(n_done)

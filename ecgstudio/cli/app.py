@@ -14,7 +14,7 @@ from ecgstudio.cli import analysing, files, learning, window
 from ecgstudio.cli.console import tell
 from ecgstudio.cli.interrupts import is_interruption
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.study.logbook import log_exception
+from ecgstudio.error_log import log_exception
 
 app = typer.Typer(
     help=(

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import typer
 
 from ecgstudio.core.progress import Progress
-from ecgstudio.formats.finding import Search
+from ecgstudio.formats.readers.finding import Search
 
 _RECORDS_NAMED = 3
 _DOCUMENTS_NAMED = 10

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.model_file import is_model_file
-from ecgstudio.study.outputs import refuse_to_replace_input
+from ecgstudio.tasks.output_guards import refuse_to_replace_input
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 

@@ -10,14 +10,15 @@ from ecgstudio.cli import options
 from ecgstudio.cli.console import Remarks, count, progress_bar, tell
 from ecgstudio.cli.destination import destination, is_stream, title_of
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats import search_ecgs
 from ecgstudio.formats.interface import ReadOptions
-from ecgstudio.formats.signal_csv import write_signal_csv
-from ecgstudio.study import importing
-from ecgstudio.study.readers.merging import merge_study
-from ecgstudio.study.readers.names import named_seat
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.writers.signal_csv import write_signal_csv
+from ecgstudio.study.readers.names import named_reviewer
 from ecgstudio.study.storage.database import is_study
-from ecgstudio.study.study import Study
+from ecgstudio.study.storage.records import id_of
+from ecgstudio.study.study import OpenStudy
+from ecgstudio.tasks import importing
+from ecgstudio.tasks.merging import merge_study
 
 
 class DataSet(StrEnum):
@@ -25,7 +26,7 @@ class DataSet(StrEnum):
 
 
 def _known_format(name: str) -> str:
-    from ecgstudio.formats.export import EXPORT_FORMATS
+    from ecgstudio.formats.writers.export import EXPORT_FORMATS
 
     if name not in EXPORT_FORMATS:
         raise BadParameter(f"“{name}” is not an export format: use {', '.join(EXPORT_FORMATS)}.")
@@ -50,14 +51,14 @@ def import_files(
     files = search.files
     if not files and not studies:
         raise EcgStudioError(f"{', '.join(map(str, paths))}: no ECG records were found.")
-    with Study(study_path) as study, progress_bar("Importing") as progress:
+    with OpenStudy(study_path) as study, progress_bar("Importing") as progress:
         for path in studies:
             tell(f"{path}: {merge_study(study.database, path, progress).summary}")
         report = importing.import_files(
             study.database, files, ReadOptions(fs, units, annotator), progress
         )
         for name in report.added:
-            remarks.warn(name, study.layers(study.record_id(name)).record.warnings)
+            remarks.warn(name, study.layers(id_of(study.database, name)).record.warnings)
     for failure in report.failures:
         remarks.fail(failure)
     if others:
@@ -85,8 +86,8 @@ def export(
     reader: options.Reader = None,
 ) -> None:
     """Write a study's records and approved marks, with a manifest."""
-    from ecgstudio.formats.export.writers import WRITERS
-    from ecgstudio.study.exporting import export_study
+    from ecgstudio.formats.writers.export.format_table import WRITERS
+    from ecgstudio.tasks.exporting import export_study
 
     suffix, remarks = WRITERS[format_name].single_suffix, Remarks()
     if is_stream(out) and not suffix:
@@ -95,7 +96,7 @@ def export(
         raise BadParameter("A frozen version has one set of labels.", param_hint="--reader")
     with (
         destination(out, suffix=suffix or "") as target,
-        Study(study_path, create=False) as study,
+        OpenStudy(study_path, create=False) as study,
         progress_bar("Exporting") as progress,
     ):
         chosen = (
@@ -111,7 +112,7 @@ def export(
             training_set=chosen,
             version=frozen.get(version or 0),
             detections=detections,
-            seat=None if reader is None else named_seat(study.database, reader),
+            reviewer=None if reader is None else named_reviewer(study.database, reader),
             progress=progress,
         )
     for message in exported.left_out:
@@ -163,7 +164,7 @@ def fetch(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Where to put it.")],
 ) -> None:
     """Download the public reference set from PhysioNet. A second run resumes."""
-    from ecgstudio.formats.fetch import fetch_ludb
+    from ecgstudio.tasks.download import fetch_ludb
 
     with progress_bar("Downloading") as progress:
         fetch_ludb(folder, progress)

@@ -18,12 +18,12 @@ from ecgstudio.ecg.waves import Kind
 from ecgstudio.formats.model_file import MODEL_SUFFIX, save_model
 from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.training import train_model
-from ecgstudio.study.models import choose_model, choose_parent
-from ecgstudio.study.outputs import refuse_to_replace_data
-from ecgstudio.study.sources import Sources
 from ecgstudio.study.training import evaluation
 from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.parts import Part
+from ecgstudio.tasks.model_choice import choose_model, choose_parent
+from ecgstudio.tasks.output_guards import refuse_to_replace_data
+from ecgstudio.tasks.sources import Sources
 
 Parent = Annotated[
     Path | None,

@@ -9,12 +9,12 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
-from ecgstudio.formats import read_names
 from ecgstudio.formats.interface import ReadOptions
-from ecgstudio.formats.units import mv_per_unit
+from ecgstudio.formats.readers.common.units import mv_per_unit
+from ecgstudio.formats.readers.finding import read_names
 from ecgstudio.methods import METHODS
-from ecgstudio.study.sources import Sources
 from ecgstudio.study.training.parts import Part
+from ecgstudio.tasks.sources import Sources
 
 
 def expanded(paths: list[Path] | None) -> list[Path]:

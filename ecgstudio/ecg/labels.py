@@ -1,4 +1,4 @@
-"""Waves that people vouch for, and the records that they label."""
+"""Approved or imported waves, and the records that they label."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -60,7 +60,7 @@ class Intervals:
 class Measurements(Intervals):
     """Intervals and frontal axes. A record's `beats` holds each beat's own.
 
-    `doubt` is the detector's, from 0 to 1, and None once people have vouched for all the marks.
+    `doubt` is the detector's, from 0 to 1, and None once all the marks are approved.
     """
 
     p_axis_deg: float | None = None

@@ -8,11 +8,12 @@ from PySide6.QtCore import QThread, Signal
 
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.gui.priority import give_way
-from ecgstudio.study.analysis import BLOCKS_PER_STEP, analyse_run, next_stale_run, stale_records
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.detection.analysis import BLOCKS_PER_STEP, analyse_run, next_stale_run
 from ecgstudio.study.storage.database import StudyError
+from ecgstudio.study.storage.detections import stale_records
 from ecgstudio.study.storage.layers import MACHINE, LayerKey
-from ecgstudio.study.study import Study
-from ecgstudio.study.versions import Seat
+from ecgstudio.study.study import OpenStudy
 
 _BLOCKS_PER_VIEW_STEP = 3
 
@@ -20,7 +21,7 @@ _BLOCKS_PER_VIEW_STEP = 3
 class Wishes(NamedTuple):
     """Blocks of records, in order of urgency. With `only_urgent` the backlog waits."""
 
-    seat: Seat
+    reviewer: Reviewer
     urgent: tuple[tuple[int, range], ...] = ()
     only_urgent: bool = False
 
@@ -29,7 +30,7 @@ class Analyser(QThread):
     analysed = Signal(int, int, int)  # a record, and its first and its stop block
     failed = Signal(object)
 
-    def __init__(self, study: Study, wishes: Wishes) -> None:
+    def __init__(self, study: OpenStudy, wishes: Wishes) -> None:
         super().__init__()
         self._study = study
         self._wishes = wishes
@@ -81,7 +82,7 @@ class Analyser(QThread):
         self.is_idle = False
 
     def _step(self, wishes: Wishes) -> bool:
-        shown = wishes.seat.detection
+        shown = wishes.reviewer.detection
         if any(self._advance(shown, *wish, _BLOCKS_PER_VIEW_STEP) for wish in wishes.urgent):
             return True
         if wishes.only_urgent:
@@ -91,7 +92,9 @@ class Analyser(QThread):
         if self._backlog_is_stale and not self._backlog:
             self._backlog_is_stale = False
             model = self._study.models.in_use()
-            self._backlog = deque(stale_records(self._study.database, model, wishes.seat.key))
+            self._backlog = deque(
+                stale_records(self._study.database, model.id, wishes.reviewer.key)
+            )
         if not self._backlog:
             return False
         if not self._advance(MACHINE, self._backlog[0], None, BLOCKS_PER_STEP):

@@ -11,8 +11,8 @@ from typing import Any
 from PySide6.QtCore import QByteArray, QSettings
 
 from ecgstudio.ecg.measurements import QTC_FORMULAS
+from ecgstudio.folders import app_folder
 from ecgstudio.gui.paper.display import Display, Filter, Layout
-from ecgstudio.study.folders import app_folder
 
 _RECENT_KEPT = 8
 

@@ -14,17 +14,17 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.measurements import Measurements
 from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.atomic import atomic_path
-from ecgstudio.formats.output import refuse_to_replace_ecg
+from ecgstudio.formats.writers.output import refuse_to_replace_ecg
 from ecgstudio.gui.paper.display import NOMINAL_PX_PER_MM, Display, Layout
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.grid import draw_frame, draw_grid, draw_ruler
 from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
-from ecgstudio.gui.paper.scene import Scene, Trace
+from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
 from ecgstudio.gui.paper.strokes import LEFT, RIGHT, set_text
 from ecgstudio.gui.paper.traces import draw_traces
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.wording import DISCLAIMER, DOUBT_MARK, clock, record_cells
-from ecgstudio.study.readings import Reading
+from ecgstudio.tasks.readings import Reading
 
 MOST_PAGES_PER_RECORD = 60
 _PAPER_MM, _MARGIN_MM, _HEIGHT_MM = 250, 12, 210
@@ -160,13 +160,15 @@ def _draw_ecg(painter: QPainter, geometry: Geometry, reading: Reading) -> None:
     record, view = reading.recording, geometry.view
     context = round(_FILTER_CONTEXT_S * record.fs_hz)
     span = Span(max(view.start - context, 0), min(view.stop + context, record.n_samples))
-    scene = Scene(Trace.of(record, span, geometry.display.filter), reading.sheet.within(view))
+    scene = Scene(
+        DisplayedSignal.of(record, span, geometry.display.filter), reading.markup.within(view)
+    )
     painter.save()
     painter.translate(0, _HEADER_PX)
     draw_grid(painter, geometry.display, geometry.paper.adjusted(0, 0, 0.1, 0), 0.6)
     draw_masks(painter, geometry, scene, None)
     draw_traces(painter, geometry, scene.trace, None, None)
-    draw_unreadable(painter, geometry, scene.sheet.unreadable)
+    draw_unreadable(painter, geometry, scene.markup.unreadable)
     draw_frame(painter, geometry)
     draw_ruler(painter, geometry)
     draw_legend(painter, geometry, scene)

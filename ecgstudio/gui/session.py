@@ -1,4 +1,4 @@
-"""The state that the panels share: the open study, the reader's seat and the record in view."""
+"""The state that the panels share: the open study, the reader's reviewer and the record in view."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -9,20 +9,20 @@ from PySide6.QtCore import QLockFile, QObject, QTimer, Signal, Slot
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.measurements import Measurements, measure_waves
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.analyser import Analyser, Wishes
 from ecgstudio.gui.jobs import Jobs
 from ecgstudio.gui.preferences import Preferences
 from ecgstudio.gui.priority import foreground
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.history import DisplayScale
-from ecgstudio.study.editing.selection import Selection
 from ecgstudio.study.storage.database import StudyError
+from ecgstudio.study.storage.history import DisplayScale
 from ecgstudio.study.storage.layers import LayerKey
-from ecgstudio.study.study import Study
-from ecgstudio.study.training.parts import set_subject
-from ecgstudio.study.versions import Seat
+from ecgstudio.study.storage.records import set_subject
+from ecgstudio.study.study import OpenStudy
 
 IMPORTING, RETRAINING = "Importing", "Retraining"
 _NOTE_PLACE_AFTER_MS = 1000
@@ -35,12 +35,12 @@ class StudyInUse(StudyError):
 
 class Session(QObject):
     study_changed = Signal()
-    seat_changed = Signal()
+    reviewer_changed = Signal()
     model_changed = Signal()
     subjects_changed = Signal()
     records_changed = Signal()  # records came or went
     record_opened = Signal(int)  # the sample to start the view at
-    sheet_changed = Signal()  # by an edit, by detection, or by scrolling to other blocks
+    markup_changed = Signal()  # by an edit, by detection, or by scrolling to other blocks
     edited = Signal()
     analysed = Signal(int)  # a record
     selection_changed = Signal()
@@ -52,10 +52,10 @@ class Session(QObject):
         super().__init__(parent)
         self.preferences = preferences
         self.jobs = Jobs(self)
-        self.study: Study | None = None
+        self.study: OpenStudy | None = None
         self.editor: Editor | None = None
         self.analyser: Analyser | None = None
-        self.seat = Seat(preferences.reader, preferences.get("blind", False))
+        self.reviewer = Reviewer(preferences.reader, preferences.get("blind", False))
         self.compared: LayerKey | None = None
         self.scale = DisplayScale()
         self.upcoming: Sequence[int] = ()
@@ -73,7 +73,7 @@ class Session(QObject):
         self.jobs.started.connect(self.tell_analyser)
         self.jobs.ended.connect(self.tell_analyser)
 
-    def need_study(self) -> Study:
+    def need_study(self) -> OpenStudy:
         if self.study is None:
             raise Refused("Open a study or some ECG files first.")
         return self.study
@@ -93,7 +93,7 @@ class Session(QObject):
         ):
             return
         if create and not path.exists():
-            Study(path).close()
+            OpenStudy(path).close()
         # Lock first, since opening may migrate the study.
         lock = QLockFile(f"{os.path.realpath(path)}.lock")
         # A lock goes stale only when its process is gone, however long it has been held.
@@ -103,7 +103,7 @@ class Session(QObject):
                 path, "this study is open in another window, perhaps on another computer."
             )
         try:
-            study = Study(path, create=create)
+            study = OpenStudy(path, create=create)
         except BaseException:
             lock.unlock()
             raise
@@ -112,7 +112,7 @@ class Session(QObject):
         self.preferences.note_study(path)
         self._outside_changes = study.database.outside_changes()
         self._outside_timer.start()
-        self.analyser = Analyser(study, Wishes(self.seat, only_urgent=True))
+        self.analyser = Analyser(study, Wishes(self.reviewer, only_urgent=True))
         self.analyser.analysed.connect(self._take_analysis)
         self.analyser.failed.connect(self.failed)
         self.analyser.start(Analyser.Priority.LowPriority)
@@ -127,7 +127,7 @@ class Session(QObject):
         if self.analyser:
             self.analyser.stop()
         study, self.study, self.analyser, self.editor = self.study, None, None, None
-        self.seat, self.compared = self.seat._replace(adjudicating_from=None), None
+        self.reviewer, self.compared = self.reviewer._replace(adjudicating_from=None), None
         study.close()
         if self._lock:
             self._lock.unlock()
@@ -140,7 +140,7 @@ class Session(QObject):
         if record_id is None:
             self.editor = None
         else:
-            self.editor = Editor(study.layers(record_id), self.seat, Span(start, start + 1))
+            self.editor = Editor(study.layers(record_id), self.reviewer, Span(start, start + 1))
         self.record_opened.emit(start)
         self.tell_analyser()
 
@@ -149,13 +149,13 @@ class Session(QObject):
             self.open_record(record_id, place.position(()) or 0)
         self.select(place, reveal=True)
 
-    def take_seat(self, seat: Seat, compared: LayerKey | None = None) -> None:
-        self.seat, self.compared = seat, compared
+    def set_reviewer(self, reviewer: Reviewer, compared: LayerKey | None = None) -> None:
+        self.reviewer, self.compared = reviewer, compared
         if self.editor:
-            self.editor = Editor(self.editor.layers, seat, self.editor.page.scope)
-            self.sheet_changed.emit()
+            self.editor = Editor(self.editor.layers, reviewer, self.editor.excerpt.scope)
+            self.markup_changed.emit()
             self.selection_changed.emit()
-        self.seat_changed.emit()
+        self.reviewer_changed.emit()
         self.tell_analyser()
 
     def use_model(self, key: str) -> None:
@@ -179,7 +179,7 @@ class Session(QObject):
             self._place = self.editor.record.id, view.start
             self._place_timer.start()
             if self.editor.look_at(view):
-                self.sheet_changed.emit()
+                self.markup_changed.emit()
                 self.tell_analyser()
 
     @Slot()
@@ -205,10 +205,10 @@ class Session(QObject):
             editor.scale = self.scale
             message = gesture(editor)
         except EcgStudioError as error:
-            self.sheet_changed.emit()
+            self.markup_changed.emit()
             self.report(error)
             return None
-        self.sheet_changed.emit()
+        self.markup_changed.emit()
         self.select(editor.selection, reveal)
         self.edited.emit()
         self.said.emit(message, False)
@@ -229,18 +229,18 @@ class Session(QObject):
         """Measure the record, or of a long one the blocks in view."""
         if self.editor is None:
             return None
-        page = self.editor.page
-        if self._measured is None or self._measured[0] is not page.sheet:
-            shown = page.sheet.within(page.scope)
+        excerpt = self.editor.excerpt
+        if self._measured is None or self._measured[0] is not excerpt.markup:
+            shown = excerpt.markup.within(excerpt.scope)
             measured = measure_waves(
-                page.signal,
+                excerpt.signal,
                 shown.waves,
-                page.sheet.unreadable,
+                excerpt.markup.unreadable,
                 findings=shown.findings,
-                approved=page.sheet.covered,
-                scope=page.scope,
+                approved=excerpt.markup.covered,
+                scope=excerpt.scope,
             )
-            self._measured = page.sheet, measured
+            self._measured = excerpt.markup, measured
         return self._measured[1]
 
     def hold(self, held: bool) -> None:
@@ -250,11 +250,11 @@ class Session(QObject):
             self.refresh()
 
     def refresh(self) -> None:
-        """Show what has been stored since the page was loaded."""
+        """Show what has been stored since the excerpt was loaded."""
         self._is_outdated = self._held
         if self.editor and not self._held:
             self.editor.reload()
-            self.sheet_changed.emit()
+            self.markup_changed.emit()
 
     def recheck(self) -> None:
         if self.analyser:
@@ -265,10 +265,10 @@ class Session(QObject):
         if self.analyser:
             urgent = [(record_id, range(1)) for record_id in self.upcoming]
             if self.editor:
-                page, record_id = self.editor.page, self.editor.record.id
-                urgent = [(record_id, page.numbers), (record_id, page.loaded), *urgent]
+                excerpt, record_id = self.editor.excerpt, self.editor.record.id
+                urgent = [(record_id, excerpt.numbers), (record_id, excerpt.loaded), *urgent]
             is_training = RETRAINING in self.jobs.running
-            self.analyser.wish(Wishes(self.seat, tuple(urgent), is_training))
+            self.analyser.wish(Wishes(self.reviewer, tuple(urgent), is_training))
 
     @Slot()
     def _follow_other_programs(self) -> None:
@@ -286,7 +286,7 @@ class Session(QObject):
     @Slot(int, int, int)
     def _take_analysis(self, record_id: int, first: int, stop: int) -> None:
         if self.editor and self.editor.record.id == record_id:
-            loaded = self.editor.page.loaded
+            loaded = self.editor.excerpt.loaded
             if first <= loaded.stop and loaded.start <= stop:
                 self.refresh()
         self.analysed.emit(record_id)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.record import load
-from ecgstudio.formats import open_ecg, search_ecgs
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
 
 
 def data_folder():

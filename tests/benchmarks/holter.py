@@ -10,7 +10,7 @@ import numpy as np
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.ecg.waves import Kind
-from ecgstudio.study.analysis import block_models
+from ecgstudio.study.storage.detections import block_models
 from tests.benchmarks.screen import (
     longest_stall_ms,
     open_desk,
@@ -45,7 +45,7 @@ def write_recording(folder, name, seconds):
 def until_masks_ms(desk, action):
     start = time.perf_counter()
     shown_ms = timed_ms(action)
-    longest_stall_ms(lambda: desk.editor and not desk.editor.page.is_pending)
+    longest_stall_ms(lambda: desk.editor and not desk.editor.excerpt.is_pending)
     return shown_ms, 1000 * (time.perf_counter() - start)
 
 

@@ -13,7 +13,7 @@ from PySide6.QtTest import QTest
 from ecgstudio import Study
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.candidate import CandidateDialog
-from ecgstudio.study.training.retraining import RetrainPlan
+from ecgstudio.tasks.retraining import RetrainPlan
 from tests.benchmarks.datasets import data_folder
 from tests.benchmarks.screen import (
     longest_stall_ms,
@@ -30,7 +30,7 @@ LAUNCH = """
 import os, sys
 from ecgstudio.cli import main
 from ecgstudio.gui.canvas import picture
-picture.draw_legend = lambda painter, geometry, scene: scene.sheet.waves and os._exit(0)
+picture.draw_legend = lambda painter, geometry, scene: scene.markup.waves and os._exit(0)
 main(sys.argv[1:])
 """
 

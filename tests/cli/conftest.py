@@ -4,7 +4,7 @@ import pytest
 
 from ecgstudio.cli import main
 from ecgstudio.core.synthetic import synthetic_example
-from ecgstudio.formats.export import ExportItem, export_records
+from ecgstudio.formats.writers.export import ExportItem, export_records
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 import ecgstudio
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.formats.model_file import load_model, shipped_model
-from ecgstudio.formats.signal_csv import write_signal_csv
+from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from tests.cli.tables import rows
 from tests.methods import strips
 from tests.study.building import add_synthetic, editor_for, move_t_ends
@@ -38,7 +38,7 @@ def test_detect_writes_the_contracts_columns_and_what_the_api_finds(run, folder,
 def test_several_processes_and_long_records_give_the_same_file(run, folder, tmp_path, monkeypatch):
     write_signal_csv(synthetic_example(duration_s=48, fs_hz=125).record, folder / "long.csv")
     run("detect", folder, "--jobs", 2, "--out", parallel := tmp_path / "parallel.csv")
-    monkeypatch.setattr("ecgstudio.study.batch._BLOCKS_PER_TASK", 2)
+    monkeypatch.setattr("ecgstudio.tasks.batch._BLOCKS_PER_TASK", 2)
     run("detect", folder, "--jobs", 1, "--out", serial := tmp_path / "serial.csv")
     assert [list(row.values())[:6] for row in rows(serial)] == [
         list(row.values())[:6] for row in rows(parallel)
@@ -215,7 +215,7 @@ def test_the_commands_need_no_screen_and_the_window_says_that_it_does(folder, tm
 def test_a_long_record_measures_the_same_when_condensed(run, study, tmp_path, monkeypatch):
     add_synthetic(study, duration_s=65, fs_hz=250, heart_rate_bpm=110)
     run("measure", study.path, "--out", detailed := tmp_path / "detailed.csv")
-    monkeypatch.setattr("ecgstudio.study.readings.DETAILED_BLOCKS", 1)
+    monkeypatch.setattr("ecgstudio.tasks.readings.DETAILED_BLOCKS", 1)
     run("measure", study.path, "--out", condensed := tmp_path / "condensed.csv")
     assert rows(detailed) == rows(condensed)
     assert (

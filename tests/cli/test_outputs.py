@@ -11,7 +11,7 @@ import pytest
 
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.formats.model_file import shipped_model_path
-from ecgstudio.formats.signal_csv import write_signal_csv
+from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from tests.cli.tables import rows
 from tests.study.building import add_synthetic
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from ecgstudio.formats import search_ecgs
-from ecgstudio.formats.export import staging
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.writers.export import staging
 from tests.study.building import add_synthetic
 
 

@@ -10,13 +10,13 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from ecgstudio import Study
 from ecgstudio.core.progress import SILENT
 from ecgstudio.core.synthetic import synthetic_example
-from ecgstudio.formats.wfdb.writer import write_wfdb
-from ecgstudio.study.analysis import analyse_record
-from ecgstudio.study.readers.merging import merge_study
-from ecgstudio.study.study import Study
-from ecgstudio.study.training.retraining import RetrainPlan, retrain
+from ecgstudio.formats.writers.wfdb import write_wfdb
+from ecgstudio.study.detection.analysis import analyse_record
+from ecgstudio.tasks.merging import merge_study
+from ecgstudio.tasks.retraining import RetrainPlan, retrain
 from tests.durability.studies import (
     READER,
     add_analysed,
@@ -59,7 +59,7 @@ def editing(study, _folder):
     rng, editors = random.Random(0), [editor_of(study, record_id) for record_id in RECORD_IDS]
     for _ in range(40):
         random_gesture(editor := rng.choice(editors), rng)
-        yield [editor.record.id, marks_of(editor.page.sheet)]
+        yield [editor.record.id, marks_of(editor.excerpt.markup)]
 
 
 def importing(study, folder):

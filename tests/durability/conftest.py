@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from ecgstudio.study.study import Study
+from ecgstudio import Study
 from tests.durability.activities import START, prepare
 
 

@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from ecgstudio import Study
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.study.study import Study
 from tests.durability.activities import ACTIVITIES, START
 from tests.durability.studies import contents, editor_of, marks_of, move_t_end
 
@@ -94,7 +94,7 @@ class Rehearsal:
                 yield f"{part}: not as acknowledged"
         if found == allowed[0]:
             for record_id, marks in dict(filter(None, shown)).items():
-                if marks_of(editor_of(study, record_id).page.sheet) != marks:
+                if marks_of(editor_of(study, record_id).excerpt.markup) != marks:
                     yield f"record {record_id}: not as shown"
         if self.activity in RESUMABLE:
             list(ACTIVITIES[self.activity](study, self.folder))

@@ -10,8 +10,8 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+from ecgstudio import Study
 from ecgstudio.study.storage.database import StudyError
-from ecgstudio.study.study import Study
 from tests.durability.studies import contents, editor_of, marks_of, move_t_end
 
 _NOBODY = 65534
@@ -48,14 +48,14 @@ def main(mishap, study_path, copy_path):
         with {"full_disk": full_disk, "read_only_folder": read_only_folder}[mishap](path):
             try:
                 for number in range(100):
-                    told["before"] = marks_of(editor.page.sheet), contents(study)
+                    told["before"] = marks_of(editor.excerpt.markup), contents(study)
                     move_t_end(editor, (-2, 2)[number % 2])
             except StudyError as error:
                 told["error"] = str(error)
-            told["after"] = marks_of(editor.page.sheet), contents(study)
+            told["after"] = marks_of(editor.excerpt.markup), contents(study)
             study.database.copy_to(Path(copy_path))
         move_t_end(editor)
-        told["mended"] = marks_of(editor.page.sheet)
+        told["mended"] = marks_of(editor.excerpt.markup)
     print(json.dumps(told))
 
 

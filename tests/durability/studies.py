@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ecgstudio.core.synthetic import synthetic_example
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.formats.interface import EcgFile
-from ecgstudio.study.analysis import analyse_record
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.detection.analysis import analyse_record
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.history import record_history
-from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.importing import add_file
+from ecgstudio.study.storage.history import record_history
 from ecgstudio.study.storage.layers import Role, Status
-from ecgstudio.study.versions import Seat
+from ecgstudio.tasks.importing import add_file
 
 READER = "Ada"
 
@@ -27,11 +27,11 @@ def add_analysed(study, seed, duration_s=5):
 
 
 def editor_of(study, record_id, reader=READER):
-    return Editor(study.layers(record_id), Seat(reader))
+    return Editor(study.layers(record_id), Reviewer(reader))
 
 
 def move_t_end(editor, samples=2):
-    wave = editor.page.sheet.of_kind(Kind.T)[1]
+    wave = editor.excerpt.markup.of_kind(Kind.T)[1]
     editor.move(wave, Edge.OFFSET, None, wave.overall.offset + samples)
 
 
@@ -60,9 +60,9 @@ def digest(value):
     return hashlib.sha256(repr(value).encode()).hexdigest()[:12]
 
 
-def marks_of(sheet):
-    waves = [(wave.kind, [mark and mark[:3] for mark in wave.marks]) for wave in sheet.waves]
-    return digest([waves, sheet.vouched, sheet.unreadable])
+def marks_of(markup):
+    waves = [(wave.kind, [mark and mark[:3] for mark in wave.marks]) for wave in markup.waves]
+    return digest([waves, markup.labelled, markup.unreadable])
 
 
 def contents(study):
@@ -75,7 +75,7 @@ def contents(study):
             parts[f"signal of {name}"] = digest(record.read(0, record.n_samples).tobytes())
         for info in layers.infos():
             edits = [(one.edit.action, one.is_undone) for one in history if one.layer == info.key]
-            marks = marks_of(layers.sheet(info.key, layers.all_numbers))
+            marks = marks_of(layers.markup(info.key, layers.all_numbers))
             # Another process may round a model's output otherwise.
             marks = "readable" if info.key.role is Role.MACHINE else marks
             parts[f"{info.key.title} on {name}"] = digest([marks, info.status, info.note, edits])

@@ -5,11 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from ecgstudio import Study
 from ecgstudio.core.progress import Cancelled, Progress
-from ecgstudio.study import backups
-from ecgstudio.study.backups import back_up, backup_folder, list_backups, restore
+from ecgstudio.study.storage import backups
+from ecgstudio.study.storage.backups import back_up, backup_folder, list_backups, restore
 from ecgstudio.study.storage.database import StudyError
-from ecgstudio.study.study import Study
 from tests.durability.studies import contents, editor_of, move_t_end
 
 START = datetime(2030, 1, 1, 9)

@@ -7,10 +7,10 @@ from functools import cache
 
 import pytest
 
+from ecgstudio import Study
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.formats.interface import ReadOptions
-from ecgstudio.study.importing import import_files
-from ecgstudio.study.study import Study
+from ecgstudio.tasks.importing import import_files
 from tests.durability.activities import ACTIVITIES
 from tests.durability.killing import Rehearsal
 

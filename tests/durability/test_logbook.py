@@ -1,4 +1,4 @@
-from ecgstudio.study.logbook import log_exception, log_path
+from ecgstudio.error_log import log_exception, log_path
 
 
 def fail_on(patient):

@@ -4,10 +4,10 @@ from contextlib import closing
 
 import pytest
 
+from ecgstudio import Study
 from ecgstudio.formats.interface import FileError
 from ecgstudio.study.storage import schema
 from ecgstudio.study.storage.database import Database, StudyError
-from ecgstudio.study.study import Study
 from tests.durability.studies import contents
 
 FIRST = schema.FORMAT_VERSION

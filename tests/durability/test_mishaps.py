@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pytest
 
+from ecgstudio import Study
 from ecgstudio.core.progress import Progress
 from ecgstudio.formats.interface import FileError
-from ecgstudio.study.readers.merging import merge_study
 from ecgstudio.study.storage import database
 from ecgstudio.study.storage.database import StudyError
-from ecgstudio.study.study import Study
+from ecgstudio.tasks.merging import merge_study
 from tests.durability.killing import ROOT
 from tests.durability.studies import contents, editor_of, marks_of, move_t_end
 
@@ -47,7 +47,7 @@ def another_process(path, *statements):
 
 def held_in(path):
     with Study(path, create=False) as study:
-        return [marks_of(editor_of(study, 1).page.sheet), contents(study)]
+        return [marks_of(editor_of(study, 1).excerpt.markup), contents(study)]
 
 
 @posix_only
@@ -86,12 +86,12 @@ def _replace(path):
 )
 def test_a_study_that_vanishes(study, tmp_path, vanish):
     move_t_end(editor := editor_of(study, 1))
-    shown = [marks_of(editor.page.sheet), contents(study)]
+    shown = [marks_of(editor.excerpt.markup), contents(study)]
     vanish(study.path)
     with pytest.raises(StudyError, match=r"clinic\.ecgstudy: .*moved") as caught:
         move_t_end(editor)
     assert caught.value.path == study.path
-    assert marks_of(editor.page.sheet) == shown[0]
+    assert marks_of(editor.excerpt.markup) == shown[0]
     study.database.copy_to(tmp_path / "kept.ecgstudy")
     assert held_in(tmp_path / "kept.ecgstudy") == shown
 
@@ -106,15 +106,15 @@ def impatient(monkeypatch):
 )
 def test_a_study_that_another_process_locks(impatient, study, tmp_path, lock):
     move_t_end(editor := editor_of(study, 1))
-    shown = [marks_of(editor.page.sheet), contents(study)]
+    shown = [marks_of(editor.excerpt.markup), contents(study)]
     with another_process(study.path, *lock):
         with pytest.raises(StudyError, match=r"clinic\.ecgstudy: another program is using"):
             move_t_end(editor)
-        assert [marks_of(editor.page.sheet), contents(study)] == shown
+        assert [marks_of(editor.excerpt.markup), contents(study)] == shown
         study.database.copy_to(tmp_path / "kept.ecgstudy")
     assert held_in(tmp_path / "kept.ecgstudy") == shown
     move_t_end(editor)
-    assert shown[0] != marks_of(editor.page.sheet) == held_in(study.path)[0]
+    assert shown[0] != marks_of(editor.excerpt.markup) == held_in(study.path)[0]
 
 
 def test_a_copy_does_not_wait_for_ever_on_an_exclusive_lock(impatient, study, tmp_path):

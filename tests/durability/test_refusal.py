@@ -6,12 +6,11 @@ from contextlib import closing
 
 import pytest
 
-from ecgstudio import cli
+from ecgstudio import Study, cli
+from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.storage import schema
 from ecgstudio.study.storage.database import StudyError
 from ecgstudio.study.storage.layers import MACHINE
-from ecgstudio.study.study import Study
-from ecgstudio.study.versions import Seat
 from tests.durability.activities import RECORD_IDS
 from tests.durability.studies import READER
 
@@ -47,7 +46,10 @@ def signals_and_marks(path):
         return [
             (
                 layers.record.read(0, layers.record.n_samples).tobytes(),
-                [layers.sheets(key, layers.all_numbers) for key in (MACHINE, Seat(READER).key)],
+                [
+                    layers.markups(key, layers.all_numbers)
+                    for key in (MACHINE, Reviewer(READER).key)
+                ],
             )
             for layers in map(study.layers, RECORD_IDS)
         ]

@@ -107,7 +107,7 @@ def test_premature_beats_in_sinus_rhythm_bigeminy_and_fibrillation(intervals, ea
 
 
 def test_premature_beats_stay_out_of_the_median_intervals():
-    usual = rhythm(range(300, 9000, 2000))
+    usual = [one for n in range(5) for one in beat(300 + 2000 * n, qrs=86 + 2 * n, qt=380 + 10 * n)]
     early = rhythm(range(1000, 9000, 2000), pr=0, qrs=150, qt=480)
     measured = measure_waves(FLAT, usual + early)
     assert (len(measured.beats), measured.qrs_ms, measured.qt_ms) == (9, 90, 400)

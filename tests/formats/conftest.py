@@ -1,7 +1,7 @@
 import pytest
 
-from ecgstudio.formats import open_ecg
 from ecgstudio.formats.interface import ReadOptions
+from ecgstudio.formats.readers.opening import open_ecg
 
 
 @pytest.fixture

@@ -12,8 +12,9 @@ from pydicom.data import get_testdata_file
 
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.ecg.waves import Edge
-from ecgstudio.formats import limits, open_ecg
 from ecgstudio.formats.interface import FileError, OptionsNeeded
+from ecgstudio.formats.readers.common import limits
+from ecgstudio.formats.readers.opening import open_ecg
 from tests.formats import builders as make
 from tests.formats.builders import COUNTS, SIGNAL_MV
 

@@ -14,12 +14,14 @@ from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import UNMARKED, Delineation, Edge, Kind, Mark, Origin, Source, Wave
-from ecgstudio.formats import open_ecg, output, search_ecgs
-from ecgstudio.formats.csv_text import csv_writer
-from ecgstudio.formats.export import EXPORT_FORMATS, ExportItem, export_records, npz
 from ecgstudio.formats.interface import FileError
-from ecgstudio.formats.signal_csv import write_signal_csv
-from ecgstudio.formats.waves_csv import WAVE_COLUMNS
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
+from ecgstudio.formats.writers import output
+from ecgstudio.formats.writers.csv_text import csv_writer
+from ecgstudio.formats.writers.export import EXPORT_FORMATS, ExportItem, export_records, npz
+from ecgstudio.formats.writers.signal_csv import write_signal_csv
+from ecgstudio.formats.writers.waves_csv import WAVE_COLUMNS
 from tests.formats import builders as make
 from tests.formats.other_readers import IGNORE_ITS_DEPRECATIONS, wfdb
 

@@ -10,7 +10,7 @@ import pytest
 
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats.fetch import fetch_ludb, tls_context
+from ecgstudio.tasks.download import fetch_ludb, tls_context
 
 FILES = {"RECORDS": b"data/1\n", "data/1.hea": b"header", "data/1.dat": bytes(range(256)) * 40}
 SUMS = "".join(f"{hashlib.sha256(body).hexdigest()} {name}\n" for name, body in FILES.items())

@@ -1,8 +1,8 @@
 import pytest
 
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats import read_names, search_ecgs
 from ecgstudio.formats.interface import FileError
+from ecgstudio.formats.readers.finding import read_names, search_ecgs
 from tests.formats import builders as make
 
 

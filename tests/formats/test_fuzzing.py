@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from ecgstudio.ecg.waves import Kind
-from ecgstudio.formats import open_ecg, search_ecgs
-from ecgstudio.formats.export import ExportItem, export_records
 from ecgstudio.formats.interface import FileError
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
+from ecgstudio.formats.writers.export import ExportItem, export_records
 from tests.formats import builders as make
 
 ROUNDS = int(os.environ.get("ECGSTUDIO_FUZZ_ROUNDS", "40"))

@@ -7,8 +7,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ecgstudio.ecg.record import Record
-from ecgstudio.formats import assembly, open_ecg
 from ecgstudio.formats.interface import FileError
+from ecgstudio.formats.readers.common import assembly
+from ecgstudio.formats.readers.opening import open_ecg
 from tests.formats import builders as make
 
 BUILDS = {

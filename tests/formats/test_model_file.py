@@ -13,7 +13,7 @@ from ecgstudio.core.model import Model
 from ecgstudio.formats import model_file
 from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.model_file import load_model, model_from_bytes, model_to_bytes, save_model
-from ecgstudio.study.models import choose_model
+from ecgstudio.tasks.model_choice import choose_model
 
 MODEL = Model(
     "lssvm",

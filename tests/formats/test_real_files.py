@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.ecg.record import load
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.formats import open_ecg, search_ecgs
-from ecgstudio.formats.export import ExportItem, export_records
 from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
+from ecgstudio.formats.writers.export import ExportItem, export_records
 from tests.formats.other_readers import IGNORE_ITS_DEPRECATIONS, wfdb
 
 pytestmark = IGNORE_ITS_DEPRECATIONS

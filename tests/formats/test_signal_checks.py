@@ -3,7 +3,7 @@ import pytest
 
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.leads import STANDARD_LEADS
-from ecgstudio.formats.assembly import loaded_record
+from ecgstudio.formats.readers.common.assembly import loaded_record
 
 CLEAN_MV = synthetic_example().record.signal_mv
 

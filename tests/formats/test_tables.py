@@ -6,9 +6,9 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgstudio.ecg.record import Record
-from ecgstudio.formats import open_ecg
 from ecgstudio.formats.interface import FileError, OptionsNeeded
-from ecgstudio.formats.signal_csv import write_signal_csv
+from ecgstudio.formats.readers.opening import open_ecg
+from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from tests.formats.builders import PATIENT, SIGNAL_MV
 
 LEADS = ("I", "II", "V1")

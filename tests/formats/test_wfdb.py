@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.formats import open_ecg, search_ecgs
 from ecgstudio.formats.interface import FileError, ReadOptions
-from ecgstudio.formats.wfdb import mit
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
+from ecgstudio.formats.readers.wfdb import mit
 from tests.formats.builders import COUNTS, SIGNAL_MV, mat, wfdb_record
 from tests.formats.other_readers import IGNORE_ITS_DEPRECATIONS, wfdb
 

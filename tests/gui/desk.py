@@ -7,9 +7,11 @@ from PySide6.QtGui import QColor, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QMenu
 
+from ecgstudio.ecg.record import load
 from ecgstudio.gui.application import make_application
 from ecgstudio.gui.paper.masks import tracks
 from ecgstudio.gui.window import MainWindow
+from ecgstudio.study.storage.records import id_of, ids_by_name
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN, SHIFT, CTRL = (
@@ -69,8 +71,15 @@ class Desk:
     def said(self):
         return self.window.status.message.text()
 
+    def record_names(self):
+        return list(ids_by_name(self.session.study.database))
+
+    def signal_mv(self, name):
+        study = self.session.study
+        return load(study.layers(id_of(study.database, name)).record).signal_mv
+
     def waves(self, kind):
-        return self.editor.page.sheet.of_kind(kind)
+        return self.editor.excerpt.markup.of_kind(kind)
 
     def press(self, *keys):
         for key in keys:

@@ -9,15 +9,15 @@ from PySide6.QtGui import QImage
 
 from ecgstudio import Record
 from ecgstudio.ecg.leads import STANDARD_LEADS
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.dialogs.calibration import CalibrationDialog
 from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filter, Layout
-from ecgstudio.gui.paper.scene import Scene, Trace
+from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
 from ecgstudio.gui.theme import DARK, PAPER
 from ecgstudio.methods import METHODS
-from ecgstudio.study.sheet import Sheet
 from tests.gui.desk import CTRL, looks_like
 
 PX_PER_MM = 4
@@ -43,7 +43,9 @@ def render(qtbot):
         qtbot.addWidget(canvas := Canvas())
         canvas.resize(900, 900)
         canvas.set_display(Display(screen_px_per_mm=PX_PER_MM, filter=Filter.RAW, **display))
-        canvas.show_scene(Scene(Trace.of(record, Span(0, 2000), Filter.RAW), Sheet.of(waves, 12)))
+        canvas.show_scene(
+            Scene(DisplayedSignal.of(record, Span(0, 2000), Filter.RAW), Markup.of(waves, 12))
+        )
         return pixels(canvas.grab().toImage()), canvas.paper_geometry()
 
     return render
@@ -187,7 +189,7 @@ def test_scrolling_shows_what_a_fresh_drawing_would(desk, layout_key):
     for turn in (-37, -120, -5, 64, -200, 11):
         desk.wheel(turn)
         scrolled = pixels(desk.picture())
-    desk.session.sheet_changed.emit()
+    desk.session.markup_changed.emit()
     # A fresh drawing rounds the faint grid's place to a whole pixel.
     assert (np.abs(scrolled - pixels(desk.picture())).max(axis=2) > 60).mean() < 0.0002
     assert desk.canvas.paper_geometry().start > 0

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QMenu
 
-from ecgstudio.formats.signal_csv import write_signal_csv
+from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from ecgstudio.gui.theme import PAPER
 from ecgstudio.methods import METHODS
 from tests.methods import strips

@@ -11,12 +11,12 @@ from PySide6.QtWidgets import QLabel
 from ecgstudio import Study
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.waves import Kind
+from ecgstudio.error_log import log_path
 from ecgstudio.formats.interface import EcgFile
 from ecgstudio.gui.dialogs.backups import BackupsDialog
 from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
-from ecgstudio.study.importing import add_file
-from ecgstudio.study.logbook import log_path
+from ecgstudio.tasks.importing import add_file
 
 NASTY = '<b>O\'Hara</b> & "=1+1" ../心電図 [*] %1'
 

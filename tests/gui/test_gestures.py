@@ -134,7 +134,7 @@ def test_absent_in_a_lead_remove_p_waves_and_unreadable(desk):
     desk.press("U")
     assert len(desk.session.measurements().beats) == beats - 3
     desk.press("Esc", "Down", "U")
-    assert desk.editor.page.sheet.unreadable[0] == ((0, 5000),)
+    assert desk.editor.excerpt.markup.unreadable[0] == ((0, 5000),)
 
 
 def test_a_session_from_the_keyboard_alone(desk):
@@ -152,7 +152,7 @@ def test_a_session_from_the_keyboard_alone(desk):
     desk.press("Ctrl+Return")
     QTest.keyClicks(QApplication.focusWidget(), "a flat P")
     desk.press("Return")
-    assert (desk.editor.layers.info(desk.editor.seat.key).note, desk.editor.status) == (
+    assert (desk.editor.layers.info(desk.editor.reviewer.key).note, desk.editor.status) == (
         "a flat P",
         "in progress",
     )
@@ -193,7 +193,7 @@ def test_the_median_beat_moves_a_boundary_in_its_whole_family(desk):
     panel, before = desk.window.side.median, t_ends(desk)
     desk.wait_until(lambda: panel.canvas.scene)
     assert panel.families.count() >= 2
-    end = panel.canvas.scene.sheet.of_kind(Kind.T)[0].overall.offset
+    end = panel.canvas.scene.markup.of_kind(Kind.T)[0].overall.offset
     desk.drag(end, end - 20, canvas=panel.canvas)
     moved = t_ends(desk) - before
     assert 4 <= np.count_nonzero(moved) <= len(moved) // 2 + 1
@@ -271,7 +271,7 @@ def test_keys_and_tools_act_on_what_was_clicked_in_the_median_beat(desk):
     desk.press("M")
     median, before = desk.window.side.median.canvas, t_ends(desk)
     desk.wait_until(lambda: median.scene)
-    p, qrs, t = (wave.overall for wave in median.scene.sheet.waves)
+    p, qrs, t = (wave.overall for wave in median.scene.markup.waves)
     QTest.mouseClick(median, LEFT, pos=desk.point(t.offset, canvas=median))
     desk.press("Shift+Right", "Shift+Right")
     assert t_ends(desk)[1:] - before[1:] == pytest.approx(10, abs=2)

@@ -15,9 +15,10 @@ from ecgstudio.gui.dialogs.models import ModelsDialog
 from ecgstudio.gui.preferences import Preferences
 from ecgstudio.gui.session import RETRAINING
 from ecgstudio.gui.theme import PAPER
-from ecgstudio.study.demo import REAL_RECORD_NAME
 from ecgstudio.study.storage.layers import Status
-from ecgstudio.study.training import retraining
+from ecgstudio.tasks import retraining
+from ecgstudio.tasks.demo import REAL_RECORD_NAME
+from ecgstudio.tasks.model_choice import choose_model
 from tests.gui.desk import LEFT, PLAIN, SHIFT, looks_like
 
 
@@ -102,14 +103,14 @@ def test_the_first_start_offers_the_demo_and_asks_the_readers_name_once(new_desk
     QTest.keyClicks(question.answer, "Reader Z")
     desk.answer(question, "OK")
     desk.settle()
-    names = desk.session.study.record_names()
+    names = desk.record_names()
     assert names[0] == desk.editor.record.name == REAL_RECORD_NAME
     assert all(name.startswith("Synthetic") for name in names[1:])
     assert len(desk.waves(Kind.QRS)) >= 9
     desk.window.close()
     desk = new_desk()
     desk.window.opening.resume()
-    assert (desk.session.seat.reader, desk.dialogs()) == ("Reader Z", [])
+    assert (desk.session.reviewer.reader, desk.dialogs()) == ("Reader Z", [])
 
 
 @pytest.mark.parametrize("how", ["cancel", "close"])
@@ -143,7 +144,7 @@ def test_a_candidate_can_be_seen_discarded_or_adopted_and_taken_back(
     assert dialog.verdict.text().startswith("Too few records")
     desk.wait_until(lambda: dialog.changes.canvas.scene)
     scene = dialog.changes.canvas.scene
-    assert scene.sheet.waves != scene.compared.waves
+    assert scene.markup.waves != scene.compared.waves
     desk.answer(dialog, "Discard it")
     assert not any(entry.added_at for entry in models.entries())
 
@@ -156,4 +157,4 @@ def test_a_candidate_can_be_seen_discarded_or_adopted_and_taken_back(
     desk.answer(dialog, "Export…")
     dialog.table.selectRow(1)
     desk.answer(dialog, "Use this model")
-    assert (models.key_in_use, models.add_file(exported)) == ("lssvm", adopted)
+    assert (models.key_in_use, models.add(choose_model(given=exported))) == ("lssvm", adopted)

@@ -8,7 +8,7 @@ from ecgstudio.gui.dialogs.agreement import AgreementDialog
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.study.storage.layers import ADJUDICATED
-from ecgstudio.study.training.retraining import RetrainPlan, retrain
+from ecgstudio.tasks.retraining import RetrainPlan, retrain
 from tests.cli.tables import rows
 from tests.gui.desk import SHIFT
 from tests.study.building import add_synthetic, editor_for, move_t_ends
@@ -88,11 +88,11 @@ def test_adjudication_resumes_after_a_restart_until_it_is_stopped(desk, new_desk
     desk.press("O")
     waves = desk.editor.waves
     desk = restarted(desk)
-    assert (desk.editor.seat.key, desk.editor.waves) == (ADJUDICATED, waves)
+    assert (desk.editor.reviewer.key, desk.editor.waves) == (ADJUDICATED, waves)
     assert desk.canvas.scene.compared.title == "Reader B"
     assert desk.window.side.places.isVisible() and desk.window.side.places.list.count()
     desk.choose("stop_adjudicating")
-    assert restarted(desk).editor.seat.key.name == "Reader A"
+    assert restarted(desk).editor.reviewer.key.name == "Reader A"
 
 
 def test_the_list_shows_what_a_command_imports_meanwhile(desk):

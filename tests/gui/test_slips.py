@@ -15,7 +15,7 @@ from tests.gui.desk import CTRL, LEFT, PLAIN, SHIFT
 
 
 def statuses(desk):
-    study, key = desk.session.study, desk.session.seat.key
+    study, key = desk.session.study, desk.session.reviewer.key
     return [study.layers(number).info(key).status.value for number in (1, 2, 3)]
 
 
@@ -97,14 +97,14 @@ def test_selecting_a_stretch_from_a_boundary_never_edits(desk, where):
     span = desk.editor.selection.span
     assert (desk.editor.waves, span.start) == (before, pytest.approx(end, abs=4))
     desk.press("U")
-    assert {spans for spans in desk.editor.page.sheet.unreadable if spans} == {(span,)}
+    assert {spans for spans in desk.editor.excerpt.markup.unreadable if spans} == {(span,)}
 
 
 def test_u_after_a_drag_does_not_condemn_the_lead(desk):
     end = desk.waves(Kind.T)[2].marks[4].offset
     desk.drag(end, end + 20, lead=4)
     desk.press("U")
-    assert not any(desk.editor.page.sheet.unreadable)
+    assert not any(desk.editor.excerpt.markup.unreadable)
     assert desk.said.startswith("Select a stretch")
 
 

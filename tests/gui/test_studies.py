@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 import ecgstudio
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.formats.signal_csv import write_signal_csv
+from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from ecgstudio.gui.action_table import MENUS, Entry
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
 from ecgstudio.gui.dialogs.base import Message, Question
@@ -20,8 +20,8 @@ from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog
 from ecgstudio.gui.dialogs.retrain_options import RetrainOptionsDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
 from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
+from ecgstudio.study.annotations.training_labels import training_labels
 from ecgstudio.study.storage.layers import Status
-from ecgstudio.study.versions import training_version
 from tests.gui.desk import LEFT, wait
 from tests.study.building import boundaries, editor_for, move_t_ends
 
@@ -50,10 +50,8 @@ def test_a_folder_import_skips_duplicates_lists_bad_files_and_asks_once(
     assert "broken.hea" in failures.details
     desk.answer(failures, "Close")
     desk.settle()
-    assert desk.session.study.record_names() == ["good", "bare1", "bare2"]
-    np.testing.assert_allclose(
-        desk.session.study.read("bare2").signal_mv, records[2].signal_mv, atol=1e-5
-    )
+    assert desk.record_names() == ["good", "bare1", "bare2"]
+    np.testing.assert_allclose(desk.signal_mv("bare2"), records[2].signal_mv, atol=1e-5)
 
 
 def test_the_list_filters_searches_sorts_and_opens(desk):
@@ -88,7 +86,7 @@ def test_a_record_can_be_removed(desk):
 def test_a_long_recording_is_approved_screen_by_screen_and_resumes(desk_with, new_desk):
     desk = desk_with({"duration_s": 120, "fs_hz": 250})
     desk.press("Return", "Return")
-    [approved] = training_version(desk.editor.layers).labels.spans[0]
+    [approved] = training_labels(desk.editor.layers).labels.spans[0]
     view = desk.canvas.paper_geometry().view
     assert (approved.start, approved.stop) == (0, pytest.approx(view.start, abs=4))
     assert not any(
@@ -192,7 +190,7 @@ def test_merge_agreement_and_adjudication(desk, will_choose, tmp_path):
     assert len(dialog.plot.figure.points) >= 10
     desk.answer(dialog, "Adjudicate")
     desk.press("O", "J", "J", "O", "End", "Return")
-    labels, labelled_by = training_version(desk.session.study.layers(1))
+    labels, labelled_by = training_labels(desk.session.study.layers(1))
     taken = np.subtract(
         *(boundaries(w, Kind.T, Edge.OFFSET) for w in (labels.delineation.waves, ours))
     )
@@ -206,7 +204,7 @@ def test_merge_agreement_and_adjudication(desk, will_choose, tmp_path):
 def test_the_shortcut_sheet_lists_every_key(desk):
     desk.press("F1")
     wait(10)
-    text = desk.dialog(ShortcutsDialog).sheet.toPlainText()
+    text = desk.dialog(ShortcutsDialog).text.toPlainText()
     assert not [
         item.text
         for items in MENUS.values()
@@ -224,7 +222,7 @@ def test_enter_alone_approves_all_of_a_long_recording(desk_with):
 def test_a_colleague_sees_a_flag_and_clears_it_by_approving(desk):
     flagged = editor_for(desk.session.study, 2, "Reader B")
     flagged.toggle_status(Status.FLAGGED)
-    flagged.layers.set_note(flagged.seat.key, "U wave?")
+    flagged.layers.set_note(flagged.reviewer.key, "U wave?")
     desk.window.records.status.setCurrentText("Flagged by others")
     desk.press("PgDown")
     shown = desk.window.header.warnings.text()
@@ -233,9 +231,9 @@ def test_a_colleague_sees_a_flag_and_clears_it_by_approving(desk):
         True,
         True,
     )
-    assert training_version(flagged.layers) is None
+    assert training_labels(flagged.layers) is None
     desk.press("Return")
-    assert training_version(flagged.layers).labelled_by == "Reader A"
+    assert training_labels(flagged.layers).labelled_by == "Reader A"
 
 
 def test_all_measurements_are_saved_as_a_table(desk, will_choose, tmp_path):
@@ -259,6 +257,4 @@ def test_files_in_different_units_are_asked_about_separately(new_desk, tmp_path)
         QTest.mouseClick(asking.buttons["Import"], LEFT)
         desk.settle()
     for record in records:
-        np.testing.assert_allclose(
-            desk.session.study.read(record.name).signal_mv, record.signal_mv, atol=1e-5
-        )
+        np.testing.assert_allclose(desk.signal_mv(record.name), record.signal_mv, atol=1e-5)

@@ -14,8 +14,8 @@ from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.record import Record, load
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Origin, Source
-from ecgstudio.formats import open_ecg
 from ecgstudio.formats.model_file import shipped_model
+from ecgstudio.formats.readers.opening import open_ecg
 from ecgstudio.methods.lssvm import METHOD
 
 SINUS = synthetic_example(seed=1)

@@ -8,8 +8,8 @@ from ecgstudio.core.scoring import match_nearest, score
 from ecgstudio.ecg.record import load
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind
-from ecgstudio.formats import open_ecg
 from ecgstudio.formats.model_file import shipped_model
+from ecgstudio.formats.readers.opening import open_ecg
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import train_model
 from tests.benchmarks import rdb_scores

@@ -95,7 +95,7 @@ def test_the_svm_cascade_holds_the_onset_level_and_the_step_leaves_no_slope():
     assert pulses.runs(trimmed.removed) == [Span(700, 808)]
 
 
-def test_targets_are_known_only_where_the_labels_vouch_for_them():
+def test_targets_are_known_only_where_the_labels_are_complete():
     prepared, truth = prepare(EXAMPLE.record), EXAMPLE.labels.delineation
     wave = truth.of_kind(Kind.T)[1]
     mark = wave.marks[0]._replace(onset_origin=UNMARKED)

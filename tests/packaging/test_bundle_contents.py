@@ -6,7 +6,7 @@ import pytest
 
 import ecgstudio
 from ecgstudio.methods import METHODS
-from ecgstudio.study.demo import pydicom_sample_path
+from ecgstudio.tasks.demo import pydicom_sample_path
 
 
 def test_every_method_and_the_demo_go_in(script):

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from ecgstudio.folders import STUDY_SUFFIX
 from ecgstudio.formats.resources import resource_path
-from ecgstudio.study.storage.database import STUDY_SUFFIX
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="would change the real desktop")
 

@@ -3,10 +3,10 @@
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.formats.interface import EcgFile, Layer
-from ecgstudio.study.analysis import analyse_record
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.detection.analysis import analyse_record
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.importing import add_file
-from ecgstudio.study.versions import Seat
+from ecgstudio.tasks.importing import add_file
 
 
 def add_synthetic(study, rhythm="sinus", *, labelled=False, analysed=True, **settings):
@@ -19,13 +19,13 @@ def add_synthetic(study, rhythm="sinus", *, labelled=False, analysed=True, **set
     return record.id
 
 
-def editor_for(study, record_id, reader="Reader A", view=None, **seat):
-    return Editor(study.layers(record_id), Seat(reader, **seat), view)
+def editor_for(study, record_id, reader="Reader A", view=None, **reviewer):
+    return Editor(study.layers(record_id), Reviewer(reader, **reviewer), view)
 
 
 def move_t_ends(editor, samples):
     """Correct every T end, as a reader does who ends them later or earlier."""
-    wave = editor.page.sheet.of_kind(Kind.T)[2]
+    wave = editor.excerpt.markup.of_kind(Kind.T)[2]
     editor.move(wave, Edge.OFFSET, None, wave.overall.offset + samples, similar=True)
 
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 import pytest
 
 from ecgstudio.ecg.findings import Findings
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.study.editing import history
-from ecgstudio.study.editing.history import corrected_records
+from ecgstudio.study.annotations.training_labels import training_labels
 from ecgstudio.study.editing.review import NOTHING_CHANGED
-from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.readings import stored_reading
+from ecgstudio.study.storage import history
+from ecgstudio.study.storage.history import corrected_records
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.storage.packing import pack
+from ecgstudio.study.storage.set_tables import ALL_APPROVED
 from ecgstudio.study.training.members import summarise
-from ecgstudio.study.training.sets import ALL_APPROVED
-from ecgstudio.study.versions import training_version
+from ecgstudio.tasks.readings import stored_reading
 from tests.study.building import add_synthetic, editor_for, move_t_ends
 
 
@@ -26,7 +26,7 @@ def editor(study):
 
 
 def trains(editor):
-    version = training_version(editor.layers)
+    version = training_labels(editor.layers)
     return version and version.labelled_by
 
 
@@ -49,23 +49,23 @@ def remove_all_p(editor):
 def test_a_change_needs_approving_again_and_undoing_it_restores_the_approval(editor, change):
     move_t_ends(editor, 8)
     editor.approve()
-    approved = training_version(editor.layers)
+    approved = training_labels(editor.layers)
     said = change(editor)
     assert "the whole record" in said and said.endswith("It needs approving again.")
     assert (editor.status, trains(editor)) == (Status.IN_PROGRESS, None)
     assert editor.history.has_outdated_approval()
     editor.undo()
-    assert (editor.status, training_version(editor.layers)) == (Status.APPROVED, approved)
+    assert (editor.status, training_labels(editor.layers)) == (Status.APPROVED, approved)
     assert not editor.history.has_outdated_approval()
 
 
 def test_a_long_record_loses_its_approval_only_where_it_changed(study):
     editor = editor_for(study, add_synthetic(study, duration_s=30, fs_hz=125), view=Span(0, 3750))
     editor.approve()
-    wave = editor.page.sheet.of_kind(Kind.T)[15]
+    wave = editor.excerpt.markup.of_kind(Kind.T)[15]
     editor.move(wave, Edge.OFFSET, None, wave.overall.offset + 4)
     changed = editor.selected_wave
-    labels = training_version(editor.layers).labels
+    labels = training_labels(editor.layers).labels
     assert labels.spans[0] == (Span(0, changed.extent.start), Span(changed.extent.stop, 3750))
     assert changed not in labels.delineation.waves
     assert editor.status is Status.IN_PROGRESS
@@ -74,7 +74,7 @@ def test_a_long_record_loses_its_approval_only_where_it_changed(study):
 def test_withdrawing_makes_an_unedited_record_new_and_keeps_an_edited_ones_marks(editor):
     editor.approve()
     editor.approve(approved=False)
-    assert (editor.status, editor.page.owned) == (Status.NEW, {})
+    assert (editor.status, editor.excerpt.owned) == (Status.NEW, {})
     move_t_ends(editor, 8)
     corrected = editor.waves
     editor.approve()
@@ -111,7 +111,7 @@ def test_a_flag_holds_against_an_approval_from_a_clock_that_is_ahead(study, edit
 @pytest.mark.parametrize("status", [Status.FLAGGED, Status.REJECTED])
 def test_an_adjudication_answers_only_the_objections_before_it(study, editor, status):
     editor.approve()
-    judge = editor_for(study, 1, "C", adjudicating_from=editor.seat.key)
+    judge = editor_for(study, 1, "C", adjudicating_from=editor.reviewer.key)
     judge.approve()
     editor_for(study, 1, "B").toggle_status(status)
     assert trains(editor) is None
@@ -143,12 +143,12 @@ def test_a_t_added_to_a_qrs_only_detection_says_nothing_of_the_other_beats(study
     def kinds_after_approving():
         editor.approve()
         if is_format_1:
-            sheet = replace(editor.page.sheet, findings=Findings())
-            editor.layers.write(editor.seat.key, {0: pack(sheet)})
+            markup = replace(editor.excerpt.markup, findings=Findings())
+            editor.layers.write(editor.reviewer.key, {0: pack(markup)})
             editor.reload()
-        return training_version(editor.layers).labels.kinds
+        return training_labels(editor.layers).labels.kinds
 
-    end = editor.page.sheet.of_kind(Kind.QRS)[2].overall.offset
+    end = editor.excerpt.markup.of_kind(Kind.QRS)[2].overall.offset
     editor.add(Kind.T, Span(end + 50, end + 140))
     assert kinds_after_approving() == {Kind.QRS}
     if not is_format_1:
@@ -159,7 +159,7 @@ def test_a_t_added_to_a_qrs_only_detection_says_nothing_of_the_other_beats(study
 def test_removed_p_waves_teach_that_there_are_none(editor):
     remove_all_p(editor)
     editor.approve()
-    assert training_version(editor.layers).labels.kinds == set(Kind)
+    assert training_labels(editor.layers).labels.kinds == set(Kind)
 
 
 def test_the_summary_counts_deletions_but_not_corrections_that_were_taken_back(study):

@@ -2,19 +2,19 @@
 
 import pytest
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Source
-from ecgstudio.study.analysis import analyse_record
-from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.readings import stored_reading
-from ecgstudio.study.training.parts import set_subject
-from ecgstudio.study.training.retraining import RetrainPlan, retrain
-from ecgstudio.study.versions import Seat
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.detection.analysis import analyse_record
+from ecgstudio.study.storage.records import set_subject
+from ecgstudio.tasks.readings import stored_reading
+from ecgstudio.tasks.retraining import RetrainPlan, retrain
 from tests.study.building import add_synthetic, editor_for, move_t_ends
 
 
 def blind_editor(study, record_id, view=None):
-    stored_reading(study.layers(record_id), study.models, seat=Seat("B", blind=True))
+    stored_reading(study.layers(record_id), study.models, reviewer=Reviewer("B", blind=True))
     return editor_for(study, record_id, "B", view, blind=True)
 
 
@@ -49,7 +49,7 @@ def test_the_model_has_learned_from_neither_the_record_nor_its_subject(study):
 def test_imported_marks_are_hidden_in_a_block_that_the_reader_has_touched(study, lead):
     record_id = add_synthetic(study, labelled=True, duration_s=30, fs_hz=250)
     sighted = editor_for(study, record_id, "B", Span(0, 7500))
-    wave = sighted.page.sheet.of_kind(Kind.T)[15]
+    wave = sighted.excerpt.markup.of_kind(Kind.T)[15]
     sighted.move(wave, Edge.OFFSET, lead, end := wave.mark(lead).offset + 6)
     blind = blind_editor(study, record_id, Span(0, 7500))
     assert {origin.source for origin in origins(blind.waves)} == {Source.MODEL, Source.READER}

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from ecgstudio import Study
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.study.editing.draft import Refused, swallows
+from ecgstudio.study.editing.correction import Refused, swallows
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.selection import Selection
 from ecgstudio.study.storage.layers import Status
 from tests.study.building import add_synthetic, editor_for
 
@@ -49,8 +49,8 @@ class Editing(RuleBasedStateMachine):
         self.states, self.position = [self.state()], 0
 
     def state(self):
-        sheet = self.editor.page.sheet
-        return sheet.waves, sheet.vouched, sheet.unreadable, self.editor.status
+        markup = self.editor.excerpt.markup
+        return markup.waves, markup.labelled, markup.unreadable, self.editor.status
 
     def attempt(self, gesture):
         with suppress(Refused):
@@ -58,7 +58,7 @@ class Editing(RuleBasedStateMachine):
         if self.state() != self.states[self.position]:
             # What changed is no longer approved.
             for wave in set(self.editor.waves) - set(self.states[self.position][0]):
-                assert not any(map(wave.extent.overlaps, self.editor.page.sheet.covered))
+                assert not any(map(wave.extent.overlaps, self.editor.excerpt.markup.covered))
             self.position += 1
             self.states[self.position :] = [self.state()]
 
@@ -132,12 +132,12 @@ class Editing(RuleBasedStateMachine):
             assert wave.present
             assert all(0 <= m.onset <= m.peak <= m.offset < N_SAMPLES for m in wave.present)
             assert all(mark.onset < mark.offset for mark in wave.present)
-        complexes = self.editor.page.sheet.of_kind(Kind.QRS)
+        complexes = self.editor.excerpt.markup.of_kind(Kind.QRS)
         assert not any(swallows(wave, qrs) for wave in self.editor.waves for qrs in complexes)
         for kind in Kind:
             assert all(
                 a.extent.stop <= b.extent.start
-                for a, b in pairwise(self.editor.page.sheet.of_kind(kind))
+                for a, b in pairwise(self.editor.excerpt.markup.of_kind(kind))
             )
 
     @invariant()

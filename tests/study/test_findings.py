@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from ecgstudio import measure
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Doubt, Findings, Remark
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.interface import EcgFile
-from ecgstudio.study.analysis import analyse_record
-from ecgstudio.study.importing import add_file
-from ecgstudio.study.readings import stored_reading
-from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.detection.analysis import analyse_record
 from ecgstudio.study.storage.packing import pack, unpack
+from ecgstudio.tasks.importing import add_file
+from ecgstudio.tasks.readings import stored_reading
 from tests.methods import strips
 from tests.study.building import editor_for, move_t_ends
 
@@ -29,10 +29,10 @@ SHARES = st.floats(0, 1)
     st.lists(st.builds(Doubt, SPANS, SHARES)),
 )
 def test_findings_come_back_as_they_were_stored(remarks, atrial, doubts):
-    sheet = replace(
-        Sheet.of((), 2), findings=Findings(tuple(remarks), tuple(atrial), tuple(doubts))
+    markup = replace(
+        Markup.of((), 2), findings=Findings(tuple(remarks), tuple(atrial), tuple(doubts))
     )
-    assert unpack(pack(sheet), Path("study")) == sheet
+    assert unpack(pack(markup), Path("study")) == markup
 
 
 def test_a_study_measures_a_long_record_as_its_file_does_and_edits_keep_the_notes(study):

@@ -18,18 +18,19 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 
 from ecgstudio import EcgStudioError, Study
 from ecgstudio.core.model import examples_fingerprint
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.waves import Edge, Kind, Source
 from ecgstudio.methods.lssvm import ContextLssvm
-from ecgstudio.study.analysis import analyse_record
-from ecgstudio.study.editing.history import record_history
+from ecgstudio.study.annotations.training_labels import training_labels
+from ecgstudio.study.detection.analysis import analyse_record
 from ecgstudio.study.editing.review import NOTHING_CHANGED
-from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.readings import stored_reading
+from ecgstudio.study.storage.history import record_history
 from ecgstudio.study.storage.layers import Status
-from ecgstudio.study.training.parts import Part, move_to_part, set_subject
-from ecgstudio.study.training.retraining import RetrainPlan, retrain
-from ecgstudio.study.training.sets import ALL_APPROVED
-from ecgstudio.study.versions import training_version
+from ecgstudio.study.storage.records import move_to_part, set_subject
+from ecgstudio.study.storage.set_tables import ALL_APPROVED
+from ecgstudio.study.training.parts import Part
+from ecgstudio.tasks.readings import stored_reading
+from ecgstudio.tasks.retraining import RetrainPlan, retrain
 from tests.study.building import add_synthetic, editor_for
 
 RECORDS, READERS, IMPORTED = (1, 2, 3), "AB", 3
@@ -82,11 +83,11 @@ class Work(RuleBasedStateMachine):
     @rule(record=records, reader=readers, samples=st.sampled_from([-2, 3]), delete=st.booleans())
     def correct(self, record, reader, samples, delete):
         editor = self.editor(record, reader)
-        if delete and (p_waves := editor.page.sheet.of_kind(Kind.P)):
+        if delete and (p_waves := editor.excerpt.markup.of_kind(Kind.P)):
             editor.selection = Selection.of(p_waves[0])
             editor.delete()
         else:
-            wave = editor.page.sheet.of_kind(Kind.T)[0]
+            wave = editor.excerpt.markup.of_kind(Kind.T)[0]
             editor.move(wave, Edge.OFFSET, None, wave.overall.offset + samples)
             assert editor.selected_wave.overall.offset_origin == (Source.READER, reader)
         assert record_history(editor.layers)[0].edit.reader == reader
@@ -181,9 +182,9 @@ class Work(RuleBasedStateMachine):
                 editor, state = self.editor(record, reader), self.done[record, reader][-1]
                 assert editor.status == state.status
                 assert editor.waves == (state.waves or self.editor(record, "nobody").waves)
-                saved = stored_reading(editor.layers, self.study.models, seat=editor.seat)
-                assert saved.sheet.waves == editor.waves
-                if exported := training_version(editor.layers, editor.seat):
+                saved = stored_reading(editor.layers, self.study.models, reviewer=editor.reviewer)
+                assert saved.markup.waves == editor.waves
+                if exported := training_labels(editor.layers, editor.reviewer):
                     assert set(exported.labels.delineation.waves) <= set(editor.waves)
 
     @invariant()
@@ -198,7 +199,7 @@ class Work(RuleBasedStateMachine):
                 for state in states.values()
             )
             layers = self.study.layers(record)
-            version = training_version(layers)
+            version = training_labels(layers)
             if is_held or not (approved or record == IMPORTED):
                 assert version is None
             elif approved:

@@ -3,17 +3,18 @@ import shutil
 import pytest
 
 from ecgstudio import Study
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
-from ecgstudio.study.editing.draft import Refused
-from ecgstudio.study.editing.history import record_history
-from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.annotations.training_labels import training_labels
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.readers.agreement import comparable_layers, measure_agreement
-from ecgstudio.study.readers.merging import merge_study
-from ecgstudio.study.readings import stored_reading
+from ecgstudio.study.storage.history import record_history
 from ecgstudio.study.storage.layers import Status
-from ecgstudio.study.training.parts import set_subject, subject_of
-from ecgstudio.study.versions import Seat, training_version
+from ecgstudio.study.storage.records import set_subject, subject_of
+from ecgstudio.tasks.merging import merge_study
+from ecgstudio.tasks.readings import stored_reading
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
 
 
@@ -40,20 +41,22 @@ def test_readers_marks_are_kept_apart_and_blind_mode_hides_the_reference(study):
     untouched = editor_for(study, 1, "B").waves
     review(study, "A", 10)
     assert editor_for(study, 1, "B").waves == untouched
-    blind = stored_reading(study.layers(1), study.models, seat=Seat("B", blind=True)).sheet.waves
+    blind = stored_reading(
+        study.layers(1), study.models, reviewer=Reviewer("B", blind=True)
+    ).markup.waves
     assert {wave.overall.onset_origin.source for wave in blind} == {"model"}
 
 
 def test_a_colleagues_copy_merges_once_with_records_history_and_notes(study, colleague):
     ours, theirs = review(study, "A", 5), review(colleague, "B", -5)
-    theirs.layers.set_note(theirs.seat.key, "noisy")
+    theirs.layers.set_note(theirs.reviewer.key, "noisy")
     add_synthetic(colleague, seed=9)
     their_bytes = colleague.path.read_bytes()
     report = merge_study(study.database, colleague.path)
     assert (report.records_added, report.readings_taken, report.conflicts) == (1, 1, [])
     merged = editor_for(study, 1, "B")
     assert (merged.waves, merged.status) == (theirs.waves, Status.APPROVED)
-    assert merged.layers.info(merged.seat.key).note == "noisy"
+    assert merged.layers.info(merged.reviewer.key).note == "noisy"
     assert editor_for(study, 1, "A").waves == ours.waves
     assert len(record_history(merged.layers)) == 4
     again = merge_study(study.database, colleague.path)
@@ -84,21 +87,21 @@ def test_an_older_copy_does_not_undo_later_work(study, tmp_path):
 def test_agreement_measures_a_known_bias_and_adjudication_decides_what_trains(study):
     add_synthetic(study, labelled=True)
     first, second = review(study, "A", 1), review(study, "B", 11)
-    disputed = second.page.sheet.of_kind(Kind.P)[3]
+    disputed = second.excerpt.markup.of_kind(Kind.P)[3]
     second.move(disputed, Edge.ONSET, None, disputed.overall.onset - 20)
     second.approve()
-    agreement = measure_agreement(study.database, first.seat.key, second.seat.key)
+    agreement = measure_agreement(study.database, first.reviewer.key, second.reviewer.key)
     t_end = agreement.boundaries[Kind.T, Edge.OFFSET]
     assert (t_end.bias_ms, t_end.sd_ms) == pytest.approx((20, 0), abs=0.01)
     [disagreement] = agreement.disagreements
     assert disagreement.problem == "P onset differs by 40 ms"
 
-    judge = editor_for(study, 1, "C", adjudicating_from=first.seat.key)
+    judge = editor_for(study, 1, "C", adjudicating_from=first.reviewer.key)
     judge.selection = disagreement.place
     judge.take(second.waves, "B")
     judge.selection = Selection()
     judge.approve()
-    labels, labelled_by = training_version(judge.layers)
+    labels, labelled_by = training_labels(judge.layers)
     assert labelled_by == "Adjudicated version"
     for kind, edge, reader in ((Kind.P, Edge.ONSET, second), (Kind.T, Edge.OFFSET, first)):
         assert boundaries(labels.delineation.waves, kind, edge) == boundaries(
@@ -139,9 +142,9 @@ def test_an_adjudicator_inherits_unreadable_stretches_and_other_readers_work(stu
     only.selection = Selection(span=Span(1000, 3000))
     only.toggle_unreadable()
     only = review(study, "B", 10)
-    before = training_version(only.layers).labels
-    editor_for(study, 1, "C", adjudicating_from=only.seat.key._replace(name="A")).approve()
-    assert training_version(only.layers) == (before, "Adjudicated version")
+    before = training_labels(only.layers).labels
+    editor_for(study, 1, "C", adjudicating_from=only.reviewer.key._replace(name="A")).approve()
+    assert training_labels(only.layers) == (before, "Adjudicated version")
 
 
 def test_a_merge_keeps_the_order_of_verdicts_and_brings_the_subject(study, colleague):
@@ -149,20 +152,20 @@ def test_a_merge_keeps_the_order_of_verdicts_and_brings_the_subject(study, colle
     set_subject(colleague.database, 1, "S1")
     ours = review(study, "A", 5)
     merge_study(study.database, colleague.path)
-    assert (training_version(ours.layers).labelled_by, subject_of(study.database, 1)) == ("A", "S1")
+    assert (training_labels(ours.layers).labelled_by, subject_of(study.database, 1)) == ("A", "S1")
     editor_for(colleague, 1, "B").toggle_status(Status.FLAGGED)
     merge_study(study.database, colleague.path)
-    assert training_version(ours.layers) is None
+    assert training_labels(ours.layers) is None
 
 
 @pytest.mark.parametrize("order", ["AB", "BA"])
 def test_a_wave_that_only_one_reader_marked_is_a_disagreement(study, order):
     add_synthetic(study, labelled=True)
     first, second = editor_for(study, 1, "A"), editor_for(study, 1, "B")
-    second.selection = Selection.of(second.page.sheet.of_kind(Kind.P)[3])
+    second.selection = Selection.of(second.excerpt.markup.of_kind(Kind.P)[3])
     second.delete()
     for editor in (first, second):
         editor.approve()
-    keys = (first.seat.key._replace(name=name) for name in order)
+    keys = (first.reviewer.key._replace(name=name) for name in order)
     [only] = measure_agreement(study.database, *keys).disagreements
     assert only.problem == "Only A marked this P wave"

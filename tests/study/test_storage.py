@@ -11,17 +11,18 @@ from ecgstudio import Record
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.findings import Findings
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.formats.interface import EcgFile, Layer
 from ecgstudio.methods.detection import detect_waves
-from ecgstudio.study.analysis import analyse_run, next_stale_run
-from ecgstudio.study.importing import add_file
-from ecgstudio.study.listing import ListQuery, count_by_status, list_ids
-from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.annotations.shown import detection
+from ecgstudio.study.detection.analysis import analyse_run, next_stale_run
 from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.storage.listing import ListQuery, count_by_status, list_ids
 from ecgstudio.study.storage.packing import pack, unpack
-from ecgstudio.study.versions import Seat, detection
+from ecgstudio.tasks.importing import add_file
 from tests.study.building import add_synthetic, editor_for
 
 origins = st.builds(Origin, st.sampled_from(Source), st.text(max_size=8))
@@ -40,9 +41,9 @@ marks = st.builds(
     ),
     st.text(),
 )
-def test_a_sheet_survives_packing(waves, note):
-    sheet = Sheet(tuple(waves), ((Span(0, 5),), ()), ((), (Span(7, 9),)), Findings.saying(note))
-    assert unpack(pack(sheet), None) == sheet
+def test_a_markup_survives_packing(waves, note):
+    markup = Markup(tuple(waves), ((Span(0, 5),), ()), ((), (Span(7, 9),)), Findings.saying(note))
+    assert unpack(pack(markup), None) == markup
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=15)
@@ -98,7 +99,7 @@ def test_blocks_analysed_in_any_order_give_the_waves_of_one_pass(study):
     for run in (range(4, 6), range(1), range(3, 4), range(1, 3)):
         analyse_run(layers, model, run)
     stored, whole = (
-        detection(layers, Seat(""), layers.all_numbers).waves,
+        detection(layers, Reviewer(""), layers.all_numbers).waves,
         detect_waves(model, layers.record).waves,
     )
     assert len(whole) > 200
@@ -111,17 +112,17 @@ def test_the_list_searches_filters_and_sorts_for_each_reader(study):
     study.waves("9")
     editor = editor_for(study, 2)
     editor.approve()
-    study.layers(1).set_note(editor.seat.key, "'; DROP TABLE records; --")
+    study.layers(1).set_note(editor.reviewer.key, "'; DROP TABLE records; --")
 
-    def ids(reader=editor.seat.key, **query):
+    def ids(reader=editor.reviewer.key, **query):
         return list_ids(study.database, reader, ListQuery(**query))
 
     assert ids(order="name") == [3, 2, 1]
     assert ids(text="ärz") == ids(text="%") == [3]
     assert ids(text="'; drop") == [1]
     assert ids(status=Status.APPROVED) == [2]
-    assert ids(editor.seat.key._replace(name="Reader B"), status=Status.NEW) == [1, 2, 3]
-    assert count_by_status(study.database, editor.seat.key)[Status.NEW] == 2
+    assert ids(editor.reviewer.key._replace(name="Reader B"), status=Status.NEW) == [1, 2, 3]
+    assert count_by_status(study.database, editor.reviewer.key)[Status.NEW] == 2
 
 
 def test_a_study_is_one_file_with_a_rollback_journal_and_no_patient_fields(study, data):

@@ -7,20 +7,21 @@ import pytest
 from ecgstudio import EcgStudioError
 from ecgstudio.core.progress import Cancelled, Progress
 from ecgstudio.core.synthetic import synthetic_example
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.formats.interface import EcgFile, Layer
-from ecgstudio.study.analysis import analyse_record
-from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.exporting import export_study
-from ecgstudio.study.importing import add_file
+from ecgstudio.study.detection.analysis import analyse_record
+from ecgstudio.study.storage.records import move_to_part, remove_record, set_subject
+from ecgstudio.study.storage.set_tables import ALL_APPROVED
 from ecgstudio.study.training.evaluation import evaluate
 from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.label_check import check_labels
 from ecgstudio.study.training.members import summarise
-from ecgstudio.study.training.parts import Part, move_to_part, set_subject
-from ecgstudio.study.training.retraining import RetrainPlan, compare_with_current, retrain
-from ecgstudio.study.training.sets import ALL_APPROVED
+from ecgstudio.study.training.parts import Part
+from ecgstudio.tasks.exporting import export_study
+from ecgstudio.tasks.importing import add_file
+from ecgstudio.tasks.retraining import RetrainPlan, compare_with_current, retrain
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
 
 
@@ -72,7 +73,7 @@ def test_a_frozen_version_outlasts_later_edits(study):
     assert (later.number, later.fingerprint != version.fingerprint) == (2, True)
     assert study.sets.frozen_members(version.id)[0].labels == before[0].labels
     with pytest.raises(EcgStudioError, match="frozen training set"):
-        study.remove_record(1)
+        remove_record(study.database, 1)
 
 
 def test_a_named_set_holds_chosen_spans_of_approved_records_only(study):
@@ -141,7 +142,7 @@ def test_the_label_check_finds_planted_mistakes_and_little_else(study):
     correct_and_approve(study, range(4), 3)
     editor = editor_for(study, 2)
     slipped, lost, wide = (
-        editor.page.sheet.of_kind(kind)[i]
+        editor.excerpt.markup.of_kind(kind)[i]
         for kind, i in ((Kind.P, 3), (Kind.QRS, 5), (Kind.QRS, 7))
     )
     editor.move(slipped, Edge.ONSET, 4, slipped.marks[4].onset - 45)

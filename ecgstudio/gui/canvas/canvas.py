@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.canvas import highlights
 from ecgstudio.gui.canvas.editing_tool import EditingTool
 from ecgstudio.gui.canvas.picture import PaperPicture
@@ -18,7 +19,6 @@ from ecgstudio.gui.paper.grid import draw_ruler
 from ecgstudio.gui.paper.masks import draw_unreadable
 from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import CENTRE, set_text
-from ecgstudio.study.editing.selection import Selection
 
 _WHEEL_STEP = 120
 _MARGIN_PX = 40
@@ -95,7 +95,7 @@ class Canvas(QWidget):
         before, self.display = self.paper_geometry(), display
         after = self.paper_geometry()
         if self.scene and before and after:
-            anchor = self.selection.position(self.scene.sheet.waves)
+            anchor = self.selection.position(self.scene.markup.waves)
             if anchor is not None and before.view.holds(anchor):
                 self._start = anchor - (before.x_of(anchor) - before.left) / after.px_per_sample
         self.scroll_to(self._start)
@@ -149,11 +149,11 @@ class Canvas(QWidget):
             self._picture.draw(painter, geometry, scene, lead, self.devicePixelRatioF())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             draw_ruler(painter, geometry)
-            draw_unreadable(painter, geometry, scene.sheet.unreadable)
-            highlights.draw_approved(painter, geometry, scene.sheet.covered)
+            draw_unreadable(painter, geometry, scene.markup.unreadable)
+            highlights.draw_approved(painter, geometry, scene.markup.covered)
             if scene.notice:
                 highlights.draw_notice(painter, geometry, scene.notice)
-            if wave := self.selection.wave_in(scene.sheet.waves):
+            if wave := self.selection.wave_in(scene.markup.waves):
                 highlights.draw_picked_wave(
                     painter, geometry, scene, wave, self.selection.edge, lead
                 )
@@ -243,5 +243,7 @@ class Canvas(QWidget):
             return self.pointed_sample()
         selection = self.selection
         return (
-            selection.position(self.scene.sheet.waves) if selection.edge or selection.span else None
+            selection.position(self.scene.markup.waves)
+            if selection.edge or selection.span
+            else None
         )

@@ -6,6 +6,8 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
 from ecgstudio.ecg.beats import find_beats
+from ecgstudio.ecg.markup import Markup
+from ecgstudio.ecg.selection import Selection, boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
 from ecgstudio.gui.canvas.highlights import draw_picked_span, draw_picked_wave
@@ -15,9 +17,7 @@ from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import draw_tag
 from ecgstudio.gui.wording import number
-from ecgstudio.study.editing.draft import Draft
-from ecgstudio.study.editing.selection import Selection, boundary_name
-from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.editing.correction import Correction
 
 # A hand that only means to click moves the pointer by less than this.
 _DRAG_FROM_PX = 3
@@ -30,7 +30,7 @@ class _Gesture:
     pressed_sample: int
     sample: int | None = None
     moved: Wave | None = None
-    sheet: Sheet | None = None
+    markup: Markup | None = None
     similar: bool = False
 
     @property
@@ -68,8 +68,11 @@ class EditingTool(Tool):
         if wave and edge:
             # The boundary keeps its distance from the pointer, so it does not jump when taken.
             gesture.sample += (wave.mark(lead) or wave.overall).at(edge) - gesture.pressed_sample
-            draft = Draft(scene.sheet, scene.trace.recording, scene.trace.span, "")
-            gesture.moved, gesture.sheet = draft.move(wave, edge, lead, gesture.sample), draft.sheet
+            correction = Correction(scene.markup, scene.trace.recording, scene.trace.span, "")
+            gesture.moved, gesture.markup = (
+                correction.move(wave, edge, lead, gesture.sample),
+                correction.markup,
+            )
 
     def release(self, geometry: Geometry, scene: Scene, keys: Keys) -> None:
         gesture, self._gesture = self._gesture, None
@@ -85,8 +88,8 @@ class EditingTool(Tool):
 
     def preview(self, scene: Scene) -> Scene:
         return (
-            replace(scene, sheet=self._gesture.sheet)
-            if self._gesture and self._gesture.sheet
+            replace(scene, markup=self._gesture.markup)
+            if self._gesture and self._gesture.markup
             else scene
         )
 
@@ -129,7 +132,7 @@ class EditingTool(Tool):
 def _interval(scene: Scene, wave: Wave, edge: Edge, lead: int | None) -> list[str]:
     """The interval that a clinician watches while moving this boundary."""
     fs_hz = scene.trace.recording.fs_hz
-    beat = next((beat for beat in find_beats(scene.sheet.waves, fs_hz) if wave in beat), None)
+    beat = next((beat for beat in find_beats(scene.markup.waves, fs_hz) if wave in beat), None)
     name, first, last, last_edge = wave.kind.value, wave, wave, Edge.OFFSET
     if beat and (wave.kind, edge) == (Kind.T, Edge.OFFSET):
         name, first = "QT", beat.qrs

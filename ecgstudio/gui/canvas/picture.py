@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.grid import BOLD_EVERY_MM, draw_frame, draw_grid, grid_phase_px
 from ecgstudio.gui.paper.masks import draw_legend, draw_masks
-from ecgstudio.gui.paper.scene import Scene, Trace
+from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
 from ecgstudio.gui.paper.strokes import clipped
 from ecgstudio.gui.paper.traces import draw_traces
 
@@ -114,7 +114,12 @@ class _TraceLayer:
         self._key: object = None
 
     def draw(
-        self, painter: QPainter, geometry: Geometry, trace: Trace, picked: int | None, ratio: float
+        self,
+        painter: QPainter,
+        geometry: Geometry,
+        trace: DisplayedSignal,
+        picked: int | None,
+        ratio: float,
     ) -> None:
         if (key := (geometry, trace, picked, ratio)) != self._key:
             self._key = key

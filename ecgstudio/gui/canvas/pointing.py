@@ -45,7 +45,7 @@ def target_at(geometry: Geometry, scene: Scene, point: QPointF, picked: int | No
     if x < geometry.left - 2 or point.y() >= geometry.paper.bottom():
         return Target(lead)
     edges, insides = [], []
-    for wave in shown(geometry, scene.sheet.waves):
+    for wave in shown(geometry, scene.markup.waves):
         mark = wave.mark(lead) or wave.overall
         left, right = geometry.x_of(mark.onset), geometry.x_of(mark.offset)
         if inside := left <= x <= right:

@@ -53,5 +53,5 @@ class TangentTool(Tool):
         if lead is None or point.x() < geometry.left:
             return None
         return tangent_near(
-            scene.trace.recording, scene.sheet.waves, lead, geometry.sample_at(point.x())
+            scene.trace.recording, scene.markup.waves, lead, geometry.sample_at(point.x())
         )

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.canvas.pointing import lead_at
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.scene import Scene
-from ecgstudio.study.editing.selection import Selection
 
 if TYPE_CHECKING:
     from ecgstudio.gui.canvas.canvas import Canvas

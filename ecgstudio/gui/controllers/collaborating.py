@@ -5,18 +5,18 @@ from functools import partial
 from PySide6.QtCore import Slot
 
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.folders import STUDY_SUFFIX
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
 from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.jobs import Job
 from ecgstudio.gui.wording import count
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.readers.adjudication import adjudicated_pair, note_adjudicated_pair
 from ecgstudio.study.readers.agreement import Agreement, comparable_layers, measure_agreement
-from ecgstudio.study.readers.merging import MergeReport, merge_study
-from ecgstudio.study.storage.database import STUDY_SUFFIX
-from ecgstudio.study.versions import Seat
+from ecgstudio.tasks.merging import MergeReport, merge_study
 
 _MERGING = "Merging"
 
@@ -30,20 +30,22 @@ class Collaborating(Controller):
                 "merge_study": self._merge,
                 "agreement": self._show_agreement,
                 "take_compared": self._take_compared,
-                "stop_adjudicating": lambda: self._take_seat(Seat(self.session.seat.reader)),
+                "stop_adjudicating": lambda: self._set_reviewer(
+                    Reviewer(self.session.reviewer.reader)
+                ),
             }
         )
         self.session.study_changed.connect(self._ask_reader_once)
         self.session.study_changed.connect(self._resume_adjudication)
         self.session.jobs.ended.connect(self._show_merged)
-        for signal in (self.session.study_changed, self.session.seat_changed):
-            signal.connect(self._show_seat)
-        self._show_seat()
+        for signal in (self.session.study_changed, self.session.reviewer_changed):
+            signal.connect(self._show_reviewer)
+        self._show_reviewer()
 
     @Slot()
     def _ask_reader_once(self) -> None:
         if self.session.study and not self.preferences.get("reader"):
-            self.preferences.set("reader", self.session.seat.reader)
+            self.preferences.set("reader", self.session.reviewer.reader)
             self._ask_reader()
 
     def _ask_reader(self) -> None:
@@ -51,7 +53,7 @@ class Collaborating(Controller):
             if not name:
                 raise EcgStudioError("Give a name or initials.")
             self.preferences.set("reader", name)
-            self.session.take_seat(Seat(name, self.session.seat.blind))
+            self.session.set_reviewer(Reviewer(name, self.session.reviewer.blind))
             self.window.side.places.clear()
             self._resume_adjudication()
 
@@ -59,19 +61,19 @@ class Collaborating(Controller):
             "Your name or initials. They are kept with your corrections, "
             "and each reader's marks are kept apart."
         )
-        Question(self.window, "Who is reading?", text, self.session.seat.reader, named).open()
+        Question(self.window, "Who is reading?", text, self.session.reviewer.reader, named).open()
 
     @Slot()
-    def _show_seat(self) -> None:
-        self.actions["blind"].setChecked(self.session.seat.blind)
+    def _show_reviewer(self) -> None:
+        self.actions["blind"].setChecked(self.session.reviewer.blind)
         self.actions["stop_adjudicating"].setVisible(
-            self.session.seat.adjudicating_from is not None
+            self.session.reviewer.adjudicating_from is not None
         )
 
     def _toggle_blind(self) -> None:
-        blind = not self.session.seat.blind
+        blind = not self.session.reviewer.blind
         self.preferences.set("blind", blind)
-        self._take_seat(Seat(self.session.seat.reader, blind))
+        self._set_reviewer(Reviewer(self.session.reviewer.reader, blind))
         self.say("Blind mode: you start from the detection, and see nobody else's marks." * blind)
 
     def _merge(self) -> None:
@@ -95,7 +97,7 @@ class Collaborating(Controller):
             self.session.recheck()
 
     def _show_agreement(self) -> None:
-        if self.session.seat.blind:
+        if self.session.reviewer.blind:
             raise Refused("Leave blind mode first: agreement shows the other readers' marks.")
         readers = comparable_layers(self.session.need_study().database)
         if len(readers) < 2:
@@ -107,32 +109,36 @@ class Collaborating(Controller):
             self.window, self.session, readers, self.canvas.display.theme, self._adjudicate
         ).open()
 
-    def _take_seat(self, seat: Seat) -> None:
+    def _set_reviewer(self, reviewer: Reviewer) -> None:
         """Go back to reading, if one was adjudicating."""
         if study := self.session.study:
-            note_adjudicated_pair(study.database, seat.reader, None)
+            note_adjudicated_pair(study.database, reviewer.reader, None)
         self.window.side.places.clear()
-        self.session.take_seat(seat)
+        self.session.set_reviewer(reviewer)
 
     def _adjudicate(self, agreement: Agreement) -> None:
-        reader, pair = self.session.seat.reader, (agreement.first, agreement.second)
+        reader, pair = self.session.reviewer.reader, (agreement.first, agreement.second)
         note_adjudicated_pair(self.session.need_study().database, reader, pair)
-        self.session.take_seat(Seat(reader, adjudicating_from=pair[0]), pair[1])
+        self.session.set_reviewer(Reviewer(reader, adjudicating_from=pair[0]), pair[1])
         self._list_disagreements(agreement)
         if agreement.disagreements:
             self.window.side.places.step(1)
 
     @Slot()
     def _resume_adjudication(self) -> None:
-        study, seat = self.session.study, self.session.seat
-        if study and not seat.blind and (pair := adjudicated_pair(study.database, seat.reader)):
-            self.session.take_seat(Seat(seat.reader, adjudicating_from=pair[0]), pair[1])
+        study, reviewer = self.session.study, self.session.reviewer
+        if (
+            study
+            and not reviewer.blind
+            and (pair := adjudicated_pair(study.database, reviewer.reader))
+        ):
+            self.session.set_reviewer(Reviewer(reviewer.reader, adjudicating_from=pair[0]), pair[1])
             work = partial(measure_agreement, study.database, *pair)
             self.session.jobs.start("Comparing readers", work, self._list_disagreements, quiet=True)
 
     def _list_disagreements(self, agreement: Agreement) -> None:
         first, second, places = agreement.first, agreement.second, self.window.side.places
-        if self.session.seat.adjudicating_from != first:
+        if self.session.reviewer.adjudicating_from != first:
             return
         places.show_places(
             f"{count(len(agreement.disagreements), 'disagreement')}. "

@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import QPoint, Qt, Slot
 from PySide6.QtWidgets import QMenu
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.canvas.calipers_tool import CalipersTool
@@ -14,9 +15,8 @@ from ecgstudio.gui.canvas.tangent_tool import TangentTool
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.panels.selection_bar import offered
 from ecgstudio.gui.paper.geometry import rhythm_lead
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.selection import Selection
 
 _NUDGE_S = 0.01
 # A wave added at a single point starts out this long.

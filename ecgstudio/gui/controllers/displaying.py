@@ -23,7 +23,7 @@ from ecgstudio.gui.paper.display import (
     Layout,
 )
 from ecgstudio.methods.detection import BLOCK_S
-from ecgstudio.study.editing.history import DisplayScale
+from ecgstudio.study.storage.history import DisplayScale
 from ecgstudio.study.storage.layers import MACHINE, LayerKey, Role
 
 _SMALLEST_ZOOM = 0.55
@@ -120,7 +120,7 @@ class Displaying(Controller):
         self.preferences.set("qtc", formula)
         for name in QTC_FORMULAS:
             self.actions[f"qtc_{name}"].setChecked(name == formula)
-        self.session.sheet_changed.emit()
+        self.session.markup_changed.emit()
 
     def _screen_key(self) -> str:
         screen = self.window.screen()
@@ -152,11 +152,11 @@ class Displaying(Controller):
         keys = [
             info.key
             for info in session.editor.layers.infos()
-            if info.key != session.seat.key and info.key.role is not Role.MACHINE
+            if info.key != session.reviewer.key and info.key.role is not Role.MACHINE
         ]
         yield Choice("Nothing", partial(self._compare, None), session.compared is None)
-        for key in [MACHINE, *keys * (not session.seat.blind)]:
+        for key in [MACHINE, *keys * (not session.reviewer.blind)]:
             yield Choice(key.title, partial(self._compare, key), key == session.compared)
 
     def _compare(self, key: LayerKey | None) -> None:
-        self.session.take_seat(self.session.seat, key)
+        self.session.set_reviewer(self.session.reviewer, key)

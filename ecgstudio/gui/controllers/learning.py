@@ -16,17 +16,17 @@ from ecgstudio.gui.session import RETRAINING
 from ecgstudio.gui.wording import count
 from ecgstudio.methods import DEFAULT_METHOD, METHODS
 from ecgstudio.methods.training import can_adapt
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.correction import Refused
+from ecgstudio.study.storage.set_tables import ALL_APPROVED, TrainingSet
 from ecgstudio.study.training.label_check import Finding, check_labels
 from ecgstudio.study.training.parts import Part
-from ecgstudio.study.training.retraining import (
+from ecgstudio.tasks.retraining import (
     Candidate,
     RetrainPlan,
     compare_with_current,
     parent_for,
     retrain,
 )
-from ecgstudio.study.training.sets import ALL_APPROVED, TrainingSet
 
 
 class Learning(Controller):
@@ -118,7 +118,7 @@ class Learning(Controller):
 
     def _check_labels(self, set_id: int) -> None:
         study = self.session.need_study()
-        if self.session.seat.blind:
+        if self.session.reviewer.blind:
             raise Refused("Leave blind mode first: the check shows other readers' marks.")
 
         def check(progress: Progress) -> tuple[int, list[Finding]]:
@@ -130,7 +130,7 @@ class Learning(Controller):
 
         def show(result: tuple[int, list[Finding]]) -> None:
             n_records, findings = result
-            if self.session.seat.blind:
+            if self.session.reviewer.blind:
                 return
             caption = (
                 f"{count(len(findings), 'label')} to look at in "

@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 from ecgstudio.ecg.assessment import is_doubted
+from ecgstudio.ecg.selection import Selection, step_beat, step_boundary
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Wave
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.paper.geometry import Geometry
-from ecgstudio.study.analysis import next_uncertain_block
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.selection import Selection, step_beat, step_boundary
+from ecgstudio.study.storage.detections import next_uncertain_block
 
 _CURSOR_STEP_S = 0.02
 _SCREEN_SHARE = 0.9
@@ -129,9 +129,11 @@ class Navigating(Controller):
         editor = self._editor
         position = self._in_view().position(editor.waves)
         after = self._geometry.view.start - 1 if position is None else position
-        block: int | None = editor.page.loaded[-1]
+        block: int | None = editor.excerpt.loaded[-1]
         while (wave := _first_uncertain(editor, after)) is None:
-            block = next_uncertain_block(editor.layers, editor.seat, block or 0)
+            block = next_uncertain_block(
+                editor.layers, editor.reviewer.detection, editor.reviewer.key, block or 0
+            )
             if block is None:
                 wave = _first_uncertain(editor, -1) if len(editor.layers.blocks) == 1 else None
                 break
@@ -147,7 +149,7 @@ class Navigating(Controller):
 
 
 def _first_uncertain(editor: Editor, after: int) -> Wave | None:
-    approved, selected = editor.page.sheet.covered, editor.selected_wave
+    approved, selected = editor.excerpt.markup.covered, editor.selected_wave
     for wave in editor.waves:
         if wave.overall.peak > after and wave != selected and is_doubted(wave, approved):
             return wave

@@ -8,8 +8,9 @@ from PySide6.QtCore import Qt, Signal, Slot
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats import search_ecgs
+from ecgstudio.folders import STUDY_SUFFIX, default_study_path, demo_study_path
 from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
+from ecgstudio.formats.readers.finding import search_ecgs
 from ecgstudio.gui.actions import Choice
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs import choosing
@@ -18,10 +19,9 @@ from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog, alike_files
 from ecgstudio.gui.dialogs.stopping import StoppingMessage
 from ecgstudio.gui.session import IMPORTING, RETRAINING
 from ecgstudio.gui.wording import count
-from ecgstudio.study.demo import fill_demo
-from ecgstudio.study.folders import default_study_path, demo_study_path
-from ecgstudio.study.importing import ImportReport, import_files
-from ecgstudio.study.storage.database import STUDY_SUFFIX, is_study
+from ecgstudio.study.storage.database import is_study
+from ecgstudio.tasks.demo import fill_demo
+from ecgstudio.tasks.importing import ImportReport, import_files
 
 _LOST_MODEL = (
     "This study named a model that it no longer holds, so the standard model is now in use. Your "
@@ -189,7 +189,7 @@ class Opening(Controller):
             self.window.records.reload()
             if editor is None or editor.record.id != record_id:
                 session.open_record(record_id)
-        elif editor and editor.record.id == record_id and not editor.page.signal.is_complete:
+        elif editor and editor.record.id == record_id and not editor.excerpt.signal.is_complete:
             session.refresh()
         session.records_changed.emit()
         session.recheck()
@@ -232,7 +232,7 @@ class Opening(Controller):
 
     def _ask_to_fetch(self) -> None:
         def fetch() -> None:
-            from ecgstudio.formats.fetch import fetch_ludb
+            from ecgstudio.tasks.download import fetch_ludb
 
             if folder := choosing.folder(self.window, "Download into this folder"):
                 self.session.jobs.start(

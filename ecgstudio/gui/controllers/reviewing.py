@@ -10,12 +10,12 @@ from ecgstudio.ecg.spans import Span, difference, union
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.session import RETRAINING
-from ecgstudio.study.editing.draft import Refused
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.history import StudyEdit, first_undone_edit, last_done_edit
 from ecgstudio.study.editing.review import NOTHING_CHANGED
+from ecgstudio.study.storage.history import StudyEdit, first_undone_edit, last_done_edit
 from ecgstudio.study.storage.layers import EditKind, Status
-from ecgstudio.study.training.parts import subject_of
+from ecgstudio.study.storage.records import remove_record, subject_of
 
 # A record is approved only once all but this share of it has been on the screen.
 _UNSEEN_SHARE = 0.1
@@ -52,8 +52,8 @@ class Reviewing(Controller):
         """A short record is approved whole, and a long one a screen at a time."""
         geometry = self.canvas.paper_geometry()
         if len(editor.layers.blocks) == 1 or geometry is None:
-            return editor.page.scope
-        return editor.page.whole_waves_of(geometry.view)
+            return editor.excerpt.scope
+        return editor.excerpt.whole_waves_of(geometry.view)
 
     def _approve(self) -> None:
         editor = self.session.need_editor()
@@ -94,15 +94,15 @@ class Reviewing(Controller):
         self.say(message + " Undo goes back to it." * undoable)
 
     def _undo(self) -> None:
-        editor, seat = self.session.need_editor(), self.session.seat
-        last = last_done_edit(editor.layers.database, seat.key, seat.reader)
+        editor, reviewer = self.session.need_editor(), self.session.reviewer
+        last = last_done_edit(editor.layers.database, reviewer.key, reviewer.reader)
         # After a restart, too, Undo in an untouched record goes back to the verdict before it.
         is_after_verdict = last and last.kind in _VERDICTS and not editor.history.undoable()
         self._step(Editor.undo, last if self._follows_work or is_after_verdict else None)
 
     def _redo(self) -> None:
-        editor, seat = self.session.need_editor(), self.session.seat
-        following = first_undone_edit(editor.layers.database, seat.key, seat.reader)
+        editor, reviewer = self.session.need_editor(), self.session.reviewer
+        following = first_undone_edit(editor.layers.database, reviewer.key, reviewer.reader)
         self._step(Editor.redo, following if self._follows_work else None)
 
     def _step(self, step: Callable[[Editor], str], edit: StudyEdit | None) -> None:
@@ -159,7 +159,7 @@ class Reviewing(Controller):
                 (i for i in map(records.neighbour, (1, -1)) if i not in (None, record.id)), None
             )
             records.save_note()
-            study.remove_record(record.id)
+            remove_record(study.database, record.id)
             self.window.side.places.clear()
             self.session.open_record(following)
             records.reload()

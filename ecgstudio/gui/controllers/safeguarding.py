@@ -9,16 +9,16 @@ from PySide6.QtCore import Qt, QTimer, Slot
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.error_log import log_exception
+from ecgstudio.folders import STUDY_SUFFIX, default_study_path, demo_study_path
 from ecgstudio.formats.interface import FileError
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.backups import BackupsDialog
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.session import IMPORTING, StudyInUse
-from ecgstudio.study.backups import Backup, back_up, list_backups, restore
-from ecgstudio.study.folders import default_study_path, demo_study_path
-from ecgstudio.study.logbook import log_exception
-from ecgstudio.study.storage.database import STUDY_SUFFIX, Database, ReadOnlyStudy, StudyError
+from ecgstudio.study.storage.backups import Backup, back_up, list_backups, restore
+from ecgstudio.study.storage.database import Database, ReadOnlyStudy, StudyError
 
 FIRST_BACKUP_MS, BACKUP_EVERY_MS = 20_000, 600_000
 _MOST_MESSAGES = 3

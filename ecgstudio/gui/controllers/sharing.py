@@ -11,9 +11,9 @@ from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
 from ecgstudio.gui.report import Printed, write_report
 from ecgstudio.gui.wording import DISCLAIMER, count
-from ecgstudio.study.exporting import export_measurements
-from ecgstudio.study.readings import seat_reading
-from ecgstudio.study.storage.signals import half_imported
+from ecgstudio.study.storage.records import half_imported
+from ecgstudio.tasks.exporting import export_measurements
+from ecgstudio.tasks.readings import attributed_reading
 
 _ABOUT = (
     "ECG Studio {version}\n\n{disclaimer}. It is not a medical device.\n\n"
@@ -47,7 +47,7 @@ class Sharing(Controller):
                 if left_out := half_imported(study.database):
                     Message(self.window, "Some records were left out", "\n".join(left_out)).open()
 
-            work = partial(export_measurements, study.database, path, self.session.seat)
+            work = partial(export_measurements, study.database, path, self.session.reviewer)
             self.session.jobs.start("Measuring", work, done)
 
     def _report(self) -> None:
@@ -57,7 +57,7 @@ class Sharing(Controller):
         if path is None or geometry is None:
             return
         models = self.session.need_study().models
-        reading = seat_reading(editor.layers, editor.seat, editor.page.sheet, models)
+        reading = attributed_reading(editor.layers, editor.reviewer, editor.excerpt.markup, models)
         span = geometry.view if len(editor.layers.blocks) > 1 else None
         display, formula = self.canvas.display, self.preferences.qtc_formula
 

@@ -7,13 +7,13 @@ from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
 from ecgstudio.core.scoring import BOUNDARIES, Boundary
+from ecgstudio.ecg.selection import boundary_name
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.dialogs.plot import Figure, Plot
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import ABSENT, count, number
-from ecgstudio.study.editing.selection import boundary_name
 from ecgstudio.study.readers.agreement import Agreement, BoundaryAgreement, measure_agreement
 from ecgstudio.study.storage.layers import LayerKey
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.widgets import Table, label
-from ecgstudio.study.backups import Backup, list_backups
+from ecgstudio.study.storage.backups import Backup, list_backups
 
 
 class BackupsDialog(Dialog):

@@ -11,7 +11,9 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QTabWidget, Q
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
 from ecgstudio.core.scoring import BOUNDARIES, CSE_TOLERANCE_MS, Boundary, BoundaryScore
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.record import load
+from ecgstudio.ecg.selection import boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
@@ -19,16 +21,14 @@ from ecgstudio.gui.canvas.tool import ViewingTool
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.dialogs.plot import Figure, Plot
 from ecgstudio.gui.paper.display import Display, Layout
-from ecgstudio.gui.paper.scene import Compared, Scene, Trace
+from ecgstudio.gui.paper.scene import Compared, DisplayedSignal, Scene
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import count, number
 from ecgstudio.methods.detection import detect_waves
-from ecgstudio.study.editing.selection import boundary_name
-from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.training.comparison import Comparison
-from ecgstudio.study.training.retraining import Candidate
+from ecgstudio.tasks.retraining import Candidate
 
 
 class CandidateDialog(Dialog):
@@ -53,7 +53,7 @@ class CandidateDialog(Dialog):
         both = models.in_use(), models.load(candidate.key)
         self.changes = (
             label("Blind mode hides these: the new model's marks may echo another reader's.")
-            if session.seat.blind
+            if session.reviewer.blind
             else ChangesPage(session, comparison, both, display)
         )
         self.tabs.addTab(self.changes, "Records that changed most")
@@ -131,9 +131,9 @@ class ChangesPage(QWidget):
         def detect(_: Progress) -> Scene:
             record = load(change.record, change.window)
             current, new = (detect_waves(model, record).waves for model in models)
-            trace = Trace.of(record, Span(0, record.n_samples), chosen)
+            trace = DisplayedSignal.of(record, Span(0, record.n_samples), chosen)
             return Scene(
-                trace, Sheet.of(current, len(record.leads)), Compared("the new model", new)
+                trace, Markup.of(current, len(record.leads)), Compared("the new model", new)
             )
 
         if self._session.jobs.start("Previewing", detect, self._show, quiet=True):

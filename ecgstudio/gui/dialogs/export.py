@@ -4,14 +4,14 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats.export import EXPORT_FORMATS
+from ecgstudio.formats.writers.export import EXPORT_FORMATS
 from ecgstudio.gui.dialogs import choosing
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label
 from ecgstudio.gui.wording import count
-from ecgstudio.study.exporting import Exported, export_study
-from ecgstudio.study.training.sets import SetVersion, TrainingSet
+from ecgstudio.study.storage.set_tables import SetVersion, TrainingSet
+from ecgstudio.tasks.exporting import Exported, export_study
 
 _OWN_MARKS = "Mine, as I am shown them"
 _TRAINING_MARKS = "Those that train: adjudicated, or else the latest reader's"
@@ -38,7 +38,7 @@ class ExportDialog(Dialog):
         form = QFormLayout()
         form.addRow("Format", self.format)
         self.whose = QComboBox(self)
-        self.whose.addItems([_OWN_MARKS, *([] if session.seat.blind else [_TRAINING_MARKS])])
+        self.whose.addItems([_OWN_MARKS, *([] if session.reviewer.blind else [_TRAINING_MARKS])])
         self.whose.setVisible(training_set is None)
         if training_set is None:
             form.addRow("Marks", self.whose)
@@ -63,7 +63,7 @@ class ExportDialog(Dialog):
             self.detections.isChecked(),
         )
         is_own = chosen is None and self.whose.currentText() == _OWN_MARKS
-        seat = session.seat if is_own else None
+        reviewer = session.reviewer if is_own else None
         if (folder := choosing.folder(self, "Export into this folder")) is None:
             return
 
@@ -75,7 +75,7 @@ class ExportDialog(Dialog):
                 training_set=chosen,
                 version=version,
                 detections=detections,
-                seat=seat,
+                reviewer=reviewer,
                 progress=progress,
             )
 

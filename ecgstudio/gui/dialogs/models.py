@@ -12,8 +12,9 @@ from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import local_time
 from ecgstudio.methods import METHODS
-from ecgstudio.study.models import ModelEntry
+from ecgstudio.study.storage.model_table import ModelEntry
 from ecgstudio.study.training.parts import Part
+from ecgstudio.tasks.model_choice import choose_model
 
 
 class ModelsDialog(Dialog):
@@ -89,6 +90,6 @@ class ModelsDialog(Dialog):
 
     def _import(self) -> None:
         if path := choosing.file(self, "Import a model", MODEL_SUFFIX):
-            key = self._models.add_file(path)
+            key = self._models.add(choose_model(given=path))
             self._fill()
             self.table.selectRow([entry.key for entry in self._entries].index(key))

@@ -9,17 +9,17 @@ import numpy as np
 from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.interface import OptionsNeeded, ReadOptions
-from ecgstudio.formats.units import mv_per_unit
+from ecgstudio.formats.readers.common.units import mv_per_unit
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.tool import ViewingTool
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.paper.display import Display, Filter
-from ecgstudio.gui.paper.scene import Scene, Trace
+from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
 from ecgstudio.gui.widgets import label
 from ecgstudio.gui.wording import count
-from ecgstudio.study.sheet import Sheet
 
 _RATES_HZ = ("100", "125", "200", "250", "360", "400", "500", "1000")
 _UNITS = ("mV", "µV", "V")
@@ -125,7 +125,7 @@ class ReadOptionsDialog(Dialog):
         self.size_hint.setText("Does this look like an ECG at 25 mm/s and 10 mm/mV?")
         self.canvas.show_scene(
             Scene(
-                Trace.of(record, Span(0, record.n_samples), Filter.RAW),
-                Sheet.of((), len(record.leads)),
+                DisplayedSignal.of(record, Span(0, record.n_samples), Filter.RAW),
+                Markup.of((), len(record.leads)),
             )
         )

@@ -12,14 +12,16 @@ from ecgstudio.gui.widgets import label
 from ecgstudio.methods import METHODS
 from ecgstudio.methods.interface import TrainingOptions
 from ecgstudio.methods.training import can_adapt
-from ecgstudio.study.study import Study
-from ecgstudio.study.training.retraining import RetrainPlan
+from ecgstudio.study.study import OpenStudy
+from ecgstudio.tasks.retraining import RetrainPlan
 
 _AUTOMATIC = "Automatic"
 
 
 class RetrainOptionsDialog(Dialog):
-    def __init__(self, parent: QWidget, study: Study, start: Callable[[RetrainPlan], None]) -> None:
+    def __init__(
+        self, parent: QWidget, study: OpenStudy, start: Callable[[RetrainPlan], None]
+    ) -> None:
         super().__init__(parent, "Retrain", 560)
         self._sources: list[tuple[int, int | None]] = []
         self.source, self.method, self.fuzzy = QComboBox(), QComboBox(), QComboBox()

@@ -26,14 +26,14 @@ class ShortcutsDialog(Dialog):
         cells = (
             "".join(_section(title, sections[title]) for title in column) for column in _COLUMNS
         )
-        self.sheet = QTextBrowser()
-        self.sheet.setLineWrapMode(QTextBrowser.LineWrapMode.NoWrap)
-        self.sheet.document().setDefaultStyleSheet("td { white-space: nowrap }")
-        self.sheet.setHtml(
+        self.text = QTextBrowser()
+        self.text.setLineWrapMode(QTextBrowser.LineWrapMode.NoWrap)
+        self.text.document().setDefaultStyleSheet("td { white-space: nowrap }")
+        self.text.setHtml(
             "<table "
             f"cellspacing=12><tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr></table>"
         )
-        self.body.addWidget(self.sheet)
+        self.body.addWidget(self.text)
         self.add_answer("Close", default=True)
 
 

@@ -21,11 +21,12 @@ from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import count, local_time
-from ecgstudio.study.editing.history import corrected_records
+from ecgstudio.study.storage.history import corrected_records
+from ecgstudio.study.storage.records import move_to_part
+from ecgstudio.study.storage.set_tables import ALL_APPROVED, SetVersion, TrainingSet
 from ecgstudio.study.training.members import Member, Summary, summarise
-from ecgstudio.study.training.parts import Part, move_to_part
-from ecgstudio.study.training.retraining import RetrainPlan
-from ecgstudio.study.training.sets import ALL_APPROVED, SetVersion, TrainingSet
+from ecgstudio.study.training.parts import Part
+from ecgstudio.tasks.retraining import RetrainPlan
 
 _PARTS_EXPLAINED = (
     "A model learns from the train part and is compared on the validation part. The test part is "

@@ -3,11 +3,11 @@
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QVBoxLayout
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.panels.side_panel import SidePanel
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import clock, interval_cells
-from ecgstudio.study.editing.selection import Selection
 
 
 class BeatsPanel(SidePanel):

@@ -3,16 +3,16 @@
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.pointing import Target
 from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
 from ecgstudio.gui.panels.overview import Overview
 from ecgstudio.gui.panels.stages import StagesPanel
 from ecgstudio.gui.paper.display import Display
-from ecgstudio.gui.paper.scene import Compared, Scene, Trace
+from ecgstudio.gui.paper.scene import Compared, DisplayedSignal, Scene
 from ecgstudio.gui.session import Session
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.selection import Selection
 
 
 class EcgView(QWidget):
@@ -32,7 +32,7 @@ class EcgView(QWidget):
         layout.addWidget(TimeScrollBar(self.canvas))
         layout.addWidget(self.overview)
         session.record_opened.connect(self._show_record)
-        session.sheet_changed.connect(self.show_sheet)
+        session.markup_changed.connect(self.show_markup)
         session.selection_changed.connect(self._show_selection)
         session.reveal_asked.connect(self.canvas.reveal)
         self.canvas.view_changed.connect(self._follow_view)
@@ -45,29 +45,29 @@ class EcgView(QWidget):
         refilter = display.filter is not self.canvas.display.filter
         self.canvas.set_display(display)
         if refilter:
-            self.show_sheet(refilter=True)
+            self.show_markup(refilter=True)
 
     @Slot()
-    def show_sheet(self, refilter: bool = False) -> None:
+    def show_markup(self, refilter: bool = False) -> None:
         editor, shown = self._session.editor, self.canvas.scene
         if editor is None:
             self.canvas.show_scene(None)
             return
-        page = editor.page
-        if shown and shown.trace.recording is page.signal and not refilter:
+        excerpt = editor.excerpt
+        if shown and shown.trace.recording is excerpt.signal and not refilter:
             trace = shown.trace
         else:
-            trace = Trace.of(page.signal, page.bounds, self.canvas.display.filter)
+            trace = DisplayedSignal.of(excerpt.signal, excerpt.bounds, self.canvas.display.filter)
         notice = ""
-        if not page.sheet.within(page.scope).waves:
+        if not excerpt.markup.within(excerpt.scope).waves:
             notes = measured.notes if (measured := self._session.measurements()) else ()
-            notice = "Finding the waves…" if page.is_pending else " ".join(notes)
-            if not page.signal.is_complete:
+            notice = "Finding the waves…" if excerpt.is_pending else " ".join(notes)
+            if not excerpt.signal.is_complete:
                 notice = (
                     "This stretch is not imported yet. If the import was stopped, "
                     "open the file again."
                 )
-        self.canvas.show_scene(Scene(trace, page.sheet, self._compared(editor), notice))
+        self.canvas.show_scene(Scene(trace, excerpt.markup, self._compared(editor), notice))
 
     def _compared(self, editor: Editor) -> Compared | None:
         key = self._session.compared
@@ -80,7 +80,7 @@ class EcgView(QWidget):
         self.canvas.abandon_gesture()
         self.canvas.tool.reset()
         self.canvas.show_selection(Selection())
-        self.show_sheet()
+        self.show_markup()
         self.canvas.scroll_to(start)
 
     @Slot()

@@ -19,10 +19,10 @@ from ecgstudio.gui.wording import (
     interval_cells,
     record_cells,
 )
+from ecgstudio.study.annotations.label_rules import holds_back
+from ecgstudio.study.annotations.shown import starting_layer
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.label_rules import holds_back
 from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
-from ecgstudio.study.versions import starting_layer
 
 _NAME_PX = 240
 # A role that nothing else here uses holds the theme's colour of caution.
@@ -75,7 +75,7 @@ class Header(QWidget):
             grid.setColumnMinimumWidth(
                 column, self.rows[1][-1].fontMetrics().horizontalAdvance(widest)
             )
-        for signal in (session.record_opened, session.sheet_changed, session.seat_changed):
+        for signal in (session.record_opened, session.markup_changed, session.reviewer_changed):
             signal.connect(self.refresh)
         session.selection_changed.connect(self._show_beat)
         self.refresh()
@@ -103,7 +103,7 @@ class Header(QWidget):
         self.setVisible(editor is not None)
         if editor is None or measured is None:
             return
-        record, page = editor.record, editor.page
+        record, excerpt = editor.record, editor.excerpt
         self.name.show_text(record.name)
         facts = (
             f"{len(record.leads)} lead{'s' * (len(record.leads) > 1)}, "
@@ -126,7 +126,7 @@ class Header(QWidget):
         scope = (
             "Record"
             if len(editor.layers.blocks) == 1
-            else f"These {clock(page.scope.length / record.fs_hz)}"
+            else f"These {clock(excerpt.scope.length / record.fs_hz)}"
         )
         self._write(0, ["", *cells])
         self._write(1, [scope, *cells.values()])
@@ -141,13 +141,15 @@ class Header(QWidget):
             for one in measured.beats:
                 if wave in one.beat:
                     cells = interval_cells(one, self._session.preferences.qtc_formula)
-                    cells |= axis_cells(beat_axes_deg(editor.page.signal, one.beat), one.doubtful)
+                    cells |= axis_cells(
+                        beat_axes_deg(editor.excerpt.signal, one.beat), one.doubtful
+                    )
                     texts = ["This beat", *cells.values(), ""]
         self._write(2, texts)
 
     def _limits_of_blindness(self, editor: Editor) -> Iterator[str]:
         """Say so if the marks in view may still echo somebody else's."""
-        if not editor.seat.blind:
+        if not editor.reviewer.blind:
             return
         models, record_id = self._session.need_study().models, editor.record.id
         origins = {m.origin(e) for wave in editor.waves for m in wave.present for e in Edge}
@@ -174,11 +176,11 @@ class Header(QWidget):
 
 
 def _from_colleagues(editor: Editor) -> list[str]:
-    infos, remarks = [] if editor.seat.blind else editor.layers.infos(), []
+    infos, remarks = [] if editor.reviewer.blind else editor.layers.infos(), []
     for info in infos:
-        if info.key == editor.seat.key:
+        if info.key == editor.reviewer.key:
             continue
-        if info.key == ADJUDICATED and info.vouched_samples:
+        if info.key == ADJUDICATED and info.labelled_samples:
             remarks.append(
                 "An adjudicated version is the one that trains. View ▸ Compare with shows it."
             )
@@ -193,9 +195,9 @@ def _from_colleagues(editor: Editor) -> list[str]:
 
 
 def _whose_marks(editor: Editor) -> str:
-    start = starting_layer(editor.layers, editor.seat)
-    if start and editor.seat.adjudicating_from:
+    start = starting_layer(editor.layers, editor.reviewer)
+    if start and editor.reviewer.adjudicating_from:
         return f"Adjudicating, from the marks of {start.key.name}"
-    if all(number in editor.page.owned for number in editor.page.numbers):
-        return f"Marks: {editor.seat.reader}'s"
+    if all(number in editor.excerpt.owned for number in editor.excerpt.numbers):
+        return f"Marks: {editor.reviewer.reader}'s"
     return "Marks: imported, detected where the file has none" if start else "Marks: detected"

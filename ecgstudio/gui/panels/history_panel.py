@@ -7,7 +7,7 @@ from ecgstudio.gui.panels.side_panel import SidePanel
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label, wrapping_list
 from ecgstudio.gui.wording import local_time
-from ecgstudio.study.editing.history import HistoryEntry, record_history
+from ecgstudio.study.storage.history import HistoryEntry, record_history
 from ecgstudio.study.storage.layers import ADJUDICATED
 
 _SHOWN = 300
@@ -26,9 +26,11 @@ class HistoryPanel(SidePanel):
         self.list.itemClicked.connect(self._go)
 
     def refresh(self) -> None:
-        editor, seat = self.session.editor, self.session.seat
+        editor, reviewer = self.session.editor, self.session.reviewer
         entries = record_history(editor.layers, _SHOWN) if editor else []
-        self._entries = [entry for entry in entries if not seat.blind or entry.layer == seat.key]
+        self._entries = [
+            entry for entry in entries if not reviewer.blind or entry.layer == reviewer.key
+        ]
         self.list.clear()
         self.list.addItems([_describe(entry) for entry in self._entries])
         caption = (
@@ -36,7 +38,7 @@ class HistoryPanel(SidePanel):
             if self._entries
             else "Nobody has changed this record."
         )
-        if seat.blind:
+        if reviewer.blind:
             caption = "Blind mode: only your own changes are listed."
         self._caption.setText(f"The latest {_SHOWN} changes. " * (len(entries) == _SHOWN) + caption)
 

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QComboBox, QVBoxLayout
 
 from ecgstudio.core.families import Family
 from ecgstudio.core.median_beat import MedianBeat, median_beat
+from ecgstudio.ecg.markup import Markup
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.canvas.canvas import Canvas
@@ -16,13 +18,11 @@ from ecgstudio.gui.canvas.pointing import Target
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.panels.side_panel import SidePanel
 from ecgstudio.gui.paper.display import Display, Filter, Layout
-from ecgstudio.gui.paper.scene import Scene, Trace
+from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label, mouse_only
 from ecgstudio.gui.wording import count
-from ecgstudio.study.editing.draft import Draft
-from ecgstudio.study.editing.selection import Selection
-from ecgstudio.study.sheet import Sheet
+from ecgstudio.study.editing.correction import Correction
 
 _WIDTH_S, _MARGINS_PX = 0.97, 76
 
@@ -72,7 +72,9 @@ class MedianPanel(SidePanel):
         if self.canvas.is_pressed:
             return
         families = (
-            editor.page.matcher.families(editor.page.sheet.of_kind(Kind.QRS)) if editor else []
+            editor.excerpt.matcher.families(editor.excerpt.markup.of_kind(Kind.QRS))
+            if editor
+            else []
         )
         chosen = min(max(self.families.currentIndex(), 0), len(families) - 1)
         self.families.clear()
@@ -83,19 +85,19 @@ class MedianPanel(SidePanel):
         if editor is None or not families:
             self._forget()
             return
-        self._median = median_beat(editor.page.signal, families[chosen], editor.waves)
+        self._median = median_beat(editor.excerpt.signal, families[chosen], editor.waves)
         record = self._median.record
-        trace = Trace(record, Span(0, record.n_samples), record.signal_mv)
+        trace = DisplayedSignal(record, Span(0, record.n_samples), record.signal_mv)
         highest, lowest = (
             float(np.max(sign * np.nan_to_num(record.signal_mv))) + 0.5 for sign in (1, -1)
         )
         self.canvas.baseline_share = highest / (highest + lowest)
-        self.canvas.show_scene(Scene(trace, Sheet.of(self._median.waves, len(record.leads))))
+        self.canvas.show_scene(Scene(trace, Markup.of(self._median.waves, len(record.leads))))
 
     def nudge(self, samples: int) -> bool:
         """Move the boundary that was picked here, if the last pick was here."""
         scene, picked = self.canvas.scene, self.canvas.selection
-        wave = picked.wave_in(scene.sheet.waves) if scene and self.isVisible() else None
+        wave = picked.wave_in(scene.markup.waves) if scene and self.isVisible() else None
         if not (wave and picked.edge and (mark := wave.mark(picked.lead))):
             return False
         self._move(Target(picked.lead, wave, picked.edge), mark.at(picked.edge) + samples, True)
@@ -133,7 +135,7 @@ class MedianPanel(SidePanel):
     def _move(self, target: Target, sample: int, _similar: bool) -> None:
         (lead, wave, edge), scene, median = target, self.canvas.scene, self._median
         if wave and edge and scene and median:
-            moved = Draft(scene.sheet, median.record, scene.trace.span, "").move(
+            moved = Correction(scene.markup, median.record, scene.trace.span, "").move(
                 wave, edge, lead, sample
             )
             self.session.perform(

@@ -14,9 +14,9 @@ from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme, faded
 from ecgstudio.gui.widgets import Throttle
 from ecgstudio.gui.wording import clock
-from ecgstudio.study.analysis import block_summaries, vouched_blocks
+from ecgstudio.study.annotations.shown import starting_layer
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.versions import starting_layer
+from ecgstudio.study.storage.detections import block_summaries
 
 _LEFT_PX, _RIGHT_PX = 72, 34
 _RATE_TOP, _RATE_PX, _DOUBT_TOP, _APPROVED_TOP, _BAND_PX, _TIME_TOP = 4, 34, 42, 55, 11, 67
@@ -38,7 +38,7 @@ class Overview(QWidget):
         self._soon, self._now_and_then = (Throttle(self, self._redraw, ms) for ms in (150, 1000))
         session.record_opened.connect(self._redraw)
         session.edited.connect(self._soon.request)
-        session.seat_changed.connect(self._soon.request)
+        session.reviewer_changed.connect(self._soon.request)
         session.analysed.connect(self._now_and_then.request)
         canvas.view_changed.connect(self.update)
 
@@ -113,7 +113,7 @@ class Overview(QWidget):
         """The mean rate, the greatest doubt and the approved share, for each column of pixels."""
         blocks = editor.layers.blocks
         values = np.full((len(blocks), 3), np.nan)
-        if rows := block_summaries(editor.layers, editor.seat):
+        if rows := block_summaries(editor.layers, editor.reviewer.detection, editor.reviewer.key):
             table = np.array(rows, float)
             values[table[:, 0].astype(int)] = table[:, 1:]
         starts = np.unique(np.linspace(0, len(blocks), self._span_px, endpoint=False).astype(int))
@@ -127,9 +127,9 @@ class Overview(QWidget):
 
     def _draw_imported(self, painter: QPainter, theme: Theme, editor: Editor) -> None:
         """Show where a file's own marks are, since they may cover seconds of a long recording."""
-        if start := starting_layer(editor.layers, editor.seat):
+        if start := starting_layer(editor.layers, editor.reviewer):
             px_per_block = self._span_px / len(editor.layers.blocks)
-            for x in {int(n * px_per_block) for n in vouched_blocks(editor.layers, start.key)}:
+            for x in {int(n * px_per_block) for n in editor.layers.labelled_blocks(start.key)}:
                 painter.fillRect(
                     QRectF(_LEFT_PX + x, _APPROVED_TOP + 4, math.ceil(px_per_block), 3), theme.muted
                 )

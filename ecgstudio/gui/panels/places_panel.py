@@ -6,11 +6,11 @@ from typing import Protocol
 from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QListWidget, QVBoxLayout, QWidget
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label, wrapping_list
 from ecgstudio.gui.wording import clock
-from ecgstudio.study.editing.draft import Refused
-from ecgstudio.study.editing.selection import Selection
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.storage.signals import StoredRecord
 
 _SHOWN = 2000

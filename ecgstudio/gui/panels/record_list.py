@@ -8,9 +8,8 @@ from ecgstudio.gui.panels.record_model import RecordModel
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import TextBox, Throttle, as_plain_list, label
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.listing import ListQuery, Order, count_by_status, ids_with_status
-from ecgstudio.study.readers.agreement import shared_records
-from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.storage.layers import Status, shared_records
+from ecgstudio.study.storage.listing import ListQuery, Order, count_by_status, ids_with_status
 
 _ORDERS: dict[Order, str] = {
     "added": "As added",
@@ -56,8 +55,8 @@ class RecordList(QWidget):
         self.table.clicked.connect(self._open_clicked)
         self.note.editingFinished.connect(self.save_note)
         session.study_changed.connect(self._start_study)
-        session.seat_changed.connect(self.reload)
-        session.seat_changed.connect(self._show_current)
+        session.reviewer_changed.connect(self.reload)
+        session.reviewer_changed.connect(self._show_current)
         session.records_changed.connect(self.reload_soon.request)
         session.record_opened.connect(self._show_current)
         session.edited.connect(self._repaint)
@@ -66,7 +65,7 @@ class RecordList(QWidget):
     @property
     def query(self) -> ListQuery:
         status = [None, *Status, None][self.status.currentIndex()]
-        by_others = self.status.currentIndex() > len(Status) and not self._session.seat.blind
+        by_others = self.status.currentIndex() > len(Status) and not self._session.reviewer.blind
         return ListQuery(
             self.search.text(),
             status,
@@ -83,7 +82,11 @@ class RecordList(QWidget):
 
     def next_unfinished(self) -> int | None:
         """Return the next listed record that is new or in progress, going round at the end."""
-        study, key, row = self._session.need_study(), self._session.seat.key, self._current_row()
+        study, key, row = (
+            self._session.need_study(),
+            self._session.reviewer.key,
+            self._current_row(),
+        )
         ids = self.model.ids if row is None else self.model.ids[row + 1 :] + self.model.ids[:row]
         finished = (Status.APPROVED, Status.FLAGGED, Status.REJECTED)
         # A list that is filtered to one of these is being gone through a second time.
@@ -93,7 +96,9 @@ class RecordList(QWidget):
             if s is not self.query.status
             for i in ids_with_status(study.database, key, s)
         }
-        if (first := self._session.seat.adjudicating_from) and (second := self._session.compared):
+        if (first := self._session.reviewer.adjudicating_from) and (
+            second := self._session.compared
+        ):
             done |= set(ids) - set(shared_records(study.database, first, second))
         return next((record_id for record_id in ids if record_id not in done), None)
 
@@ -111,7 +116,7 @@ class RecordList(QWidget):
         if self._noted and self.note.isModified() and self._session.study:
             self.note.setModified(False)
             try:
-                self._noted.layers.set_note(self._noted.seat.key, self.note.text().strip())
+                self._noted.layers.set_note(self._noted.reviewer.key, self.note.text().strip())
             except EcgStudioError as error:
                 self._session.report(error)
             self._repaint()
@@ -162,7 +167,7 @@ class RecordList(QWidget):
         self.save_note()
         editor = self._noted = self._session.editor
         self.note.setEnabled(editor is not None and not editor.layers.database.is_read_only)
-        self.note.setText(editor.layers.info(editor.seat.key).note if editor else "")
+        self.note.setText(editor.layers.info(editor.reviewer.key).note if editor else "")
         self._mark_current()
 
     @Slot()
@@ -171,7 +176,7 @@ class RecordList(QWidget):
         self.model.forget_rows()
         self.table.viewport().update()
         if study := self._session.study:
-            counts = count_by_status(study.database, self._session.seat.key)
+            counts = count_by_status(study.database, self._session.reviewer.key)
             total, approved = sum(counts.values()), counts[Status.APPROVED]
             self.progress.setRange(0, max(total, 1))
             self.progress.setValue(approved + counts[Status.REJECTED])

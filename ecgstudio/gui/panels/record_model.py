@@ -8,8 +8,8 @@ from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import tooltip
 from ecgstudio.gui.wording import clock
-from ecgstudio.study.listing import ListQuery, ListRow, list_ids, list_rows
 from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.storage.listing import ListQuery, ListRow, list_ids, list_rows
 
 Index = QModelIndex | QPersistentModelIndex
 _HEADINGS = ("Record", "Status", "Doubt")
@@ -33,7 +33,7 @@ class RecordModel(QAbstractTableModel):
 
     def reload(self, query: ListQuery) -> None:
         study = self._session.study
-        ids = list_ids(study.database, self._session.seat.key, query) if study else []
+        ids = list_ids(study.database, self._session.reviewer.key, query) if study else []
         self.beginResetModel()
         self.ids, self._rows = ids, {}
         self.endResetModel()
@@ -44,7 +44,7 @@ class RecordModel(QAbstractTableModel):
     def row(self, number: int) -> ListRow | None:
         if self.ids[number] not in self._rows and (study := self._session.study):
             page = self.ids[max(number - _PAGE_ROWS // 4, 0) : number + _PAGE_ROWS]
-            self._rows = list_rows(study.database, self._session.seat.key, page)
+            self._rows = list_rows(study.database, self._session.reviewer.key, page)
         return self._rows.get(self.ids[number])
 
     def rowCount(self, parent: Index = _ROOT) -> int:

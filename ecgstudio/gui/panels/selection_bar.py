@@ -4,6 +4,7 @@ from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QLayout, QWidget
 
+from ecgstudio.ecg.selection import boundary_name
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.actions import Actions, key_text
 from ecgstudio.gui.guarding import guarded
@@ -11,7 +12,6 @@ from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import ElidedLabel, action_button
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.editing.selection import boundary_name
 from ecgstudio.study.storage.layers import Status
 
 _SHORT_NAMES = {
@@ -66,7 +66,7 @@ class SelectionBar(QWidget):
         layout.addStretch(1)
         for button in (self.flag, self.reject, self.approve):
             layout.addWidget(button, 0, Qt.AlignmentFlag.AlignVCenter)
-        for signal in (session.record_opened, session.selection_changed, session.seat_changed):
+        for signal in (session.record_opened, session.selection_changed, session.reviewer_changed):
             signal.connect(self.refresh)
         self.refresh()
 

@@ -18,7 +18,7 @@ class SidePanel(QWidget):
         self.session = session
         self.outdated = Throttle(self, self._refresh_if_shown, _AFTER_THE_ECG_MS)
         session.record_opened.connect(self.outdated.postpone)
-        session.sheet_changed.connect(self.outdated.postpone)
+        session.markup_changed.connect(self.outdated.postpone)
 
     def refresh(self) -> None:
         """Show the session as it is now."""

@@ -56,9 +56,9 @@ class StagesPanel(SidePanel):
         if not (editor and study and geometry):
             return
         record, lead = editor.record, editor.record.leads[geometry.focus]
-        blocks = [editor.layers.blocks[number] for number in editor.page.numbers]
-        model_key = study.models.key_for(record.id, editor.seat.blind)
-        key = (record, lead, editor.page.numbers, model_key)
+        blocks = [editor.layers.blocks[number] for number in editor.excerpt.numbers]
+        model_key = study.models.key_for(record.id, editor.reviewer.blind)
+        key = (record, lead, editor.excerpt.numbers, model_key)
 
         def explain(progress: Progress) -> tuple[str, list[Working]]:
             model, workings = study.models.load(model_key), []

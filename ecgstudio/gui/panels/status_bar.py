@@ -52,7 +52,7 @@ class StatusBar(QStatusBar):
         session.record_opened.connect(self.message.clear)
         session.jobs.started.connect(self._add_job)
         session.jobs.ended.connect(self._remove_job)
-        for signal in (session.study_changed, session.seat_changed, session.model_changed):
+        for signal in (session.study_changed, session.reviewer_changed, session.model_changed):
             signal.connect(self._show_who)
 
     @Slot(str, bool)
@@ -62,10 +62,10 @@ class StatusBar(QStatusBar):
 
     @Slot()
     def _show_who(self) -> None:
-        study, seat = self._session.study, self._session.seat
-        role = ", adjudicating" if seat.adjudicating_from else ", blind" * seat.blind
+        study, reviewer = self._session.study, self._session.reviewer
+        role = ", adjudicating" if reviewer.adjudicating_from else ", blind" * reviewer.blind
         model = study.models.entry(study.models.key_in_use).title if study else ""
-        self.who.show_text(f"Reader: {seat.reader}{role}  ·  {model}  · " if study else "")
+        self.who.show_text(f"Reader: {reviewer.reader}{role}  ·  {model}  · " if study else "")
 
     @Slot(object)
     def _add_job(self, job: Job) -> None:

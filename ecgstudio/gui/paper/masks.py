@@ -67,8 +67,8 @@ def shown(geometry: Geometry, waves: Iterable[Wave]) -> list[Wave]:
 
 
 def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int | None) -> None:
-    sheet, theme = scene.sheet, geometry.display.theme
-    waves, approved = shown(geometry, sheet.waves), sheet.covered
+    markup, theme = scene.markup, geometry.display.theme
+    waves, approved = shown(geometry, markup.waves), markup.covered
     doubted = [is_doubted(wave, approved) for wave in waves]
     compared = shown(geometry, scene.compared.waves) if scene.compared else []
     columns: dict[tuple[float, float], list[Track]] = defaultdict(list)
@@ -92,7 +92,7 @@ def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int 
 
 def draw_legend(painter: QPainter, geometry: Geometry, scene: Scene) -> None:
     """Explain the line styles in the footer, as far as there is room beside the caption."""
-    if not scene.sheet.waves:
+    if not scene.markup.waves:
         return
     theme, middle_y = geometry.display.theme, geometry.height - FOOTER_PX / 2
     set_text(painter, theme.text, 12)
@@ -146,9 +146,9 @@ class _Batch:
                 if first[0] is last[0] is detected:
                     self._boxes[wave.kind, is_unsure].append(box)
                 else:
-                    self._add_vouched(wave.kind, box, mark)
+                    self._add_corrected(wave.kind, box, mark)
 
-    def _add_vouched(self, kind: Kind, box: QRectF, mark: Mark) -> None:
+    def _add_corrected(self, kind: Kind, box: QRectF, mark: Mark) -> None:
         first, last = mark.onset_origin.source, mark.offset_origin.source
         if Source.UNMARKED in (first, last):
             self._open.append((kind, box, mark))

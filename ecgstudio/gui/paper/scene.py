@@ -7,15 +7,15 @@ import numpy as np
 
 from ecgstudio.core.filters import band_pass, fill_gaps
 from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Wave
 from ecgstudio.gui.paper.display import Filter
-from ecgstudio.study.sheet import Sheet
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class DisplayedSignal:
     """The samples of `span`, filtered as chosen, with each lead's baseline near zero."""
 
     recording: Recording
@@ -23,7 +23,7 @@ class Trace:
     signal_mv: Floats
 
     @classmethod
-    def of(cls, recording: Recording, span: Span, chosen: Filter) -> "Trace":
+    def of(cls, recording: Recording, span: Span, chosen: Filter) -> "DisplayedSignal":
         signal_mv = recording.read(*span)
         if chosen is Filter.BASELINE:
             signal_mv = band_pass(signal_mv, recording.fs_hz, 0.5)
@@ -48,7 +48,7 @@ class Compared(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    trace: Trace
-    sheet: Sheet
+    trace: DisplayedSignal
+    markup: Markup
     compared: Compared | None = None
     notice: str = ""

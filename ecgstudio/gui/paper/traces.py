@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.gui.paper.geometry import Geometry, Panel
-from ecgstudio.gui.paper.scene import Trace
+from ecgstudio.gui.paper.scene import DisplayedSignal
 from ecgstudio.gui.paper.strokes import clipped, polylines
 from ecgstudio.gui.theme import faded
 
@@ -20,7 +20,7 @@ _FARTHEST_PX = 20_000
 def draw_traces(
     painter: QPainter,
     geometry: Geometry,
-    trace: Trace,
+    trace: DisplayedSignal,
     picked: int | None,
     pixel_ratio: float | None,
 ) -> None:
@@ -40,7 +40,7 @@ def draw_traces(
 
 
 def _curve(
-    geometry: Geometry, trace: Trace, panel: Panel, lead: int, pixel_ratio: float | None
+    geometry: Geometry, trace: DisplayedSignal, panel: Panel, lead: int, pixel_ratio: float | None
 ) -> Iterator[QPolygonF]:
     # Two samples in each device pixel's width are all that a screen can show.
     bucket = int(1 / (geometry.px_per_sample * pixel_ratio)) if pixel_ratio else 1

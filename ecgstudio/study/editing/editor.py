@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ecgstudio.ecg.findings import stretches_text
+from ecgstudio.ecg.selection import Selection, boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
+from ecgstudio.study.annotations.shown import detection
 from ecgstudio.study.editing import propagation
-from ecgstudio.study.editing.draft import Draft, Refused
+from ecgstudio.study.editing.correction import Correction, Refused
 from ecgstudio.study.editing.review import Review
-from ecgstudio.study.editing.selection import Selection, boundary_name
 from ecgstudio.study.editing.tangents import tangent_of
 from ecgstudio.study.storage.layers import MACHINE, EditKind, LayerKey
-from ecgstudio.study.versions import detection
 
 
 class _Exchange(NamedTuple):
@@ -39,15 +39,15 @@ class Editor(Review):
     def move(
         self, wave: Wave, edge: Edge, lead: int | None, sample: int, similar: bool = False
     ) -> str:
-        draft = self.draft()
-        moved = draft.move(wave, edge, lead, sample)
+        correction = self.correction()
+        moved = correction.move(wave, edge, lead, sample)
         old, new = (w.mark(lead) or w.overall for w in (wave, moved))
         shift_ms = (new.at(edge) - old.at(edge)) * 1000 / self.record.fs_hz
         action = f"Moved {boundary_name(wave.kind, edge)} {shift_ms:+.0f} ms in {self._where(lead)}"
         if similar:
-            count = propagation.copy_boundary(draft, moved, edge, lead, self._shifts(wave))
+            count = propagation.copy_boundary(correction, moved, edge, lead, self._shifts(wave))
             action += f", and in {_beats(count)}"
-        return self._commit(draft, action, Selection.of(moved, edge, lead))
+        return self._commit(correction, action, Selection.of(moved, edge, lead))
 
     def nudge(self, samples: int) -> str:
         wave, edge, lead = self._wave(), self.selection.edge, self.selection.lead
@@ -61,7 +61,7 @@ class Editor(Review):
         if wave.kind is not Kind.T:
             raise Refused("Select a T wave first.")
         found = tangent_of(
-            self.page.signal, self.waves, wave, fallback_lead if lead is None else lead
+            self.excerpt.signal, self.waves, wave, fallback_lead if lead is None else lead
         )
         if found is None:
             raise Refused("This T wave has no clear limb to lay a tangent on. Try another lead.")
@@ -71,107 +71,111 @@ class Editor(Review):
         self, median: Wave, edge: Edge, lead: int | None, starts: Sequence[int]
     ) -> str:
         """Give every beat of a family a boundary of its median beat."""
-        draft = self.draft()
-        count = propagation.copy_boundary(draft, median, edge, lead, starts)
+        correction = self.correction()
+        count = propagation.copy_boundary(correction, median, edge, lead, starts)
         action = f"Set {boundary_name(median.kind, edge)} in {self._where(lead)} of {_beats(count)}"
-        return self._commit(draft, action, Selection(lead))
+        return self._commit(correction, action, Selection(lead))
 
     def add(self, kind: Kind, span: Span) -> str:
-        draft, count = self.draft(), len(self.waves)
-        wave = draft.add(kind, span, self.selection.lead)
+        correction, count = self.correction(), len(self.waves)
+        wave = correction.add(kind, span, self.selection.lead)
         name = boundary_name(kind, None)
-        if len(draft.sheet.waves) == count:
+        if len(correction.markup.waves) == count:
             selection = Selection.of(wave, None, self.selection.lead)
-            return self._commit(draft, f"Added {name} in {self._where(selection.lead)}", selection)
+            return self._commit(
+                correction, f"Added {name} in {self._where(selection.lead)}", selection
+            )
         return self._exchange_waves(
-            draft, f"Added {name} in all leads", f"new {name}", Selection.of(wave)
+            correction, f"Added {name} in all leads", f"new {name}", Selection.of(wave)
         )
 
     def delete(self) -> str:
-        wave, draft = self._wave(), self.draft()
-        draft.delete(wave)
+        wave, correction = self._wave(), self.correction()
+        correction.delete(wave)
         name, left = (
             boundary_name(wave.kind, None),
             Selection(self.selection.lead, None, wave.overall.peak),
         )
-        return self._exchange_waves(draft, f"Deleted {name}", f"deletion of the {name}", left)
+        return self._exchange_waves(correction, f"Deleted {name}", f"deletion of the {name}", left)
 
     def relabel(self, kind: Kind) -> str:
-        wave, draft = self._wave(), self.draft()
+        wave, correction = self._wave(), self.correction()
         if wave.kind is kind:
             raise Refused(f"This is already a {boundary_name(kind, None)}.")
-        selection = Selection.of(draft.relabel(wave, kind))
+        selection = Selection.of(correction.relabel(wave, kind))
         return self._exchange_waves(
-            draft, f"Relabelled {wave.kind} as {kind}", "new label", selection
+            correction, f"Relabelled {wave.kind} as {kind}", "new label", selection
         )
 
     def split(self, sample: int | None = None) -> str:
         """Split the selected wave at a sample, or in the middle."""
-        wave, draft = self._wave(), self.draft()
+        wave, correction = self._wave(), self.correction()
         middle = (wave.overall.onset + wave.overall.offset + 1) // 2
-        _, second = draft.split(wave, middle if sample is None else sample)
+        _, second = correction.split(wave, middle if sample is None else sample)
         action = f"Split {boundary_name(wave.kind, None)}"
-        return self._exchange_waves(draft, action, "split", Selection.of(second))
+        return self._exchange_waves(correction, action, "split", Selection.of(second))
 
     def merge(self) -> str:
-        wave, draft = self._wave(), self.draft()
-        selection = Selection.of(draft.merge(wave))
-        return self._exchange_waves(draft, f"Merged two {wave.kind} waves", "merge", selection)
+        wave, correction = self._wave(), self.correction()
+        selection = Selection.of(correction.merge(wave))
+        return self._exchange_waves(correction, f"Merged two {wave.kind} waves", "merge", selection)
 
     def toggle_absent(self) -> str:
-        wave, lead, draft = self._wave(), self.selection.lead, self.draft()
+        wave, lead, correction = self._wave(), self.selection.lead, self.correction()
         if lead is None:
             raise Refused("Select the wave in one lead first, with ↑ and ↓.")
-        changed = draft.toggle_absent(wave, lead)
+        changed = correction.toggle_absent(wave, lead)
         state = "present" if changed.marks[lead] else "absent"
         action = f"Marked {boundary_name(wave.kind, None)} {state} in {self._where(lead)}"
-        return self._commit(draft, action, Selection.of(changed, None, lead))
+        return self._commit(correction, action, Selection.of(changed, None, lead))
 
     def apply_to_similar(self) -> str:
         """Repeat the last addition or deletion, or else copy the selected boundary or wave."""
-        draft, title, selection = self.draft(), self.repeatable, self.selection
+        correction, title, selection = self.correction(), self.repeatable, self.selection
         if exchange := self._fresh_exchange():
             removed, added = exchange.removed, exchange.added
             count = propagation.copy_waves(
-                draft, removed, added, self._shifts_before(removed, added)
+                correction, removed, added, self._shifts_before(removed, added)
             )
         elif selection.edge:
             wave = self._wave()
             count = propagation.copy_boundary(
-                draft, wave, selection.edge, selection.lead, self._shifts(wave)
+                correction, wave, selection.edge, selection.lead, self._shifts(wave)
             )
         elif selection.lead is not None:
             count = propagation.copy_lead(
-                draft, self._wave(), selection.lead, self._shifts(self._wave())
+                correction, self._wave(), selection.lead, self._shifts(self._wave())
             )
         else:
-            count = propagation.copy_waves(draft, (), [self._wave()], self._shifts(self._wave()))
+            count = propagation.copy_waves(
+                correction, (), [self._wave()], self._shifts(self._wave())
+            )
         if not count:
             raise Refused("No similar beat needs this change.")
-        return self._commit(draft, f"Applied the {title} to {_beats(count)}", selection)
+        return self._commit(correction, f"Applied the {title} to {_beats(count)}", selection)
 
     def remove_p_waves(self) -> str:
         """Remove the P waves of the selected stretch, or of all that is in view."""
-        draft = self.draft()
-        waves = draft.peaking_in(self._stretch(), Kind.P)
+        correction = self.correction()
+        waves = correction.peaking_in(self._stretch(), Kind.P)
         if not waves:
             raise Refused("There are no P waves here.")
-        draft.delete(*waves)
+        correction.delete(*waves)
         action = f"Removed {_count(len(waves), 'P wave')} from {self._stretch_name()}"
-        return self._commit(draft, action, Selection(self.selection.lead))
+        return self._commit(correction, action, Selection(self.selection.lead))
 
     def toggle_unreadable(self) -> str:
         """Mark the selected stretch, or else the selected lead, unreadable or readable again."""
-        draft, lead, span = self.draft(), self.selection.lead, self._stretch()
+        correction, lead, span = self.correction(), self.selection.lead, self._stretch()
         is_whole_lead = lead is not None and self.selection == Selection(lead)
         if not (is_whole_lead or span == self.selection.span):
             raise Refused("Select a stretch, or click a lead's name, first.")
-        unreadable = not draft.is_unreadable(span, lead)
-        draft.set_unreadable(span, lead, unreadable)
+        unreadable = not correction.is_unreadable(span, lead)
+        correction.set_unreadable(span, lead, unreadable)
         state = "unreadable" if unreadable else "readable"
         action = f"Marked {self._where(lead)} {state} in {self._stretch_name()}"
         # The stretch stays selected, lest a second press act on the whole lead.
-        return self._commit(draft, action, self.selection)
+        return self._commit(correction, action, self.selection)
 
     def revert(self) -> str:
         return self.take(self.waves_of(MACHINE), "the detection", is_reversion=True)
@@ -179,37 +183,39 @@ class Editor(Review):
     def waves_of(self, key: LayerKey) -> tuple[Wave, ...]:
         """Return another layer's waves in the blocks that are loaded."""
         if key == MACHINE:
-            return detection(self.layers, self.seat, self.page.loaded).waves
-        return self.layers.sheet(key, self.page.loaded).waves
+            return detection(self.layers, self.reviewer, self.excerpt.loaded).waves
+        return self.layers.markup(key, self.excerpt.loaded).waves
 
     def take(self, waves: Sequence[Wave], source: str, is_reversion: bool = False) -> str:
         """Take another layer's version of what is selected, or else of all that is in view."""
-        draft, selection, wave = self.draft(), self.selection, self.selected_wave
+        correction, selection, wave = self.correction(), self.selection, self.selected_wave
         if wave is None:
-            draft.take_from(waves, self._stretch())
-            replaced = _count(len(set(self.waves) - set(draft.sheet.waves)), "wave")
+            correction.take_from(waves, self._stretch())
+            replaced = _count(len(set(self.waves) - set(correction.markup.waves)), "wave")
             action = f"Took all the marks of {self._stretch_name()} from {source}"
             is_whole = self._stretch().length >= self.record.n_samples
             kind = EditKind.REVERSION if is_reversion and is_whole else EditKind.CORRECTION
-            return self._commit(draft, f"{action}, replacing {replaced}", selection, kind)
+            return self._commit(correction, f"{action}, replacing {replaced}", selection, kind)
         theirs = [w for w in waves if w.kind is wave.kind and w.extent.overlaps(wave.extent)]
         edge = selection.edge if len(theirs) == 1 else None
         if edge:
-            wave = draft.take_boundary(wave, theirs[0], edge, selection.lead)
+            wave = correction.take_boundary(wave, theirs[0], edge, selection.lead)
         else:
-            draft.delete(wave)
+            correction.delete(wave)
             for wave in theirs:
-                draft.take_from([wave], wave.extent, wave.kind)
+                correction.take_from([wave], wave.extent, wave.kind)
         name = boundary_name(wave.kind, edge)
         action = f"Took the {name} from {source}"
         if not theirs:
             action = f"Deleted the {name}, which {source} does not have"
-        return self._commit(draft, action, Selection.of(wave, edge, selection.lead))
+        return self._commit(correction, action, Selection.of(wave, edge, selection.lead))
 
-    def _exchange_waves(self, draft: Draft, action: str, title: str, selection: Selection) -> str:
-        removed = tuple(wave for wave in self.waves if wave not in draft.sheet.waves)
-        added = tuple(wave for wave in draft.sheet.waves if wave not in self.waves)
-        message = self._commit(draft, action, selection)
+    def _exchange_waves(
+        self, correction: Correction, action: str, title: str, selection: Selection
+    ) -> str:
+        removed = tuple(wave for wave in self.waves if wave not in correction.markup.waves)
+        added = tuple(wave for wave in correction.markup.waves if wave not in self.waves)
+        message = self._commit(correction, action, selection)
         self._exchange = _Exchange(title, removed, added, selection, self.waves)
         return message
 
@@ -221,15 +227,17 @@ class Editor(Review):
         )
 
     def _shifts(self, wave: Wave) -> list[int]:
-        complexes = self.page.sheet.of_kind(Kind.QRS)
-        return propagation.similar_shifts(self.page.matcher, complexes, wave, self.record.fs_hz)
+        complexes = self.excerpt.markup.of_kind(Kind.QRS)
+        return propagation.similar_shifts(self.excerpt.matcher, complexes, wave, self.record.fs_hz)
 
     def _shifts_before(self, removed: Sequence[Wave], added: Sequence[Wave]) -> list[int]:
         """Judge similarity among the beats as they were, since the other beats still are so."""
         waves = [wave for wave in (*self.waves, *removed) if wave not in added]
         complexes = sorted((w for w in waves if w.kind is Kind.QRS), key=lambda wave: wave.extent)
         source = (*removed, *added)[0]
-        return propagation.similar_shifts(self.page.matcher, complexes, source, self.record.fs_hz)
+        return propagation.similar_shifts(
+            self.excerpt.matcher, complexes, source, self.record.fs_hz
+        )
 
     def _wave(self) -> Wave:
         if (wave := self.selected_wave) is None:
@@ -238,7 +246,7 @@ class Editor(Review):
 
     def _stretch(self) -> Span:
         span = self.selection.span
-        return span if span and span.length > 1 else self.page.scope
+        return span if span and span.length > 1 else self.excerpt.scope
 
     def _stretch_name(self) -> str:
         if (span := self._stretch()).length >= self.record.n_samples:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ecgstudio.core.families import BeatMatcher
 from ecgstudio.ecg.beats import nearest_complex
 from ecgstudio.ecg.waves import Edge, Kind, Mark, Origin, Source, Wave
-from ecgstudio.study.editing.draft import Draft, Refused
+from ecgstudio.study.editing.correction import Correction, Refused
 
 # A misplaced wave still counts as the same wave if it is at most this far from where expected.
 _SLACK_S = 0.04
@@ -26,7 +26,7 @@ def similar_shifts(
 
 
 def copy_boundary(
-    draft: Draft, wave: Wave, edge: Edge, lead: int | None, shifts: Sequence[int]
+    correction: Correction, wave: Wave, edge: Edge, lead: int | None, shifts: Sequence[int]
 ) -> int:
     """Give each shifted beat exactly this boundary, and return how many beats took it."""
 
@@ -36,52 +36,56 @@ def copy_boundary(
             for index, mark in enumerate(wave.marks)
             if mark and lead in (None, index) and mark.known(edge) is not None
         }
-        draft.place(_counterpart(draft, wave, shift), edge, targets, _propagated(draft))
+        correction.place(
+            _counterpart(correction, wave, shift), edge, targets, _propagated(correction)
+        )
 
-    return _in_each(draft, shifts, copy)
+    return _in_each(correction, shifts, copy)
 
 
-def copy_lead(draft: Draft, wave: Wave, lead: int, shifts: Sequence[int]) -> int:
+def copy_lead(correction: Correction, wave: Wave, lead: int, shifts: Sequence[int]) -> int:
     """Give each shifted beat this wave's mark in one lead, or its absence there."""
 
     def copy(shift: int) -> None:
-        mark = _copied(draft, wave.marks[lead], shift)
-        draft.set_mark(_counterpart(draft, wave, shift), lead, mark)
+        mark = _copied(correction, wave.marks[lead], shift)
+        correction.set_mark(_counterpart(correction, wave, shift), lead, mark)
 
-    return _in_each(draft, shifts, copy)
+    return _in_each(correction, shifts, copy)
 
 
 def copy_waves(
-    draft: Draft, removed: Sequence[Wave], added: Sequence[Wave], shifts: Sequence[int]
+    correction: Correction, removed: Sequence[Wave], added: Sequence[Wave], shifts: Sequence[int]
 ) -> int:
     """Repeat an addition, a deletion, or both at once, as in a relabelling."""
 
     def copy(shift: int) -> None:
         for wave in (*removed, *added):
-            draft.delete(*draft.overlapping(wave.kind, wave.shifted(shift).extent))
+            correction.delete(*correction.overlapping(wave.kind, wave.shifted(shift).extent))
         for wave in added:
-            draft.insert(Wave(wave.kind, tuple(_copied(draft, mark, shift) for mark in wave.marks)))
+            correction.insert(
+                Wave(wave.kind, tuple(_copied(correction, mark, shift) for mark in wave.marks))
+            )
 
-    return _in_each(draft, shifts, copy)
+    return _in_each(correction, shifts, copy)
 
 
-def _in_each(draft: Draft, shifts: Sequence[int], change: Callable[[int], None]) -> int:
+def _in_each(correction: Correction, shifts: Sequence[int], change: Callable[[int], None]) -> int:
     """A beat that cannot take the change, as one cut off by the record's end, stays as it was."""
     changed = 0
     for shift in shifts:
-        before = draft.sheet
+        before = correction.markup
         try:
             change(shift)
         except Refused:
-            draft.sheet = before
-        changed += draft.sheet != before
+            correction.markup = before
+        changed += correction.markup != before
     return changed
 
 
-def _counterpart(draft: Draft, wave: Wave, shift: int) -> Wave:
-    slack = round(_SLACK_S * draft.recording.fs_hz)
+def _counterpart(correction: Correction, wave: Wave, shift: int) -> Wave:
+    slack = round(_SLACK_S * correction.recording.fs_hz)
     expected = wave.shifted(shift)
-    near = draft.overlapping(
+    near = correction.overlapping(
         wave.kind,
         expected.extent._replace(
             start=expected.extent.start - slack, stop=expected.extent.stop + slack
@@ -92,12 +96,14 @@ def _counterpart(draft: Draft, wave: Wave, shift: int) -> Wave:
     return min(near, key=lambda other: abs(other.overall.peak - expected.overall.peak))
 
 
-def _propagated(draft: Draft) -> Origin:
-    return Origin(Source.PROPAGATED, draft.origin.name)
+def _propagated(correction: Correction) -> Origin:
+    return Origin(Source.PROPAGATED, correction.origin.name)
 
 
-def _copied(draft: Draft, mark: Mark | None, shift: int) -> Mark | None:
+def _copied(correction: Correction, mark: Mark | None, shift: int) -> Mark | None:
     if mark is None:
         return None
-    first, last = (mark.origin(e) if mark.known(e) is None else _propagated(draft) for e in Edge)
+    first, last = (
+        mark.origin(e) if mark.known(e) is None else _propagated(correction) for e in Edge
+    )
     return mark.shifted(shift)._replace(confidence=1.0, onset_origin=first, offset_origin=last)

@@ -1,4 +1,4 @@
-"""How two readers agree, where both have vouched for a record."""
+"""How two readers agree, where both have approved a record."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -15,12 +15,12 @@ from ecgstudio.core.scoring import (
     match_nearest,
 )
 from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.selection import Selection, boundary_name
 from ecgstudio.ecg.waves import Edge, Kind, Wave
-from ecgstudio.study.editing.selection import Selection, boundary_name
+from ecgstudio.study.annotations.training_labels import layer_labels
 from ecgstudio.study.storage.database import Database
-from ecgstudio.study.storage.layers import LayerKey, RecordLayers, Role
+from ecgstudio.study.storage.layers import LayerKey, RecordLayers, Role, layer_keys, shared_records
 from ecgstudio.study.storage.signals import StoredRecord
-from ecgstudio.study.versions import layer_labels
 
 # Readers disagree beyond this many CSE tolerances, or twice as many in a single lead.
 _TOLERANCES = 2.0
@@ -60,17 +60,8 @@ class Agreement:
 
 
 def comparable_layers(database: Database) -> list[LayerKey]:
-    """List the readers and the imported references that vouch for anything."""
-    rows = database.query(
-        "SELECT DISTINCT role, name FROM layers WHERE vouched_samples"
-        " AND role IN ('reader', 'reference') ORDER BY role, name"
-    )
-    return [LayerKey(Role(role), name) for role, name in rows]
-
-
-def shared_records(database: Database, first: LayerKey, second: LayerKey) -> list[int]:
-    vouched = "SELECT record_id FROM layers WHERE role = ? AND name = ? AND vouched_samples"
-    return database.column(f"{vouched} INTERSECT {vouched} ORDER BY 1", [*first, *second])
+    """List the readers and the imported references that have labelled anything."""
+    return layer_keys(database, Role.READER, Role.REFERENCE, must_label=True)
 
 
 def measure_agreement(

@@ -13,11 +13,11 @@ from typing import Any
 from urllib.parse import quote
 
 from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.folders import STUDY_SUFFIX
 from ecgstudio.formats.atomic import atomic_path
 from ecgstudio.formats.interface import FileError
 from ecgstudio.study.storage import inspection, schema
 
-STUDY_SUFFIX = ".ecgstudy"
 DAMAGED = "this study is damaged. Restore a backup of it."
 _GONE = "the study has been moved, replaced or deleted, or its drive is gone."
 _SQLITE_MAGIC = b"SQLite format 3\0"

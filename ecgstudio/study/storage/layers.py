@@ -8,11 +8,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Wave
 from ecgstudio.methods.detection import analysis_blocks
-from ecgstudio.study.sheet import Sheet
-from ecgstudio.study.storage.database import now
+from ecgstudio.study.storage.database import Database, now
 from ecgstudio.study.storage.packing import pack, unpack
 from ecgstudio.study.storage.signals import StoredRecord
 
@@ -74,7 +74,7 @@ class LayerInfo(NamedTuple):
     kinds: frozenset[Kind]
     status: Status
     note: str
-    vouched_samples: int
+    labelled_samples: int
     changed_at: str
     approved_at: str = ""
     set_aside_at: str = ""
@@ -146,14 +146,14 @@ class RecordLayers:
             )
         )
 
-    def sheets(self, key: LayerKey, numbers: range) -> dict[int, Sheet]:
+    def markups(self, key: LayerKey, numbers: range) -> dict[int, Markup]:
         return {
             n: _unpack_block(blob, self.database.path)
             for n, blob in self.packed(key, numbers).items()
         }
 
-    def sheet(self, key: LayerKey, numbers: range) -> Sheet:
-        return Sheet.joined(list(self.sheets(key, numbers).values()), len(self.record.leads))
+    def markup(self, key: LayerKey, numbers: range) -> Markup:
+        return Markup.joined(list(self.markups(key, numbers).values()), len(self.record.leads))
 
     def write(self, key: LayerKey, contents: dict[int, bytes | None]) -> None:
         """Replace blocks of a person's or a file's layer. None removes a block."""
@@ -163,13 +163,13 @@ class RecordLayers:
                 sql = "DELETE FROM blocks WHERE layer_id = ? AND number = ?"
                 self.database.execute(sql, [layer_id, number])
                 if content is not None:
-                    vouched = sum(
+                    labelled = sum(
                         span.length for span in _unpack_block(content, self.database.path).covered
                     )
                     self.database.execute(
                         "INSERT INTO blocks (layer_id, number, vouched_samples, sheet)"
                         " VALUES (?, ?, ?, ?)",
-                        [layer_id, number, vouched, content],
+                        [layer_id, number, labelled, content],
                     )
             self.database.execute(
                 "UPDATE layers SET changed_at = ?, vouched_samples = (SELECT"
@@ -188,21 +188,25 @@ class RecordLayers:
             sql = "UPDATE layers SET note = ? WHERE id = ?"
             self.database.execute(sql, [note, self.ensure_id(key)])
 
-    def split(self, sheet: Sheet) -> dict[int, bytes | None]:
-        """Cut a whole record's sheet into packed blocks, leaving out the empty ones."""
+    def labelled_blocks(self, key: LayerKey) -> list[int]:
+        sql = "SELECT number FROM blocks WHERE layer_id = ? AND vouched_samples"
+        return self.database.column(sql, [self.find_id(key)])
+
+    def split(self, markup: Markup) -> dict[int, bytes | None]:
+        """Cut a whole record's markup into packed blocks, leaving out the empty ones."""
         by_block: dict[int, list[Wave]] = defaultdict(list)
-        for wave in sheet.waves:
+        for wave in markup.waves:
             for number in self.numbers(wave.extent):
                 by_block[number].append(wave)
-        numbers = {n for span in sheet.covered for n in self.numbers(span)} | set(by_block)
+        numbers = {n for span in markup.covered for n in self.numbers(span)} | set(by_block)
         return {
-            n: pack(replace(sheet, waves=tuple(by_block[n])).within(self.blocks[n]))
+            n: pack(replace(markup, waves=tuple(by_block[n])).within(self.blocks[n]))
             for n in sorted(numbers)
         }
 
     def add_imported(self, key: LayerKey, labels: Labels) -> bool:
         """Store a file's annotations, unless the same are here. Other marks get another name."""
-        contents = self.split(Sheet.from_labels(labels))
+        contents = self.split(Markup.from_labels(labels))
         taken = [info.key for info in self.infos() if info.key.role is key.role]
         if not contents or any(self.packed(other, self.all_numbers) == contents for other in taken):
             return False
@@ -214,3 +218,19 @@ class RecordLayers:
             sql = "UPDATE layers SET kinds = ? WHERE id = ?"
             self.database.execute(sql, [kinds, self.ensure_id(key)])
         return True
+
+
+def layer_keys(database: Database, *roles: Role, must_label: bool = False) -> list[LayerKey]:
+    """List the study's layers of these roles, or only those with approved or imported marks."""
+    rows = database.query(
+        "SELECT DISTINCT role, name FROM layers WHERE vouched_samples >= ?"
+        f" AND role IN ({', '.join('?' * len(roles))}) ORDER BY role, name",
+        [must_label, *roles],
+    )
+    return [LayerKey(Role(role), name) for role, name in rows]
+
+
+def shared_records(database: Database, first: LayerKey, second: LayerKey) -> list[int]:
+    """List the records in which both layers have approved or imported marks."""
+    labelled = "SELECT record_id FROM layers WHERE role = ? AND name = ? AND vouched_samples"
+    return database.column(f"{labelled} INTERSECT {labelled} ORDER BY 1", [*first, *second])

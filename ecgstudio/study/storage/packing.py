@@ -1,4 +1,4 @@
-"""A sheet as compressed JSON."""
+"""A markup as compressed JSON."""
 
 import json
 import zlib
@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Doubt, Findings, Remark
+from ecgstudio.ecg.markup import LeadSpans, Markup
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
-from ecgstudio.study.sheet import LeadSpans, Sheet
 from ecgstudio.study.storage.database import DAMAGED, StudyError
 
-_MAX_SHEET_BYTES = 512 * 2**20
+_MAX_MARKUP_BYTES = 512 * 2**20
 
 
-def pack(sheet: Sheet) -> bytes:
+def pack(markup: Markup) -> bytes:
     origins: dict[Origin, int] = {}
 
     def row(mark: Mark) -> list[float]:
@@ -23,38 +23,38 @@ def pack(sheet: Sheet) -> bytes:
         lengths = mark.peak - mark.onset, mark.offset - mark.onset
         return [mark.onset, *lengths, round(mark.confidence * 1000), first, last]
 
-    waves = [[wave.kind, [mark and row(mark) for mark in wave.marks]] for wave in sheet.waves]
-    # The empty list is where format 1 kept notes. A sheet with no findings packs as it did then,
+    waves = [[wave.kind, [mark and row(mark) for mark in wave.marks]] for wave in markup.waves]
+    # The empty list is where format 1 kept notes. A markup with no findings packs as it did then,
     # so that the same labels still give the same bytes.
-    content: list[Any] = [waves, list(origins), sheet.vouched, sheet.unreadable, []]
-    if (findings := sheet.findings) != Findings():
+    content: list[Any] = [waves, list(origins), markup.labelled, markup.unreadable, []]
+    if (findings := markup.findings) != Findings():
         content += [findings.remarks, findings.atrial, findings.doubts, sorted(findings.unsought)]
     return zlib.compress(json.dumps(content, separators=(",", ":"), default=int).encode(), 3)
 
 
-def unpack(content: bytes, path: Path) -> Sheet:
+def unpack(content: bytes, path: Path) -> Markup:
     """`path` names the study in errors."""
     try:
         inflater = zlib.decompressobj()
-        text = inflater.decompress(content, _MAX_SHEET_BYTES)
+        text = inflater.decompress(content, _MAX_MARKUP_BYTES)
         if not inflater.eof:
             raise ValueError("cut short or too large")
-        return _sheet(*json.loads(text))
+        return _markup(*json.loads(text))
     except (zlib.error, LookupError, RecursionError, TypeError, ValueError) as error:
         raise StudyError(path, DAMAGED) from error
 
 
-def _sheet(
+def _markup(
     waves: Any,
     origin_rows: Any,
-    vouched: Any,
+    labelled: Any,
     unreadable: Any,
     notes: Any,
     remarks: Any = (),
     atrial: Any = (),
     doubts: Any = (),
     unsought: Any = (),
-) -> Sheet:
+) -> Markup:
     origins = [Origin(Source(source), name) for source, name in origin_rows]
 
     def mark(onset: int, peak: int, offset: int, per_mille: int, first: int, last: int) -> Mark:
@@ -62,9 +62,9 @@ def _sheet(
             onset, onset + peak, onset + offset, per_mille / 1000, origins[first], origins[last]
         )
 
-    return Sheet(
+    return Markup(
         tuple(Wave(Kind(kind), tuple(row and mark(*row) for row in rows)) for kind, rows in waves),
-        _spans(vouched),
+        _spans(labelled),
         _spans(unreadable),
         Findings(
             (

@@ -17,7 +17,6 @@ from ecgstudio.ecg.record import Recording
 from ecgstudio.study.storage.database import DAMAGED, Database, StudyError
 
 CHUNK_SAMPLES = 8192
-UNFINISHED = "the import of {} did not finish, so it is left out. Import its file again."
 _CHUNKS_PER_TRANSACTION = 8
 _FINGERPRINT_CHUNKS = 16
 _MICROVOLTS, _FLOATS = b"u", b"f"
@@ -96,12 +95,6 @@ def recording_fingerprint(recording: Recording) -> str:
     starts = np.linspace(0, last, _FINGERPRINT_CHUNKS).astype(int).tolist()
     parts = (signal_fingerprint(recording.read(start, start + CHUNK_SAMPLES)) for start in starts)
     return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
-
-
-def half_imported(database: Database) -> tuple[str, ...]:
-    """Say of each record whose signal is not all there that it is so."""
-    names = database.column("SELECT name FROM records WHERE stored_samples < n_samples ORDER BY id")
-    return tuple(f"{database.path}: {UNFINISHED.format(name)}" for name in names)
 
 
 def find_signal(database: Database, fingerprint: str, recording: Recording) -> int | None:

@@ -14,6 +14,7 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation, Edge
 from ecgstudio.methods.detection import analysis_blocks, detect_waves
 from ecgstudio.study.storage.database import Database
+from ecgstudio.study.storage.records import sample_ids
 from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.evaluation import has_learned_from
 from ecgstudio.study.training.examples import examples_of
@@ -99,12 +100,7 @@ def compare_models(
             comparison.current.add(member.record.name, before, example.labels)
             comparison.candidate.add(member.record.name, after, example.labels)
     # Records without labels come first: those are the ones that the new model will serve.
-    # The order of fingerprints is as good as a random one.
-    others = database.column(
-        "SELECT id FROM records WHERE stored_samples = n_samples"
-        " ORDER BY part IS NOT NULL, fingerprint LIMIT ?",
-        [_OTHERS_EXAMINED],
-    )
+    others = sample_ids(database, _OTHERS_EXAMINED)
     done = {change.record.id for change in comparison.changes}
     for record_id in progress.part(0.6, 1.0).each([one for one in others if one not in done]):
         stored = StoredRecord.fetch(database, record_id)

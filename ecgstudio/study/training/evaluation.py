@@ -8,7 +8,7 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.core.scoring import Scores
 from ecgstudio.ecg.labels import Example
 from ecgstudio.methods.detection import detect_waves
-from ecgstudio.study.label_rules import knows_subject
+from ecgstudio.study.annotations.label_rules import knows_subject
 
 
 @dataclass

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ecgstudio.core.lazy import Lazy
 from ecgstudio.ecg.labels import Example, Labels, cut_labels
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.record import Recording, load
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation, Kind
-from ecgstudio.study.lazy import Lazy
-from ecgstudio.study.sheet import Sheet
 from ecgstudio.study.storage.packing import pack, unpack
 
 
@@ -21,12 +21,12 @@ class PackedLabels(NamedTuple):
 
     @classmethod
     def of(cls, labels: Labels) -> "PackedLabels":
-        return cls(pack(Sheet.from_labels(labels)), labels.kinds)
+        return cls(pack(Markup.from_labels(labels)), labels.kinds)
 
     def unpacked(self, recording: Recording) -> Labels:
-        sheet = unpack(self.content, Path(recording.name))
-        delineation = Delineation(recording.leads, recording.fs_hz, sheet.waves)
-        return Labels(delineation, sheet.vouched, self.kinds)
+        markup = unpack(self.content, Path(recording.name))
+        delineation = Delineation(recording.leads, recording.fs_hz, markup.waves)
+        return Labels(delineation, markup.labelled, self.kinds)
 
 
 class Piece(NamedTuple):

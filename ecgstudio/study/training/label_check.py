@@ -14,11 +14,11 @@ from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Boundary
 from ecgstudio.core.validation import folds_by_group
 from ecgstudio.ecg.beats import find_beats
 from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.selection import Selection, boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation, Edge, Kind, Wave
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.training import can_adapt, train_model
-from ecgstudio.study.editing.selection import Selection, boundary_name
 from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.members import Member

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.waves import Edge, Kind, Source
+from ecgstudio.study.storage.records import related_signals
 from ecgstudio.study.storage.signals import StoredRecord
 from ecgstudio.study.training.examples import PackedLabels, Piece, cut_pieces
-from ecgstudio.study.training.parts import Part, related_signals
+from ecgstudio.study.training.parts import Part
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Reading ECG files: one module or package for each format."""

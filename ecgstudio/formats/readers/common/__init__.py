@@ -1,0 +1,1 @@
+"""What the readers share: units, limits, checks, and assembling a record."""

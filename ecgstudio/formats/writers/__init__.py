@@ -1,0 +1,1 @@
+"""Writing signals, marks and measurements."""

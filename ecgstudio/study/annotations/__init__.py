@@ -1,0 +1,1 @@
+"""How a record's layers combine, and which marks count."""

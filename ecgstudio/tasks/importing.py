@@ -1,0 +1,89 @@
+"""Bring ECG files, with their annotations, into a study."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.formats.interface import EcgFile, FileError, ReadOptions
+from ecgstudio.formats.readers.opening import open_ecg
+from ecgstudio.study.storage.database import Database, StudyError
+from ecgstudio.study.storage.layers import LayerKey, RecordLayers, Role
+from ecgstudio.study.storage.signals import (
+    StoredRecord,
+    find_signal,
+    insert_record,
+    recording_fingerprint,
+    store_remaining,
+)
+
+
+@dataclass
+class ImportReport:
+    """The names of the records added, the files that were there already, and those that failed."""
+
+    added: list[str] = field(default_factory=list)
+    duplicates: list[Path] = field(default_factory=list)
+    failures: list[FileError] = field(default_factory=list)
+
+
+Readable = Callable[[int], None]
+
+
+def unwatched(_record_id: int) -> None:
+    """Stands in where nobody watches an import."""
+
+
+def add_file(
+    database: Database,
+    file: EcgFile,
+    progress: Progress = SILENT,
+    readable: Readable = unwatched,
+) -> tuple[StoredRecord, bool]:
+    """Store a signal unless the study has it, and return its record and whether it is new.
+
+    `readable(record_id)` is called as soon as the start of the signal can be shown, and again
+    as the rest arrives. Annotations that the study lacks are added even to a known signal.
+    """
+    source = file.recording
+    fingerprint = recording_fingerprint(source)
+    with database.transaction():
+        known = find_signal(database, fingerprint, source)
+        if known:
+            record = StoredRecord.fetch(database, known)
+        else:
+            record = insert_record(database, fingerprint, source)
+        for layer in file.layers:
+            role = Role.DEVICE if layer.from_device else Role.REFERENCE
+            RecordLayers(record).add_imported(LayerKey(role, layer.name), layer.labels)
+    is_new = not known or record.stored_samples < record.n_samples
+    readable(record.id)
+    store_remaining(record, source, progress, lambda: readable(record.id))
+    return record, is_new
+
+
+def import_files(
+    database: Database,
+    files: Sequence[Path],
+    options: ReadOptions,
+    progress: Progress = SILENT,
+    readable: Readable = unwatched,
+) -> ImportReport:
+    """Import each file, carrying on past the bad ones. A failure of the study itself stops it."""
+    database.refuse_if_read_only()
+    report = ImportReport()
+    for done, path in enumerate(files):
+        step = progress.part(done / len(files), (done + 1) / len(files), f"Importing {path.name}")
+        step.update(0)
+        try:
+            record, is_new = add_file(database, open_ecg(path, options), step, readable)
+        except StudyError:
+            raise
+        except FileError as error:
+            report.failures.append(error)
+        else:
+            if is_new:
+                report.added.append(record.name)
+            else:
+                report.duplicates.append(path)
+    return report
