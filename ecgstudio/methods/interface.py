@@ -21,12 +21,21 @@ class TrainingOptions:
     fuzzy: bool | None = None
 
 
+# The unit of a square wave, which is 1 inside a detected wave and 0 outside.
+IN_WAVE = "1 = in wave"
+
+
 class Stage(NamedTuple):
-    """One step of a method's working: named curves that start at the record's first sample."""
+    """One of the detector's stages on the way from the signal to the waves, as curves to plot.
+
+    Each of the named `curves` starts at the record's first sample, has `fs_hz` values a second and
+    is NaN where it is undefined. `unit` labels their common vertical axis.
+    """
 
     title: str
     fs_hz: float
     curves: dict[str, Floats]
+    unit: str = ""
 
 
 class Method(Protocol):

@@ -255,9 +255,10 @@ def test_confidence_falls_in_noise():
     assert confidence(0.15) < confidence(0.005) - 0.05
 
 
-def test_the_working_lines_up_with_the_record_and_ends_in_the_waves_found():
+def test_the_stages_line_up_with_the_record_and_end_in_the_waves_found():
     record = SINUS.record
     stages = METHOD.explain(shipped_model("lssvm"), record, "II")
+    assert stages[0].unit == "mV" and all(stage.unit for stage in stages)
     for stage in stages:
         for curve in stage.curves.values():
             assert len(curve) / stage.fs_hz == pytest.approx(record.duration_s, abs=0.01)

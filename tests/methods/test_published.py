@@ -145,14 +145,15 @@ def test_a_record_without_an_ecg_gives_a_reason(name, signal_mv, fs_hz, reason):
 
 
 @every_method
-def test_the_square_waves_in_the_working_are_the_detected_waves(name):
+def test_the_square_waves_among_the_stages_are_the_detected_waves(name):
     method, model = get_method(name), shipped_model(name)
     stages = {stage.title: stage for stage in method.explain(model, SINUS.record, "II")}
     found = detect(name, SINUS.record)
     assert next(iter(stages)) == "Filtered signal"
+    assert stages["Filtered signal"].unit == "mV" and all(stage.unit for stage in stages.values())
     assert {len(y) / s.fs_hz for s in stages.values() for y in s.curves.values()} == {5.0}
     for kind in method.kinds:
-        square = stages[f"{kind}: square wave"].curves[kind]
+        square = stages[f"{kind}: detected waves"].curves[kind]
         for mark in found.marks(kind, "II"):
             width = mark.offset - mark.onset + 1
             assert square[mark.onset - 1 : mark.offset + 2].tolist() == [0, *[1] * width, 0]

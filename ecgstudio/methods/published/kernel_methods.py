@@ -2,24 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
-from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.waves import Delineation, Kind, Origin, Source, Wave
-from ecgstudio.methods.interface import Stage, TrainingOptions
+from ecgstudio.methods.interface import IN_WAVE, Stage, TrainingOptions
 from ecgstudio.methods.published import marks
 from ecgstudio.methods.published.cascade import Outcome, run_cascade
 from ecgstudio.methods.published.cascade_training import CascadeTrainer
 from ecgstudio.methods.published.classifier import Classifier
 from ecgstudio.methods.published.features import filtered
-from ecgstudio.methods.published.preparation import Prepared, lead_stages, prepare
+from ecgstudio.methods.published.preparation import Prepared, lead_stage, prepare
 from ecgstudio.methods.published.pulses import square_wave
 from ecgstudio.methods.published.recipes import RECIPES, Recipe, Step
 
@@ -28,6 +28,7 @@ _SIGNAL_TITLES = {
     Kind.T: "Signal without QRS",
     Kind.P: "Signal without QRS and T",
 }
+_SLOPE_UNITS = {"Normalised slope": "relative slope", "Absolute slope": "mV per sample"}
 _FIBRILLATION = "No P waves are marked: the rhythm is irregular and has no steady PR interval."
 
 
@@ -66,16 +67,19 @@ class KernelMethod:
         index = prepared.lead_index(lead)
         if index not in prepared.live_leads:
             return []
-        stages: dict[str, dict[str, Floats]] = {}
+        stage, stages = partial(lead_stage, prepared, index), []
         for outcome in _run(model, prepared):
             kind, scores = outcome.step.kind, outcome.scores
-            stages[_SIGNAL_TITLES[kind]] = {"mV": outcome.seen.signal_mv[index]}
-            for title, curves in outcome.features.curves.items():
-                stages[title if kind is Kind.QRS else f"{title} for {kind}"] = {lead: curves[index]}
-            threshold = np.full(len(scores), outcome.step.threshold)
-            stages[f"{kind}: classifier score"] = {"Score": scores, "Threshold": threshold}
-            stages[f"{kind}: square wave"] = {kind.value: square_wave(outcome.pulses, len(scores))}
-        return lead_stages(prepared, index, stages)
+            stages.append(stage(_SIGNAL_TITLES[kind], {lead: outcome.seen.signal_mv[index]}, "mV"))
+            for name, curves in outcome.features.curves.items():
+                title = name if kind is Kind.QRS else f"{name} for {kind}"
+                unit = _SLOPE_UNITS.get(name, "relative entropy")
+                stages.append(stage(title, {lead: curves[index]}, unit))
+            curve = {"Score": scores, "Threshold": np.full(len(scores), outcome.step.threshold)}
+            stages.append(stage(f"{kind}: classifier score", curve, "score"))
+            square = square_wave(outcome.pulses, len(scores))
+            stages.append(stage(f"{kind}: detected waves", {kind.value: square}, IN_WAVE))
+        return stages
 
 
 def outcome_waves(outcome: Outcome, origin: Origin) -> Iterator[Wave]:

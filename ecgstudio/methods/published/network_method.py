@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -14,10 +15,10 @@ from ecgstudio.ecg.grouping import group_marks
 from ecgstudio.ecg.labels import Example, Labels
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.waves import Delineation, Kind, Mark, Origin, Source, Wave
-from ecgstudio.methods.interface import Stage, TrainingOptions
+from ecgstudio.methods.interface import IN_WAVE, Stage, TrainingOptions
 from ecgstudio.methods.published import marks, network_steps
 from ecgstudio.methods.published.network_steps import OUTPUTS, NetworkRecipe
-from ecgstudio.methods.published.preparation import Prepared, lead_stages, prepare
+from ecgstudio.methods.published.preparation import Prepared, lead_stage, prepare
 from ecgstudio.methods.published.pulses import square_wave
 from ecgstudio.methods.published.targets import can_learn, lead_targets, pick_instances
 
@@ -102,15 +103,18 @@ class NetworkMethod:
         curves = network_steps.input_curves(prepared, recipe)
         responses = _responses(model, prepared, curves, index)
         levels, length = network_steps.thresholds(responses), prepared.usable.shape[1]
-        stages = {
-            "Filtered signal": {"mV": curves["Filtered signal"][index]},
-            "Network inputs": {name: curves[name][index] for name in recipe.inputs},
-        }
+        stage = partial(lead_stage, prepared, index)
+        inputs = {name: curves[name][index] for name in recipe.inputs}
+        stages = [
+            stage("Filtered signal", {lead: curves["Filtered signal"][index]}, "mV"),
+            stage("Network inputs", inputs, "relative size"),
+        ]
         for kind, pulses in network_steps.threshold_pulses(responses).items():
-            threshold = np.full(length, levels[kind])
-            stages[f"{kind}: network output"] = {"Output": responses[kind], "Threshold": threshold}
-            stages[f"{kind}: square wave"] = {kind.value: square_wave(pulses, length)}
-        return lead_stages(prepared, index, stages)
+            output = {"Output": responses[kind], "Threshold": np.full(length, levels[kind])}
+            stages.append(stage(f"{kind}: network output", output, "share of R"))
+            square = square_wave(pulses, length)
+            stages.append(stage(f"{kind}: detected waves", {kind.value: square}, IN_WAVE))
+        return stages
 
 
 def _recipe(model: Model) -> NetworkRecipe:

@@ -101,13 +101,12 @@ def prepare(record: Record) -> Prepared:
     return Prepared(record, signal_mv, usable & live[:, None], tuple(notes))
 
 
-def lead_stages(prepared: Prepared, lead: int, stages: dict[str, dict[str, Floats]]) -> list[Stage]:
-    """Give curves at the working rate their titles, and blank them where the lead is unusable."""
-    fs_hz, usable = prepared.record.fs_hz * prepared.ratio, prepared.usable[lead]
-    return [
-        Stage(title, fs_hz, {name: np.where(usable, y, np.nan) for name, y in curves.items()})
-        for title, curves in stages.items()
-    ]
+def lead_stage(
+    prepared: Prepared, lead: int, title: str, curves: dict[str, Floats], unit: str
+) -> Stage:
+    """Return a stage of curves at the working rate, NaN where the lead is unusable."""
+    masked = {name: np.where(prepared.usable[lead], y, np.nan) for name, y in curves.items()}
+    return Stage(title, prepared.record.fs_hz * prepared.ratio, masked, unit)
 
 
 def _ratio(fs_hz: float) -> Fraction:
