@@ -124,24 +124,6 @@ class NormalEquations:
         return KernelMachine(self.kernel, self.landmarks, solution[:-1], solution[-1])
 
 
-def fit_fixed_size(
-    x: Floats,
-    y: Floats,
-    landmarks: Floats,
-    kernel: Kernel,
-    gamma: float,
-    weights: Floats | None = None,
-    progress: Progress = SILENT,
-) -> KernelMachine:
-    """Fit against `landmarks` only. With every row as a landmark this is the exact solution."""
-    equations = NormalEquations(kernel, landmarks, 1 if y.ndim == 1 else y.shape[1])
-    equations.add(x, y, weights, progress)
-    machine = equations.solve(gamma)
-    if y.ndim == 1:
-        return KernelMachine(kernel, landmarks, machine.coefficients[:, 0], machine.bias[0])
-    return machine
-
-
 def fuzzy_weights(residuals: Floats, least_sd: float = 0.0) -> Floats:
     """Suykens's weights: 1 up to c1 robust SDs, falling linearly to c2, and 10⁻⁴ beyond."""
     scale = max(_MAD_TO_SD * float(np.median(np.abs(residuals - np.median(residuals)))), least_sd)

@@ -5,8 +5,6 @@ import numpy as np
 from ecgstudio.ecg.arrays import Floats
 
 MAINS_HZ = (50.0, 60.0)
-ADAPTIVE_MU = 0.0025
-_ADAPTIVE_MU_RATE_HZ = 500.0
 _BASELINE_STOP_HZ, _BASELINE_PASS_HZ = 0.5, 1.0
 _TAP_RATE_HZ = 50.0
 _MAINS_RUN_IN_S = 1.0
@@ -28,20 +26,6 @@ def baseline_taps(fs_hz: float) -> Floats:
 def remove_baseline(signal_mv: Floats, fs_hz: float) -> Floats:
     """Apply `baseline_taps` without delay."""
     return _convolve_centred(signal_mv, baseline_taps(fs_hz))
-
-
-def remove_baseline_adaptively(signal_mv: Floats, fs_hz: float, mu: float = ADAPTIVE_MU) -> Floats:
-    """An LMS canceller with a constant reference: a notch at 0 Hz, μ/π × 500 Hz wide.
-
-    `mu` is the step at 500 Hz. It is scaled at other rates, so that the width stays the same.
-    """
-    from scipy.signal import lfilter
-
-    pole = 1 - 2 * mu * _ADAPTIVE_MU_RATE_HZ / fs_hz
-    # Starting the weight at the first second's level spares the record a long transient.
-    level_mv = np.median(signal_mv[:, : max(round(fs_hz), 1)], axis=1, keepdims=True)
-    filtered_mv: Floats = lfilter([1, -1], [1, -pole], signal_mv - level_mv)
-    return filtered_mv
 
 
 def remove_mains(

@@ -12,7 +12,9 @@ from functools import cache
 from math import ceil
 
 import numpy as np
+from scipy.signal import lfilter
 
+from ecgstudio.core.paper_filters import remove_mains, stronger_mains_hz
 from ecgstudio.core.progress import SILENT
 from ecgstudio.core.scoring import Scores
 from ecgstudio.core.validation import folds_by_group
@@ -21,10 +23,10 @@ from ecgstudio.methods.published import network_method
 from ecgstudio.methods.published.cascade import classify, decide, remove_waves
 from ecgstudio.methods.published.cascade_training import labelled_instances, t_end_errors_ms
 from ecgstudio.methods.published.classifier import fit_classifier
-from ecgstudio.methods.published.features import Features, compute_features, filtered
+from ecgstudio.methods.published.features import Features, Remainder, compute_features, filtered
 from ecgstudio.methods.published.kernel_methods import outcome_waves
 from ecgstudio.methods.published.marks import delineation
-from ecgstudio.methods.published.preparation import prepare
+from ecgstudio.methods.published.preparation import RATE_HZ, prepare
 from ecgstudio.methods.published.recipes import RECIPES, Recipe
 from tests.benchmarks.datasets import ludb
 from tests.benchmarks.methods import detection_rates
@@ -98,6 +100,19 @@ NETWORK_CHOICES = [
 ]
 
 
+def remove_baseline_adaptively(signal_mv, fs_hz, mu=0.0025):
+    """The papers' other baseline filter, an LMS canceller: a notch at 0 Hz, μ/π × `fs_hz` wide."""
+    # Starting the weight at the first second's level spares the record a long transient.
+    level_mv = np.median(signal_mv[:, : round(fs_hz)], axis=1, keepdims=True)
+    return lfilter([1, -1], [1, -(1 - 2 * mu)], signal_mv - level_mv)
+
+
+def filtered_adaptively(prepared):
+    signal_mv = remove_baseline_adaptively(prepared.signal_mv, RATE_HZ)
+    signal_mv = remove_mains(signal_mv, RATE_HZ, stronger_mains_hz(prepared.signal_mv, RATE_HZ))
+    return Remainder(prepared, signal_mv, np.zeros(signal_mv.shape[1], bool))
+
+
 class Trials:
     def __init__(self, examples, instances):
         self.labels = [example.labels for example in examples]
@@ -137,9 +152,9 @@ class Trials:
 
     def score_network(self, recipe):
         method, scores = network_method.NetworkMethod(recipe), Scores()
-        lessons = list(zip(self.prepared, self.labels, strict=True))
+        labelled = list(zip(self.prepared, self.labels, strict=True))
         for fold in range(FOLDS):
-            learning = [lessons[index] for index in np.flatnonzero(self.folds != fold)]
+            learning = [labelled[index] for index in np.flatnonzero(self.folds != fold)]
             model = method.fit_prepared(learning, len(learning), SILENT)
             for index in np.flatnonzero(self.folds == fold):
                 record = self.prepared[index].record
@@ -147,7 +162,8 @@ class Trials:
         return scores
 
     def _filtered(self, baseline):
-        return [filtered(prepared, Recipe((), baseline)) for prepared in self.prepared]
+        apply = filtered if baseline == "fir" else filtered_adaptively
+        return [apply(prepared) for prepared in self.prepared]
 
     def _after(self, recipe, outcomes):
         kind, t_edge_ms = outcomes[0].step.kind, 0.0

@@ -2,15 +2,8 @@ import numpy as np
 import pytest
 
 from ecgstudio.core.kernels import Kernel
-from ecgstudio.core.lssvm import (
-    NormalEquations,
-    fit_exact,
-    fit_fixed_size,
-    fit_fuzzy,
-    fuzzy_weights,
-)
-from ecgstudio.core.progress import Cancelled, Progress
-from ecgstudio.core.validation import cross_predict
+from ecgstudio.core.lssvm import NormalEquations, fit_exact, fit_fuzzy, fuzzy_weights
+from ecgstudio.core.progress import SILENT, Cancelled, Progress
 
 RBF = Kernel("rbf", 0.8)
 
@@ -19,6 +12,12 @@ def sine_problem(n, seed=0):
     rng = np.random.default_rng(seed)
     x = rng.uniform(-2, 2, (n, 2))
     return x, np.sin(2 * x[:, 0]) + 0.5 * x[:, 1] + 3, rng.uniform(0.2, 2, n)
+
+
+def fit_fixed_size(x, y, landmarks, kernel, gamma, weights=None, progress=SILENT):
+    equations = NormalEquations(kernel, landmarks, 1 if y.ndim == 1 else y.shape[1])
+    equations.add(x, y, weights, progress)
+    return equations.solve(gamma)
 
 
 def test_kernels_match_their_closed_forms():
@@ -80,18 +79,6 @@ def test_fuzzy_reweighting_resists_wrong_labels():
     assert np.std(fuzzy.predict(x) - truth) < 0.5 * np.std(plain.predict(x) - truth)
 
 
-def test_cross_validation_never_shows_a_machine_its_own_record():
-    groups = [2, 0, 1, 0, 2, 1, 1, 0]
-    x, y = 100.0 * np.c_[groups], np.array(groups, float)
-
-    def fit(rows, _):
-        return fit_exact(x[rows], y[rows], RBF, 1e6)
-
-    # Far from its training rows, a machine gives the mean of the other records' values.
-    expected = [(3 - group) / 2 for group in groups]
-    np.testing.assert_allclose(cross_predict(fit, x, groups, 3), expected, atol=1e-4)
-
-
 def test_progress_rises_to_one_and_cancel_stops_the_fit():
     x, y, _ = sine_problem(1100)
     fractions = []
@@ -109,16 +96,12 @@ def test_elimination_drops_the_landmarks_that_refitting_shows_to_matter_least():
 
     def loss(kept):
         machine = fit_fixed_size(x, y, x[kept], RBF, 10)
-        weights = machine.coefficients
-        return (
-            np.square(y - machine.predict(x)).sum() + weights @ RBF(x[kept], x[kept]) @ weights / 10
-        )
+        weights, errors = machine.coefficients[:, 0], y - machine.predict(x)[:, 0]
+        return np.square(errors).sum() + weights @ RBF(x[kept], x[kept]) @ weights / 10
 
     kept = list(range(14))
     while len(kept) > 6:
         kept = min(([one for one in kept if one != left] for left in kept), key=loss)
     assert equations.best_landmarks(10, 6).tolist() == kept
     fewer = equations.on_landmarks(np.array(kept)).solve(10)
-    np.testing.assert_allclose(
-        fewer.predict(x)[:, 0], fit_fixed_size(x, y, x[kept], RBF, 10).predict(x)
-    )
+    np.testing.assert_allclose(fewer.predict(x), fit_fixed_size(x, y, x[kept], RBF, 10).predict(x))

@@ -4,6 +4,7 @@ from scipy.signal import freqz
 
 from ecgstudio.core import paper_filters as filters
 from ecgstudio.core.synthetic import synthetic_example
+from tests.benchmarks.method_choices import remove_baseline_adaptively
 
 FS_HZ = 500.0
 TIME_S = np.arange(20_000) / FS_HZ
@@ -55,7 +56,7 @@ def test_the_adaptive_notch_has_the_papers_bandwidth():
     half_power_hz = 0.0025 / np.pi * FS_HZ
 
     def apply(signal):
-        return filters.remove_baseline_adaptively(signal, FS_HZ)
+        return remove_baseline_adaptively(signal, FS_HZ)
 
     assert gain(apply, half_power_hz) == pytest.approx(0.5**0.5, abs=0.01)
     assert gain(apply, 10) == pytest.approx(1, abs=0.01)
@@ -67,7 +68,7 @@ def test_the_adaptive_notch_is_the_lms_recursion():
     for value in signal:
         expected.append(value - weight)
         weight += 2 * 0.0025 * expected[-1]
-    assert filters.remove_baseline_adaptively(signal[None], FS_HZ)[0] == pytest.approx(expected)
+    assert remove_baseline_adaptively(signal[None], FS_HZ)[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("mains_hz", [50.0, 60.0])

@@ -108,7 +108,7 @@ class CascadeTrainer:
         prepared = prepare(example.record)
         if not len(prepared.live_leads):
             return None
-        remainder = filtered(prepared, self.recipe)
+        remainder = filtered(prepared)
         for classifier in self.classifiers:
             kind = classifier.step.kind
             if (index, kind) not in self._pulses:

@@ -41,13 +41,10 @@ class Features:
     inputs: tuple[str, ...] = ()
 
 
-def filtered(prepared: Prepared, recipe: Recipe) -> Remainder:
+def filtered(prepared: Prepared) -> Remainder:
     """Remove baseline wander and mains hum."""
     mains_hz = paper_filters.stronger_mains_hz(prepared.signal_mv, RATE_HZ)
-    if recipe.baseline == "fir":
-        signal_mv = paper_filters.remove_baseline(prepared.signal_mv, RATE_HZ)
-    else:
-        signal_mv = paper_filters.remove_baseline_adaptively(prepared.signal_mv, RATE_HZ)
+    signal_mv = paper_filters.remove_baseline(prepared.signal_mv, RATE_HZ)
     signal_mv = paper_filters.remove_mains(signal_mv, RATE_HZ, mains_hz)
     return Remainder(prepared, signal_mv, np.zeros(signal_mv.shape[1], bool))
 

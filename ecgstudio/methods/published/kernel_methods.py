@@ -99,7 +99,7 @@ def _run(model: Model, prepared: Prepared) -> list[Outcome]:
     recipe = Recipe.from_json(model.parameters["recipe"])
     classifiers = [Classifier.from_arrays(step, model.arrays) for step in recipe.steps]
     t_edge_ms = model.parameters["t_edge_ms"]
-    return run_cascade(classifiers, recipe, t_edge_ms, filtered(prepared, recipe))
+    return run_cascade(classifiers, recipe, t_edge_ms, filtered(prepared))
 
 
 def _with_options(step: Step, options: TrainingOptions) -> Step:

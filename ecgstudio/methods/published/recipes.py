@@ -50,7 +50,7 @@ class Recipe:
     """The steps in order. Each sees the signal without the waves that those before it found."""
 
     steps: tuple[Step, ...]
-    baseline: Literal["fir", "adaptive"] = "fir"
+    baseline: Literal["fir"] = "fir"  # The only filter, but model files name it.
     removal: Literal["line", "onset-level"] = "line"
     # A pulse is narrower than its QRS, whose remains would pass for a P or T wave.
     qrs_margin_ms: float = 20.0
