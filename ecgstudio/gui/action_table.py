@@ -1,4 +1,4 @@
-"""Every action with its keys. The menus and the shortcut sheet are both made from this table."""
+"""Every action with its keys. The menus and the list of shortcuts are both made from this table."""
 
 from typing import Literal, NamedTuple
 
@@ -92,8 +92,8 @@ MENUS: dict[str, list[Entry | str | None]] = {
         _study("next_record", "Next record", "PgDown"),
         _study("previous_record", "Previous record", "PgUp"),
         _study("find", "Find a record", "Ctrl+F"),
-        _study("next_place", "Next place in the To check list", "J"),
-        _study("previous_place", "Previous place in the To check list", "Shift+J"),
+        _study("next_to_check", "Next in the To check list", "J"),
+        _study("previous_to_check", "Previous in the To check list", "Shift+J"),
     ],
     "&View": [
         *(
@@ -121,7 +121,7 @@ MENUS: dict[str, list[Entry | str | None]] = {
         _study("show_median", "Median beat", "M", checkable=True),
         _study("show_beats", "Beat table", "B", checkable=True),
         _study("show_history", "History", "H", checkable=True),
-        _study("show_stages", "The detector's working", "K", checkable=True),
+        _study("show_stages", "The detector's stages", "K", checkable=True),
         _always("dark", "Dark theme", checkable=True),
         _always("calibrate", "Calibrate the screen…"),
     ],

@@ -21,7 +21,7 @@ _FULL_COLLECTION_EVERY = 240
 _SWITCH_INTERVAL_S = 0.0002
 
 
-class Caretaker(QObject):
+class ProcessSetup(QObject):
     """Reports uncaught errors, and collects garbage in the window's own thread.
 
     Left to itself Python collects in whichever thread allocates, and a Qt object that is destroyed
@@ -46,7 +46,7 @@ class Caretaker(QObject):
         """macOS passes a double-clicked study as an event, not as an argument."""
         if isinstance(event, QFileOpenEvent):
             self._window.commands.run(
-                partial(self._window.opening.open_paths, [Path(event.file())])
+                partial(self._window.imports.open_paths, [Path(event.file())])
             )
         return False
 
@@ -73,16 +73,16 @@ def make_application() -> QApplication:
 def run(paths: list[Path], options: ReadOptions, names: list[str] | None, demo: bool) -> int:
     application = make_application()
     window = MainWindow()
-    caretaker = Caretaker(window)
+    setup = ProcessSetup(window)
     if sys.platform == "darwin":
-        application.installEventFilter(caretaker)
+        application.installEventFilter(setup)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.close_at_once))
     window.show()
     if demo:
-        window.commands.run(window.opening.open_demo)
+        window.commands.run(window.imports.open_demo)
     elif paths:
-        window.commands.run(partial(window.opening.open_paths, paths, options, names))
+        window.commands.run(partial(window.imports.open_paths, paths, options, names))
     else:
-        window.commands.run(window.opening.resume)
+        window.commands.run(window.studies.resume)
     return application.exec()

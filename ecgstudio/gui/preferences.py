@@ -61,21 +61,21 @@ class Preferences:
         paths = dict.fromkeys([path.resolve(), *self.recent_studies])
         self.set("recent", [str(one) for one in paths][:_RECENT_KEPT])
 
-    def place_in(self, study: Path) -> tuple[int, int] | None:
+    def position_in(self, study: Path) -> tuple[int, int] | None:
         """Return the record and the sample at which the reader stopped."""
-        place = self.get(_place_key(study), [])
-        return (place[0], place[1]) if len(place) == 2 else None
+        position = self.get(_position_key(study), [])
+        return (position[0], position[1]) if len(position) == 2 else None
 
-    def note_place(self, study: Path, record_id: int, sample: int) -> None:
-        self.set(_place_key(study), [record_id, sample])
+    def note_position(self, study: Path, record_id: int, sample: int) -> None:
+        self.set(_position_key(study), [record_id, sample])
 
-    def display(self, screen_px_per_mm: float) -> Display:
+    def display(self) -> Display:
         """Return the last display. Every mask starts visible, lest a hidden one be approved."""
         with suppress(KeyError, TypeError, ValueError):
             saved = self.get("display", {})
             saved |= {"layout": Layout(saved["layout"]), "filter": Filter(saved["filter"])}
-            return Display(**saved, screen_px_per_mm=screen_px_per_mm)
-        return Display(screen_px_per_mm=screen_px_per_mm)
+            return Display(**saved)
+        return Display()
 
     def note_display(self, display: Display) -> None:
         values = asdict(display)
@@ -83,5 +83,5 @@ class Preferences:
         self.set("display", values)
 
 
-def _place_key(study: Path) -> str:
+def _position_key(study: Path) -> str:
     return f"places/{hashlib.sha256(bytes(study.resolve())).hexdigest()[:16]}"

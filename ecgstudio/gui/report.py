@@ -19,9 +19,9 @@ from ecgstudio.gui.paper.display import NOMINAL_PX_PER_MM, Display, Layout
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.grid import draw_frame, draw_grid, draw_ruler
 from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
-from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
 from ecgstudio.gui.paper.strokes import LEFT, RIGHT, set_text
 from ecgstudio.gui.paper.traces import draw_traces
+from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.wording import DISCLAIMER, DOUBT_MARK, clock, record_cells
 from ecgstudio.tasks.readings import Reading
@@ -160,16 +160,16 @@ def _draw_ecg(painter: QPainter, geometry: Geometry, reading: Reading) -> None:
     record, view = reading.recording, geometry.view
     context = round(_FILTER_CONTEXT_S * record.fs_hz)
     span = Span(max(view.start - context, 0), min(view.stop + context, record.n_samples))
-    scene = Scene(
+    tracing = Tracing(
         DisplayedSignal.of(record, span, geometry.display.filter), reading.markup.within(view)
     )
     painter.save()
     painter.translate(0, _HEADER_PX)
     draw_grid(painter, geometry.display, geometry.paper.adjusted(0, 0, 0.1, 0), 0.6)
-    draw_masks(painter, geometry, scene, None)
-    draw_traces(painter, geometry, scene.trace, None, None)
-    draw_unreadable(painter, geometry, scene.markup.unreadable)
+    draw_masks(painter, geometry, tracing, None)
+    draw_traces(painter, geometry, tracing.signal, None, None)
+    draw_unreadable(painter, geometry, tracing.markup.unreadable)
     draw_frame(painter, geometry)
     draw_ruler(painter, geometry)
-    draw_legend(painter, geometry, scene)
+    draw_legend(painter, geometry, tracing)
     painter.restore()

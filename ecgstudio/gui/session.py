@@ -1,39 +1,36 @@
-"""The state that the panels share: the open study, the reader's reviewer and the record in view."""
+"""The state that the panels share: the open study, who is reading and the record in view."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QTimer, Signal, Slot
+from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.measurements import Measurements, measure_waves
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
-from ecgstudio.gui.analyser import Analyser, Wishes
+from ecgstudio.gui.detection_thread import DetectionThread, Priorities
 from ecgstudio.gui.jobs import Jobs
 from ecgstudio.gui.preferences import Preferences
 from ecgstudio.gui.priority import foreground
+from ecgstudio.gui.view_state import ViewState
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.database import StudyError
 from ecgstudio.study.storage.history import DisplayScale
-from ecgstudio.study.storage.layers import LayerKey
+from ecgstudio.study.storage.lock import StudyLock
 from ecgstudio.study.storage.records import set_subject
 from ecgstudio.study.study import OpenStudy
 
 IMPORTING, RETRAINING = "Importing", "Retraining"
-_NOTE_PLACE_AFTER_MS = 1000
+_NOTE_POSITION_AFTER_MS = 1000
 _LOOK_FOR_OUTSIDE_CHANGES_MS = 1000
 
 
-class StudyInUse(StudyError):
-    """Another window has the study open."""
-
-
 class Session(QObject):
+    study_closing = Signal()
     study_changed = Signal()
     reviewer_changed = Signal()
     model_changed = Signal()
@@ -43,8 +40,7 @@ class Session(QObject):
     markup_changed = Signal()  # by an edit, by detection, or by scrolling to other blocks
     edited = Signal()
     analysed = Signal(int)  # a record
-    selection_changed = Signal()
-    reveal_asked = Signal(int)  # a sample
+    selection_changed = Signal(bool)  # whether to bring it into view
     said = Signal(str, bool)  # a sentence, and whether it is a refusal
     failed = Signal(object)
 
@@ -54,24 +50,23 @@ class Session(QObject):
         self.jobs = Jobs(self)
         self.study: OpenStudy | None = None
         self.editor: Editor | None = None
-        self.analyser: Analyser | None = None
+        self.detection_thread: DetectionThread | None = None
         self.reviewer = Reviewer(preferences.reader, preferences.get("blind", False))
-        self.compared: LayerKey | None = None
-        self.scale = DisplayScale()
-        self.upcoming: Sequence[int] = ()
-        self._lock: QLockFile | None = None
-        self._place: tuple[int, int] | None = None
+        self.view = ViewState(self, preferences)
+        self._upcoming: Sequence[int] = ()
+        self._lock: StudyLock | None = None
+        self._position: tuple[int, int] | None = None
         # Writing the settings file in every frame of a scroll would halve its speed.
-        self._place_timer = QTimer(self, singleShot=True, interval=_NOTE_PLACE_AFTER_MS)
-        self._place_timer.timeout.connect(self.note_place)
+        self._position_timer = QTimer(self, singleShot=True, interval=_NOTE_POSITION_AFTER_MS)
+        self._position_timer.timeout.connect(self.note_position)
         self._outside_changes = 0
         self._outside_timer = QTimer(self, interval=_LOOK_FOR_OUTSIDE_CHANGES_MS)
         self._outside_timer.timeout.connect(self._follow_other_programs)
         self._measured: tuple[object, Measurements] | None = None
         self._held = self._is_outdated = False
         self.jobs.failed.connect(self.failed)
-        self.jobs.started.connect(self.tell_analyser)
-        self.jobs.ended.connect(self.tell_analyser)
+        self.jobs.started.connect(self._update_priorities)
+        self.jobs.ended.connect(self._update_priorities)
 
     def need_study(self) -> OpenStudy:
         if self.study is None:
@@ -95,42 +90,38 @@ class Session(QObject):
         if create and not path.exists():
             OpenStudy(path).close()
         # Lock first, since opening may migrate the study.
-        lock = QLockFile(f"{os.path.realpath(path)}.lock")
-        # A lock goes stale only when its process is gone, however long it has been held.
-        lock.setStaleLockTime(0)
-        if not lock.tryLock(0) and lock.error() is QLockFile.LockError.LockFailedError:
-            raise StudyInUse(
-                path, "this study is open in another window, perhaps on another computer."
-            )
+        lock = StudyLock(path)
         try:
             study = OpenStudy(path, create=create)
         except BaseException:
-            lock.unlock()
+            lock.release()
             raise
         self.close_study()
         self.study, self._lock = study, lock
         self.preferences.note_study(path)
         self._outside_changes = study.database.outside_changes()
         self._outside_timer.start()
-        self.analyser = Analyser(study, Wishes(self.reviewer, only_urgent=True))
-        self.analyser.analysed.connect(self._take_analysis)
-        self.analyser.failed.connect(self.failed)
-        self.analyser.start(Analyser.Priority.LowPriority)
+        self.detection_thread = DetectionThread(study, Priorities(self.reviewer, only_urgent=True))
+        self.detection_thread.analysed.connect(self._take_analysis)
+        self.detection_thread.failed.connect(self.failed)
+        self.detection_thread.start(DetectionThread.Priority.LowPriority)
         self.study_changed.emit()
 
     def close_study(self) -> None:
         if self.study is None:
             return
-        self.note_place()
+        self.study_closing.emit()
+        self.note_position()
         self._outside_timer.stop()
         self.jobs.stop_all()
-        if self.analyser:
-            self.analyser.stop()
-        study, self.study, self.analyser, self.editor = self.study, None, None, None
-        self.reviewer, self.compared = self.reviewer._replace(adjudicating_from=None), None
+        if self.detection_thread:
+            self.detection_thread.stop()
+        study, self.study, self.detection_thread, self.editor = self.study, None, None, None
+        self.reviewer = Reviewer(self.reviewer.reader, self.reviewer.blind)
+        self.view.compare_with(None)
         study.close()
         if self._lock:
-            self._lock.unlock()
+            self._lock.release()
         self.record_opened.emit(0)
         self.study_changed.emit()
 
@@ -142,21 +133,22 @@ class Session(QObject):
         else:
             self.editor = Editor(study.layers(record_id), self.reviewer, Span(start, start + 1))
         self.record_opened.emit(start)
-        self.tell_analyser()
+        self._update_priorities()
 
-    def go_to(self, record_id: int, place: Selection) -> None:
+    def go_to(self, record_id: int, selection: Selection) -> None:
         if self.editor is None or self.editor.record.id != record_id:
-            self.open_record(record_id, place.position(()) or 0)
-        self.select(place, reveal=True)
+            self.open_record(record_id, selection.position(()) or 0)
+        self.select(selection, reveal=True)
 
-    def set_reviewer(self, reviewer: Reviewer, compared: LayerKey | None = None) -> None:
-        self.reviewer, self.compared = reviewer, compared
+    def set_reviewer(self, reviewer: Reviewer) -> None:
+        self.reviewer = reviewer
+        self.view.compare_with(reviewer.adjudicating_against)
         if self.editor:
             self.editor = Editor(self.editor.layers, reviewer, self.editor.excerpt.scope)
             self.markup_changed.emit()
-            self.selection_changed.emit()
+            self.selection_changed.emit(False)
         self.reviewer_changed.emit()
-        self.tell_analyser()
+        self._update_priorities()
 
     def use_model(self, key: str) -> None:
         self.need_study().models.use(key)
@@ -176,33 +168,31 @@ class Session(QObject):
     @foreground()
     def look_at(self, view: Span) -> None:
         if self.editor and self.study:
-            self._place = self.editor.record.id, view.start
-            self._place_timer.start()
+            self._position = self.editor.record.id, view.start
+            self._position_timer.start()
             if self.editor.look_at(view):
                 self.markup_changed.emit()
-                self.tell_analyser()
+                self._update_priorities()
 
     @Slot()
-    def note_place(self) -> None:
-        if self.study and self._place:
-            self.preferences.note_place(self.study.path, *self._place)
-        self._place = None
+    def note_position(self) -> None:
+        if self.study and self._position:
+            self.preferences.note_position(self.study.path, *self._position)
+        self._position = None
 
     @foreground()
     def select(self, selection: Selection, reveal: bool = False) -> None:
         if self.editor is None:
             return
         self.editor.selection = selection
-        if reveal and (sample := selection.position(self.editor.waves)) is not None:
-            self.reveal_asked.emit(sample)
-        self.selection_changed.emit()
+        self.selection_changed.emit(reveal)
 
     @foreground()
     def perform(self, gesture: Callable[[Editor], str], reveal: bool = False) -> str | None:
         """Make one gesture, and return what it did. It is shown only once it is on disk."""
         try:
             editor = self.need_editor()
-            editor.scale = self.scale
+            editor.scale = DisplayScale(self.view.display.speed_mm_s, self.view.display.gain_mm_mv)
             message = gesture(editor)
         except EcgStudioError as error:
             self.markup_changed.emit()
@@ -213,6 +203,9 @@ class Session(QObject):
         self.edited.emit()
         self.said.emit(message, False)
         return message
+
+    def say(self, text: str) -> None:
+        self.said.emit(text, False)
 
     def report(self, error: Exception) -> None:
         """A refusal is a line in the status bar; anything else needs a dialog."""
@@ -256,19 +249,29 @@ class Session(QObject):
             self.editor.reload()
             self.markup_changed.emit()
 
+    def note_new_records(self) -> None:
+        """Records, samples or colleagues' marks have come into the study."""
+        self.records_changed.emit()
+        self.recheck()
+
+    def detect_ahead(self, record_ids: Sequence[int]) -> None:
+        """Name the records that the reader will probably open next."""
+        self._upcoming = record_ids
+        self._update_priorities()
+
     def recheck(self) -> None:
-        if self.analyser:
-            self.analyser.recheck()
+        if self.detection_thread:
+            self.detection_thread.recheck()
 
     @Slot()
-    def tell_analyser(self) -> None:
-        if self.analyser:
-            urgent = [(record_id, range(1)) for record_id in self.upcoming]
+    def _update_priorities(self) -> None:
+        if self.detection_thread:
+            urgent = [(record_id, range(1)) for record_id in self._upcoming]
             if self.editor:
                 excerpt, record_id = self.editor.excerpt, self.editor.record.id
                 urgent = [(record_id, excerpt.numbers), (record_id, excerpt.loaded), *urgent]
             is_training = RETRAINING in self.jobs.running
-            self.analyser.wish(Wishes(self.reviewer, tuple(urgent), is_training))
+            self.detection_thread.prioritise(Priorities(self.reviewer, tuple(urgent), is_training))
 
     @Slot()
     def _follow_other_programs(self) -> None:
@@ -279,9 +282,8 @@ class Session(QObject):
         with suppress(StudyError):
             if (changes := self.study.database.outside_changes()) != self._outside_changes:
                 self._outside_changes = changes
-                self.records_changed.emit()
+                self.note_new_records()
                 self.refresh()
-                self.recheck()
 
     @Slot(int, int, int)
     def _take_analysis(self, record_id: int, first: int, stop: int) -> None:

@@ -6,6 +6,9 @@ from PySide6.QtGui import QColor, QPalette
 
 from ecgstudio.ecg.waves import Kind
 
+# A role that nothing else here uses holds the colour of caution.
+CAUTION = QPalette.ColorRole.BrightText
+
 
 @dataclass(frozen=True, eq=False)
 class Theme:
@@ -42,6 +45,7 @@ class Theme:
             (role.PlaceholderText, self.muted),
             (role.Highlight, self.accent),
             (role.Accent, self.accent),
+            (CAUTION, self.caution),
             (role.Link, self.accent),
             (role.HighlightedText, self.on_accent),
         ):

@@ -8,19 +8,20 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from ecgstudio.gui.actions import Actions
-from ecgstudio.gui.controllers.collaborating import Collaborating
-from ecgstudio.gui.controllers.correcting import Correcting
-from ecgstudio.gui.controllers.displaying import Displaying
-from ecgstudio.gui.controllers.learning import Learning
-from ecgstudio.gui.controllers.navigating import Navigating
-from ecgstudio.gui.controllers.opening import Opening
-from ecgstudio.gui.controllers.reviewing import Reviewing
-from ecgstudio.gui.controllers.safeguarding import Safeguarding
-from ecgstudio.gui.controllers.sharing import Sharing
+from ecgstudio.gui.controllers.edits import EditController
+from ecgstudio.gui.controllers.exports import ExportController
+from ecgstudio.gui.controllers.imports import ImportController
+from ecgstudio.gui.controllers.navigation import NavigationController
+from ecgstudio.gui.controllers.readers import ReaderController
+from ecgstudio.gui.controllers.recovery import RecoveryController
+from ecgstudio.gui.controllers.studies import StudyController
+from ecgstudio.gui.controllers.training import TrainingController
+from ecgstudio.gui.controllers.verdicts import VerdictController
+from ecgstudio.gui.controllers.view import ViewController
 from ecgstudio.gui.dialogs.stopping import StoppingMessage
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.panels.ecg_view import EcgView
-from ecgstudio.gui.panels.header import Header
+from ecgstudio.gui.panels.header import RecordHeader
 from ecgstudio.gui.panels.record_list import RecordList
 from ecgstudio.gui.panels.selection_bar import SelectionBar
 from ecgstudio.gui.panels.side_tabs import SideTabs
@@ -40,27 +41,28 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setAcceptDrops(True)
         session = self.session = Session(self, Preferences())
-        self.commands = Actions(self, session)
-        self.records, self.header, self.ecg = RecordList(session), Header(session), EcgView(session)
-        self.selection_bar = SelectionBar(session, self.commands)
-        self.side = SideTabs(session, self.commands)
-        self.toolbar, self.status = Toolbar(self.commands), StatusBar(session)
-        self.welcome = Welcome(self.commands)
+        actions = self.commands = Actions(self, session)
+        self.records, self.header = RecordList(session, actions), RecordHeader(session)
+        self.ecg, self.side = EcgView(session, actions), SideTabs(session, actions)
+        self.selection_bar, self.welcome = SelectionBar(session, actions), Welcome(actions)
+        self.toolbar, self.status = Toolbar(session.view, actions), StatusBar(session)
         self._splitter, self._pages = QSplitter(childrenCollapsible=False), QStackedWidget()
         self._lay_out()
-        self.safeguarding, self.opening = Safeguarding(self), Opening(self)
-        self.displaying, self.correcting = Displaying(self), Correcting(self)
-        self.navigating, self.reviewing = Navigating(self), Reviewing(self)
-        self.collaborating, self.learning = Collaborating(self), Learning(self)
-        self.sharing = Sharing(self)
+        shared, canvas = (self, session, actions), self.ecg.canvas
+        self.studies = StudyController(*shared, self.records)
+        self.imports = ImportController(*shared, self.studies, self.records)
+        self.recovery = RecoveryController(*shared, self.studies)
+        self.training = TrainingController(*shared, self.side.to_check)
+        self._view = ViewController(*shared, canvas)
+        EditController(*shared, canvas, self.side.median)
+        NavigationController(*shared, canvas)
+        VerdictController(*shared, canvas, self.records)
+        ReaderController(*shared, self.side.to_check)
+        ExportController(*shared, canvas)
         self.commands.bind({"quit": self.close})
         session.study_changed.connect(self._show_study)
         self._restore_layout()
         self._show_study()
-
-    def show_records(self, shown: bool) -> None:
-        self.records.setVisible(shown)
-        self.commands["show_records"].setChecked(shown)
 
     def close_at_once(self) -> None:
         self.session.jobs.stop_all()
@@ -76,9 +78,9 @@ class MainWindow(QMainWindow):
     @guarded
     def showEvent(self, event: QShowEvent) -> None:
         self.windowHandle().screenChanged.connect(
-            self.displaying.follow_screen, Qt.ConnectionType.UniqueConnection
+            self._view.follow_screen, Qt.ConnectionType.UniqueConnection
         )
-        self.displaying.follow_screen()
+        self._view.follow_screen()
 
     @guarded
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -92,12 +94,11 @@ class MainWindow(QMainWindow):
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
-        self.commands.run(partial(self.opening.open_paths, paths))
+        self.commands.run(partial(self.imports.open_paths, paths))
 
     @guarded
     def closeEvent(self, event: QCloseEvent) -> None:
         preferences = self.session.preferences
-        self.records.save_note()
         if self.session.jobs.unfinished:
             event.ignore()
             if not any(asking.isVisible() for asking in self.findChildren(StoppingMessage)):
@@ -140,7 +141,7 @@ class MainWindow(QMainWindow):
             self.setWindowState(Qt.WindowState.WindowMaximized)
         if not self._splitter.restoreState(preferences.get_bytes("splitter")):
             self._splitter.setSizes([330, 1100, 460] if is_wide else [270, 700, 380])
-        self.show_records(preferences.get("records_shown", True))
+        self.records.set_shown(preferences.get("records_shown", True))
         if panel := self.side.widget(preferences.get("side_tab", 0 if is_wide else -1)):
             self.side.bring_up(panel)
         else:

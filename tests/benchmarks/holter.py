@@ -77,7 +77,7 @@ def main():
         start = time.perf_counter()
         print(
             "First screen with masks: "
-            f"{until_masks_ms(desk, partial(desk.window.opening.open_paths, [long]))[1]:.0f} ms"
+            f"{until_masks_ms(desk, partial(desk.window.imports.open_paths, [long]))[1]:.0f} ms"
         )
         print("A nudge during the import:", nudges(desk))
         longest_stall_ms(lambda: "Importing" not in desk.session.jobs.running)

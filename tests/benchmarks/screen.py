@@ -11,7 +11,7 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from ecgstudio.gui.application import Caretaker
+from ecgstudio.gui.application import ProcessSetup
 from ecgstudio.gui.preferences import Preferences
 from tests.gui.desk import Desk
 
@@ -27,7 +27,7 @@ def scratch_home():
 def open_desk():
     """A 1920 × 1080 window, in a process set up as the real program's is."""
     desk = Desk(size=(1920, 1080))
-    Caretaker(desk.window)
+    ProcessSetup(desk.window)
     return desk
 
 

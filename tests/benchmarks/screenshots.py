@@ -23,7 +23,7 @@ def main():
     with scratch_home():
         Preferences().set("reader", "Demo reader")
         desk = Desk(size=(1880, 940))
-        desk.window.opening.open_demo()
+        desk.window.imports.open_demo()
         desk.settle()
         desk.window.side.bring_up(desk.window.side.median)
         desk.canvas.pointer = None

@@ -30,7 +30,7 @@ LAUNCH = """
 import os, sys
 from ecgstudio.cli import main
 from ecgstudio.gui.canvas import picture
-picture.draw_legend = lambda painter, geometry, scene: scene.markup.waves and os._exit(0)
+picture.draw_legend = lambda painter, geometry, tracing: tracing.markup.waves and os._exit(0)
 main(sys.argv[1:])
 """
 
@@ -83,7 +83,7 @@ def long_list(desk, template, home):
                     "? FROM records WHERE id = 1",
                     [f"row {number}", str(number), number * 7919 % 1000 / 1000],
                 )
-        opening_ms = timed_ms(partial(desk.window.opening.open_study, study.path))
+        opening_ms = timed_ms(partial(desk.window.studies.open_study, study.path))
         desk.settle()
         records = desk.window.records
         approving = spread(paced(desk, ["Return"] * 15))
@@ -110,7 +110,7 @@ def retraining(desk, home):
             learning = sum(member.part == "train" for member in study.sets.members())
         desk.open(study.path)
         start, pointer = time.perf_counter(), itertools.cycle(range(200, 900))
-        desk.window.learning.retrain(plan)
+        desk.window.training.retrain(plan)
         desk.press("Right")
         stall_ms = longest_stall_ms(
             lambda: not desk.session.jobs.running,

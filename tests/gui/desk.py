@@ -54,13 +54,13 @@ class Desk:
             self.wait_until(
                 lambda: (
                     not session.jobs.running
-                    and (session.analyser is None or session.analyser.is_idle)
+                    and (session.detection_thread is None or session.detection_thread.is_idle)
                 )
             )
             wait(80)
 
     def open(self, *paths):
-        self.window.opening.open_paths(list(paths))
+        self.window.imports.open_paths(list(paths))
         self.settle()
 
     @property

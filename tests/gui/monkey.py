@@ -83,7 +83,7 @@ class Monkey:
         canvas = canvas or self.desk.canvas
         geometry = canvas.paper_geometry()
         waves = (
-            [w for w in canvas.scene.markup.waves if geometry.view.holds(w.overall.peak)]
+            [w for w in canvas.tracing.markup.waves if geometry.view.holds(w.overall.peak)]
             if geometry
             else []
         )

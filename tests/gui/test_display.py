@@ -15,7 +15,7 @@ from ecgstudio.ecg.waves import Kind, Mark, Origin, Source, Wave
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.dialogs.calibration import CalibrationDialog
 from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filter, Layout
-from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
+from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.theme import DARK, PAPER
 from ecgstudio.methods import METHODS
 from tests.gui.desk import CTRL, looks_like
@@ -43,8 +43,8 @@ def render(qtbot):
         qtbot.addWidget(canvas := Canvas())
         canvas.resize(900, 900)
         canvas.set_display(Display(screen_px_per_mm=PX_PER_MM, filter=Filter.RAW, **display))
-        canvas.show_scene(
-            Scene(DisplayedSignal.of(record, Span(0, 2000), Filter.RAW), Markup.of(waves, 12))
+        canvas.show_tracing(
+            Tracing(DisplayedSignal.of(record, Span(0, 2000), Filter.RAW), Markup.of(waves, 12))
         )
         return pixels(canvas.grab().toImage()), canvas.paper_geometry()
 
@@ -189,7 +189,7 @@ def test_scrolling_shows_what_a_fresh_drawing_would(desk, layout_key):
     for turn in (-37, -120, -5, 64, -200, 11):
         desk.wheel(turn)
         scrolled = pixels(desk.picture())
-    desk.session.markup_changed.emit()
+    desk.session.refresh()
     # A fresh drawing rounds the faint grid's place to a whole pixel.
     assert (np.abs(scrolled - pixels(desk.picture())).max(axis=2) > 60).mean() < 0.0002
     assert desk.canvas.paper_geometry().start > 0

@@ -72,12 +72,12 @@ def test_a_second_window_on_a_study_is_offered_a_copy(desk, new_desk, will_choos
 def test_a_damaged_study_is_left_alone_and_its_backup_restored(desk, new_desk):
     nudge(desk)
     waves, path = desk.editor.waves, desk.session.study.path
-    desk.window.safeguarding.backup_timer.start(1)
+    desk.window.recovery.backup_timer.start(1)
     desk.settle()
     desk.window.close()
     path.write_bytes(damaged := path.read_bytes()[:9000])
     desk = new_desk()
-    desk.window.opening.resume()
+    desk.window.studies.resume()
     message = desk.dialog(Message)
     assert f"{path}: this study is damaged" in message.text
     desk.answer(message, "Restore a backup…")

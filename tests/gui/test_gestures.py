@@ -191,9 +191,9 @@ def test_next_uncertain_wave(desk_with, monkeypatch):
 def test_the_median_beat_moves_a_boundary_in_its_whole_family(desk):
     desk.press("PgDown", "M")
     panel, before = desk.window.side.median, t_ends(desk)
-    desk.wait_until(lambda: panel.canvas.scene)
+    desk.wait_until(lambda: panel.canvas.tracing)
     assert panel.families.count() >= 2
-    end = panel.canvas.scene.markup.of_kind(Kind.T)[0].overall.offset
+    end = panel.canvas.tracing.markup.of_kind(Kind.T)[0].overall.offset
     desk.drag(end, end - 20, canvas=panel.canvas)
     moved = t_ends(desk) - before
     assert 4 <= np.count_nonzero(moved) <= len(moved) // 2 + 1
@@ -207,7 +207,7 @@ def test_calipers_measure_time_rate_and_voltage_and_march(desk):
     desk.press("C")
     desk.drag(first, second, lead=1)
     calipers = desk.canvas.tool
-    time, rate, voltage = calipers.reading(desk.canvas.paper_geometry(), desk.canvas.scene).split(
+    time, rate, voltage = calipers.reading(desk.canvas.paper_geometry(), desk.canvas.tracing).split(
         " · "
     )
     assert float(time.split()[0]) == pytest.approx(2 * (second - first), abs=2 * PIXEL)
@@ -270,8 +270,8 @@ def test_measurements_and_history_follow_an_edit(desk):
 def test_keys_and_tools_act_on_what_was_clicked_in_the_median_beat(desk):
     desk.press("M")
     median, before = desk.window.side.median.canvas, t_ends(desk)
-    desk.wait_until(lambda: median.scene)
-    p, qrs, t = (wave.overall for wave in median.scene.markup.waves)
+    desk.wait_until(lambda: median.tracing)
+    p, qrs, t = (wave.overall for wave in median.tracing.markup.waves)
     QTest.mouseClick(median, LEFT, pos=desk.point(t.offset, canvas=median))
     desk.press("Shift+Right", "Shift+Right")
     assert t_ends(desk)[1:] - before[1:] == pytest.approx(10, abs=2)
@@ -287,7 +287,7 @@ def test_keys_and_tools_act_on_what_was_clicked_in_the_median_beat(desk):
 def test_the_keyboard_sets_the_calipers(desk):
     desk.press("C", ".", *["Ctrl+."] * 10)
     assert (
-        desk.canvas.tool.reading(desk.canvas.paper_geometry(), desk.canvas.scene)
+        desk.canvas.tool.reading(desk.canvas.paper_geometry(), desk.canvas.tracing)
         == "200 ms · 300 /min"
     )
 

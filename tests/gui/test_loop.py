@@ -79,7 +79,7 @@ def test_the_whole_loop_on_real_records(new_desk, data, gate):
     desk.window.close()
 
     desk = new_desk()
-    desk.window.opening.resume()
+    desk.window.studies.resume()
     desk.settle()
     assert (desk.editor.record.name, desk.editor.waves, desk.editor.status) == (
         "00003_hr",
@@ -109,7 +109,7 @@ def test_the_first_start_offers_the_demo_and_asks_the_readers_name_once(new_desk
     assert len(desk.waves(Kind.QRS)) >= 9
     desk.window.close()
     desk = new_desk()
-    desk.window.opening.resume()
+    desk.window.studies.resume()
     assert (desk.session.reviewer.reader, desk.dialogs()) == ("Reader Z", [])
 
 
@@ -129,7 +129,7 @@ def test_stopping_a_retraining_leaves_the_study_and_model_as_they_were(desk, new
         QTest.mouseClick(desk.dialog(Message).buttons["Stop it and close"], LEFT)
     assert not desk.window.isVisible()
     again = new_desk()
-    again.window.opening.resume()
+    again.window.studies.resume()
     assert again.session.study.models.key_in_use == "lssvm"
     assert not again.window.commands["candidate"].isVisible()
 
@@ -142,9 +142,9 @@ def test_a_candidate_can_be_seen_discarded_or_adopted_and_taken_back(
     desk.press("Ctrl+R")
     dialog = desk.dialog(CandidateDialog)
     assert dialog.verdict.text().startswith("Too few records")
-    desk.wait_until(lambda: dialog.changes.canvas.scene)
-    scene = dialog.changes.canvas.scene
-    assert scene.markup.waves != scene.compared.waves
+    desk.wait_until(lambda: dialog.changes.canvas.tracing)
+    tracing = dialog.changes.canvas.tracing
+    assert tracing.markup.waves != tracing.compared.waves
     desk.answer(dialog, "Discard it")
     assert not any(entry.added_at for entry in models.entries())
 

@@ -52,7 +52,7 @@ def test_a_blind_reader_does_not_see_a_colleagues_qt_as_detected(desk_with):
     desk.settle()
     assert desk.session.measurements().qt_ms == standard_ms
     desk.choose_in("Compare with", "Detection")
-    assert desk.canvas.scene.compared.waves == desk.editor.waves
+    assert desk.canvas.tracing.compared.waves == desk.editor.waves
 
 
 def test_blind_mode_hides_imported_marks_and_says_when_it_cannot(desk):
@@ -75,7 +75,7 @@ def test_adjudication_resumes_after_a_restart_until_it_is_stopped(desk, new_desk
     def restarted(desk):
         desk.window.close()
         desk = new_desk()
-        desk.window.opening.resume()
+        desk.window.studies.resume()
         desk.settle()
         return desk
 
@@ -89,8 +89,8 @@ def test_adjudication_resumes_after_a_restart_until_it_is_stopped(desk, new_desk
     waves = desk.editor.waves
     desk = restarted(desk)
     assert (desk.editor.reviewer.key, desk.editor.waves) == (ADJUDICATED, waves)
-    assert desk.canvas.scene.compared.title == "Reader B"
-    assert desk.window.side.places.isVisible() and desk.window.side.places.list.count()
+    assert desk.canvas.tracing.compared.title == "Reader B"
+    assert desk.window.side.to_check.isVisible() and desk.window.side.to_check.list.count()
     desk.choose("stop_adjudicating")
     assert restarted(desk).editor.reviewer.key.name == "Reader A"
 

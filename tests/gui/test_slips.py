@@ -55,7 +55,7 @@ def test_undo_and_redo_follow_the_work_from_record_to_record(desk, new_desk):
     desk.press("Return", "Right", "Shift+Right", "Return")
     desk.window.close()
     desk = new_desk()
-    desk.window.opening.resume()
+    desk.window.studies.resume()
     steps = [
         (2, ["approved", "in progress", "new"]),
         (2, ["approved", "new", "new"]),
@@ -153,7 +153,7 @@ def test_a_study_that_lost_its_model_says_so_once_and_works(desk, new_desk):
     desk.session.study.database.set_setting("model", "0123456789ab")
     desk.window.close()
     desk = new_desk()
-    desk.window.opening.resume()
+    desk.window.studies.resume()
     desk.answer(desk.dialog(Message), "Close")
     desk.choose_in("Method", "One boundary for all leads")
     assert desk.session.study.models.key_in_use == "lssvm-global"

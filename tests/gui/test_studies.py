@@ -44,7 +44,7 @@ def test_a_folder_import_skips_duplicates_lists_bad_files_and_asks_once(
     assert not asking.buttons["Import"].isEnabled()
     asking.rate.setCurrentText("500")
     asking.unit.setCurrentText("µV")
-    assert np.ptp(asking.canvas.scene.trace.signal_mv) < 3
+    assert np.ptp(asking.canvas.tracing.signal.signal_mv) < 3
     desk.answer(asking, "Import")
     failures = desk.dialog(Message)
     assert "broken.hea" in failures.details
@@ -103,7 +103,7 @@ def test_a_long_recording_is_approved_screen_by_screen_and_resumes(desk_with, ne
     desk.window.close()
 
     desk = new_desk()
-    desk.window.opening.resume()
+    desk.window.studies.resume()
     assert desk.canvas.paper_geometry().view == view
     desk.press("Home", "Ctrl+Z")
     assert desk.canvas.paper_geometry().view.holds(end)
@@ -141,7 +141,8 @@ def test_a_set_is_made_filled_frozen_and_exported(desk, will_choose, tmp_path):
 def test_advanced_options_are_checked_and_passed_on(desk, monkeypatch):
     plans = []
     monkeypatch.setattr(
-        "ecgstudio.gui.controllers.learning.Learning.retrain", lambda _, plan: plans.append(plan)
+        "ecgstudio.gui.controllers.training.TrainingController.retrain",
+        lambda _, plan: plans.append(plan),
     )
     desk.press("Ctrl+Shift+R")
     dialog = desk.dialog(RetrainOptionsDialog)
@@ -162,7 +163,7 @@ def test_a_doubtful_label_is_a_click_from_its_place(desk):
     desk.press("Return")
     desk.choose("check_labels")
     desk.settle()
-    places = desk.window.side.places.list
+    places = desk.window.side.to_check.list
     QTest.mouseClick(places.viewport(), LEFT, pos=places.visualItemRect(places.item(0)).center())
     assert (desk.editor.record.id, desk.editor.selected_wave.overall.onset) == (1, qrs.onset)
     assert desk.said.startswith("QRS lasts")

@@ -226,3 +226,10 @@ def test_the_detection_fills_in_the_leads_that_a_reference_leaves_out(study):
         for lead in ("II", "V2")
     }
     assert sources == {"II": {Source.FILE}, "V2": {Source.MODEL}}
+
+
+def test_a_boundary_of_one_lead_is_applied_to_similar_beats_in_that_lead_alone(editor):
+    before, wave = editor.excerpt.markup.of_kind(Kind.T), pick(editor, Kind.T)
+    editor.move(wave, Edge.OFFSET, 3, wave.marks[3].offset + 9, similar=True)
+    pairs = zip(before, editor.excerpt.markup.of_kind(Kind.T), strict=True)
+    assert {n for old, new in pairs for n in range(12) if old.marks[n] != new.marks[n]} == {3}

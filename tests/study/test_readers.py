@@ -97,7 +97,7 @@ def test_agreement_measures_a_known_bias_and_adjudication_decides_what_trains(st
     assert disagreement.problem == "P onset differs by 40 ms"
 
     judge = editor_for(study, 1, "C", adjudicating_from=first.reviewer.key)
-    judge.selection = disagreement.place
+    judge.selection = disagreement.selection
     judge.take(second.waves, "B")
     judge.selection = Selection()
     judge.approve()

@@ -160,7 +160,7 @@ def test_the_label_check_finds_planted_mistakes_and_little_else(study):
     slip = next(
         finding for finding in findings if "aVL" in finding.problem and "P onset" in finding.problem
     )
-    assert slip.place.wave_in(editor.waves).extent.overlaps(slipped.extent)
+    assert slip.selection.wave_in(editor.waves).extent.overlaps(slipped.extent)
 
 
 def test_a_long_record_stays_seen_when_more_of_it_is_approved(study):

@@ -7,6 +7,7 @@ import pytest
 
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Source
@@ -14,7 +15,8 @@ from ecgstudio.formats.interface import EcgFile, Layer
 from ecgstudio.study.annotations.training_labels import training_labels
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.tasks.importing import add_file
-from ecgstudio.tasks.readings import stored_reading
+from ecgstudio.tasks.model_choice import choose_model
+from ecgstudio.tasks.readings import file_reading, stored_reading
 from tests.study.building import add_synthetic, editor_for, move_t_ends
 
 
@@ -78,3 +80,12 @@ def test_a_rejected_record_is_not_exported(study, tmp_path, status, exported):
     editor_for(study, 1).toggle_status(Status(status))
     study.export(tmp_path / "out", "json")
     assert len(json.loads((tmp_path / "out" / "manifest.json").read_text())["records"]) == exported
+
+
+def test_beats_that_a_file_leaves_unlabelled_do_not_lower_its_rate():
+    example = synthetic_example(heart_rate_bpm=60)
+    spans = ((Span(0, 1500), Span(3500, 5000)),) * 12
+    labels = replace(Markup.from_labels(example.labels), labelled=spans).labels(example.record)
+    file = EcgFile(example.record, (Layer("some", labels),))
+    measured = file_reading(file, choose_model(), annotated=True).measure()
+    assert (len(measured.beats), measured.hr_bpm) == (6, pytest.approx(60, abs=2))

@@ -9,8 +9,8 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.canvas.pointing import REACH_PX, lead_at
 from ecgstudio.gui.canvas.tool import Keys, Tool
 from ecgstudio.gui.paper.geometry import LANE_PX, RULER_PX, Geometry
-from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import clipped, draw_tag, pen
+from ecgstudio.gui.paper.tracing import Tracing
 from ecgstudio.gui.theme import faded
 from ecgstudio.gui.wording import number
 
@@ -28,7 +28,7 @@ class CalipersTool(Tool):
     _held: tuple[bool, bool] = (False, False)
     _held_at = 0
 
-    def hover(self, geometry: Geometry, scene: Scene, point: QPointF) -> Qt.CursorShape:
+    def hover(self, geometry: Geometry, tracing: Tracing, point: QPointF) -> Qt.CursorShape:
         shapes = (
             Qt.CursorShape.CrossCursor,
             Qt.CursorShape.SizeHorCursor,
@@ -36,7 +36,7 @@ class CalipersTool(Tool):
         )
         return shapes[sum(self._legs_at(geometry, point))]
 
-    def press(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+    def press(self, geometry: Geometry, tracing: Tracing, point: QPointF, keys: Keys) -> None:
         self._held, self._held_at = self._legs_at(geometry, point), geometry.sample_at(point.x())
         if not any(self._held):
             self.legs, self._held = (self._held_at, self._held_at), (False, True)
@@ -45,7 +45,7 @@ class CalipersTool(Tool):
                 point.y(),
             )
 
-    def drag(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+    def drag(self, geometry: Geometry, tracing: Tracing, point: QPointF, keys: Keys) -> None:
         if self.legs:
             shift = geometry.sample_at(point.x()) - self._held_at
             self.legs = self.legs[0] + shift * self._held[0], self.legs[1] + shift * self._held[1]
@@ -58,7 +58,7 @@ class CalipersTool(Tool):
     def reset(self) -> None:
         self.legs = None
 
-    def reading(self, geometry: Geometry, scene: Scene) -> str:
+    def reading(self, geometry: Geometry, tracing: Tracing) -> str:
         if not self.legs:
             return ""
         time_ms = abs(self.legs[1] - self.legs[0]) * 1000 / geometry.fs_hz
@@ -66,13 +66,13 @@ class CalipersTool(Tool):
         if time_ms >= _SHORTEST_BEAT_MS:
             parts.append(number(60_000 / time_ms, "/min"))
         if self._lead is not None:
-            first, second = (scene.trace.voltage_mv(self._lead, leg) for leg in self.legs)
+            first, second = (tracing.signal.voltage_mv(self._lead, leg) for leg in self.legs)
             if first is not None and second is not None:
                 change = number(geometry.sign(self._lead) * (second - first), "mV", 2, signed=True)
                 parts.append(f"{change} in {geometry.name(self._lead)}")
         return " · ".join(parts)
 
-    def paint(self, painter: QPainter, geometry: Geometry, scene: Scene) -> None:
+    def paint(self, painter: QPainter, geometry: Geometry, tracing: Tracing) -> None:
         if not self.legs:
             return
         theme, area = geometry.display.theme, geometry.paper.united(geometry.lane)
@@ -94,7 +94,7 @@ class CalipersTool(Tool):
         draw_tag(
             painter,
             theme,
-            self.reading(geometry, scene),
+            self.reading(geometry, tracing),
             QPointF(min(right, area.right()), self._bar_y),
             area,
         )

@@ -1,4 +1,4 @@
-"""The ECG on screen. It shows a scene and reports gestures; it changes nothing itself."""
+"""The ECG on screen. It shows a tracing and reports gestures; it changes nothing itself."""
 
 from dataclasses import replace
 
@@ -17,8 +17,8 @@ from ecgstudio.gui.paper.display import Display
 from ecgstudio.gui.paper.geometry import Geometry, rhythm_lead
 from ecgstudio.gui.paper.grid import draw_ruler
 from ecgstudio.gui.paper.masks import draw_unreadable
-from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import CENTRE, set_text
+from ecgstudio.gui.paper.tracing import Tracing
 
 _WHEEL_STEP = 120
 _MARGIN_PX = 40
@@ -37,7 +37,7 @@ class Canvas(QWidget):
         super().__init__(parent)
         self.moves_family = moves_family
         self.display = Display()
-        self.scene: Scene | None = None
+        self.tracing: Tracing | None = None
         self.selection = Selection()
         self.placeholder = ""
         self.baseline_share = Geometry.baseline_share
@@ -53,9 +53,9 @@ class Canvas(QWidget):
         self.setMinimumSize(240, 200)
 
     def paper_geometry(self) -> Geometry | None:
-        if self.scene is None:
+        if self.tracing is None:
             return None
-        record = self.scene.trace.recording
+        record = self.tracing.signal.recording
         focus = (
             record.leads.index(self._focus)
             if self._focus in record.leads
@@ -80,22 +80,22 @@ class Canvas(QWidget):
             geometry, start=max(round(start * geometry.px_per_sample), 0) / geometry.px_per_sample
         )
 
-    def show_scene(self, scene: Scene | None) -> None:
-        self.scene = scene
+    def show_tracing(self, tracing: Tracing | None) -> None:
+        self.tracing = tracing
         self.update()
 
     def show_selection(self, selection: Selection) -> None:
         self.selection = selection
-        if self.scene and selection.lead is not None:
-            self._focus = self.scene.trace.recording.leads[selection.lead]
+        if self.tracing and selection.lead is not None:
+            self._focus = self.tracing.signal.recording.leads[selection.lead]
         self.update()
 
     def set_display(self, display: Display) -> None:
         """Change the drawing, keeping the selection where it is on the screen."""
         before, self.display = self.paper_geometry(), display
         after = self.paper_geometry()
-        if self.scene and before and after:
-            anchor = self.selection.position(self.scene.markup.waves)
+        if self.tracing and before and after:
+            anchor = self.selection.position(self.tracing.markup.waves)
             if anchor is not None and before.view.holds(anchor):
                 self._start = anchor - (before.x_of(anchor) - before.left) / after.px_per_sample
         self.scroll_to(self._start)
@@ -136,7 +136,7 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         geometry, theme = self.paper_geometry(), self.display.theme
         with QPainter(self) as painter:
-            if self.scene is None or geometry is None:
+            if self.tracing is None or geometry is None:
                 painter.fillRect(self.rect(), theme.paper)
                 set_text(painter, theme.muted, 14)
                 painter.drawText(
@@ -145,42 +145,42 @@ class Canvas(QWidget):
                     self.placeholder,
                 )
                 return
-            scene, lead = self.tool.preview(self.scene), self.selection.lead
-            self._picture.draw(painter, geometry, scene, lead, self.devicePixelRatioF())
+            tracing, lead = self.tool.preview(self.tracing), self.selection.lead
+            self._picture.draw(painter, geometry, tracing, lead, self.devicePixelRatioF())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             draw_ruler(painter, geometry)
-            draw_unreadable(painter, geometry, scene.markup.unreadable)
-            highlights.draw_approved(painter, geometry, scene.markup.covered)
-            if scene.notice:
-                highlights.draw_notice(painter, geometry, scene.notice)
-            if wave := self.selection.wave_in(scene.markup.waves):
+            draw_unreadable(painter, geometry, tracing.markup.unreadable)
+            highlights.draw_approved(painter, geometry, tracing.markup.covered)
+            if tracing.notice:
+                highlights.draw_notice(painter, geometry, tracing.notice)
+            if wave := self.selection.wave_in(tracing.markup.waves):
                 highlights.draw_picked_wave(
-                    painter, geometry, scene, wave, self.selection.edge, lead
+                    painter, geometry, tracing, wave, self.selection.edge, lead
                 )
             elif self.selection.span:
                 highlights.draw_picked_span(painter, geometry, self.selection.span, lead)
             if (sample := self.cursor_sample()) is not None:
-                highlights.draw_cursor(painter, geometry, scene, sample, lead)
-            self.tool.paint(painter, geometry, scene)
+                highlights.draw_cursor(painter, geometry, tracing, sample, lead)
+            self.tool.paint(painter, geometry, tracing)
         self.repainted.emit()
 
     @guarded
     def mousePressEvent(self, event: QMouseEvent) -> None:
         geometry, self.pointer = self.paper_geometry(), event.position()
-        if self.scene is None or geometry is None:
+        if self.tracing is None or geometry is None:
             return
         if event.button() is Qt.MouseButton.LeftButton and is_on_name(geometry, self.pointer):
             self.picked.emit(Selection(lead_at(geometry, self.pointer, None)))
         elif event.button() is Qt.MouseButton.LeftButton:
             self.is_pressed = True
             self.gesture_began.emit()
-            self.tool.press(geometry, self.scene, self.pointer, event.modifiers())
+            self.tool.press(geometry, self.tracing, self.pointer, event.modifiers())
         elif event.button() is Qt.MouseButton.RightButton and not self.is_pressed:
             # The context menu acts on what was clicked, or on the swept stretch around it.
             span = self.selection.span
             if not (span and span.holds(geometry.sample_at(self.pointer.x()))):
                 lead, wave, edge = target_at(
-                    geometry, self.scene, self.pointer, self.selection.lead
+                    geometry, self.tracing, self.pointer, self.selection.lead
                 )
                 spot = geometry.sample_at(self.pointer.x())
                 self.picked.emit(
@@ -191,20 +191,20 @@ class Canvas(QWidget):
     @guarded
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         geometry, self.pointer = self.paper_geometry(), event.position()
-        if self.scene and geometry and self.is_pressed:
-            self.tool.drag(geometry, self.scene, self.pointer, event.modifiers())
+        if self.tracing and geometry and self.is_pressed:
+            self.tool.drag(geometry, self.tracing, self.pointer, event.modifiers())
         elif geometry and is_on_name(geometry, self.pointer):
             self.setCursor(Qt.CursorShape.PointingHandCursor)
-        elif self.scene and geometry:
-            self.setCursor(self.tool.hover(geometry, self.scene, self.pointer))
+        elif self.tracing and geometry:
+            self.setCursor(self.tool.hover(geometry, self.tracing, self.pointer))
         self.update()
 
     @guarded
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.button() is Qt.MouseButton.LeftButton and self.is_pressed:
             self.is_pressed = False
-            if self.scene and (geometry := self.paper_geometry()):
-                self.tool.release(geometry, self.scene, event.modifiers())
+            if self.tracing and (geometry := self.paper_geometry()):
+                self.tool.release(geometry, self.tracing, event.modifiers())
             self.gesture_ended.emit()
             self.update()
 
@@ -239,11 +239,11 @@ class Canvas(QWidget):
 
     def cursor_sample(self) -> int | None:
         """The cursor follows the pointer, or else what the keyboard has selected."""
-        if self.pointer is not None or self.scene is None:
+        if self.pointer is not None or self.tracing is None:
             return self.pointed_sample()
         selection = self.selection
         return (
-            selection.position(self.scene.markup.waves)
+            selection.position(self.tracing.markup.waves)
             if selection.edge or selection.span
             else None
         )

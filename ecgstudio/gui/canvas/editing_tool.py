@@ -14,8 +14,8 @@ from ecgstudio.gui.canvas.highlights import draw_picked_span, draw_picked_wave
 from ecgstudio.gui.canvas.pointing import Target, target_at
 from ecgstudio.gui.canvas.tool import Keys, Tool
 from ecgstudio.gui.paper.geometry import Geometry
-from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import draw_tag
+from ecgstudio.gui.paper.tracing import Tracing
 from ecgstudio.gui.wording import number
 from ecgstudio.study.editing.correction import Correction
 
@@ -45,19 +45,19 @@ class _Gesture:
 class EditingTool(Tool):
     _gesture: _Gesture | None = None
 
-    def hover(self, geometry: Geometry, scene: Scene, point: QPointF) -> Qt.CursorShape:
-        on_edge = self._target(geometry, scene, point).edge
+    def hover(self, geometry: Geometry, tracing: Tracing, point: QPointF) -> Qt.CursorShape:
+        on_edge = self._target(geometry, tracing, point).edge
         return Qt.CursorShape.SizeHorCursor if on_edge else Qt.CursorShape.ArrowCursor
 
-    def press(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
-        target = self._target(geometry, scene, point)
+    def press(self, geometry: Geometry, tracing: Tracing, point: QPointF, keys: Keys) -> None:
+        target = self._target(geometry, tracing, point)
         if Keys.ControlModifier in keys:
             target = Target(target.lead)
         self._gesture = _Gesture(target, point.x(), geometry.sample_at(point.x()))
         lead, wave, edge = target
         self.canvas.picked.emit(Selection.of(wave, edge, lead) if wave else Selection(lead))
 
-    def drag(self, geometry: Geometry, scene: Scene, point: QPointF, keys: Keys) -> None:
+    def drag(self, geometry: Geometry, tracing: Tracing, point: QPointF, keys: Keys) -> None:
         gesture = self._gesture
         if not gesture or (
             gesture.sample is None and abs(point.x() - gesture.pressed_x) < _DRAG_FROM_PX
@@ -68,13 +68,15 @@ class EditingTool(Tool):
         if wave and edge:
             # The boundary keeps its distance from the pointer, so it does not jump when taken.
             gesture.sample += (wave.mark(lead) or wave.overall).at(edge) - gesture.pressed_sample
-            correction = Correction(scene.markup, scene.trace.recording, scene.trace.span, "")
+            correction = Correction(
+                tracing.markup, tracing.signal.recording, tracing.signal.span, ""
+            )
             gesture.moved, gesture.markup = (
                 correction.move(wave, edge, lead, gesture.sample),
                 correction.markup,
             )
 
-    def release(self, geometry: Geometry, scene: Scene, keys: Keys) -> None:
+    def release(self, geometry: Geometry, tracing: Tracing, keys: Keys) -> None:
         gesture, self._gesture = self._gesture, None
         if gesture is None or gesture.sample is None:
             return
@@ -86,14 +88,14 @@ class EditingTool(Tool):
     def reset(self) -> None:
         self._gesture = None
 
-    def preview(self, scene: Scene) -> Scene:
+    def preview(self, tracing: Tracing) -> Tracing:
         return (
-            replace(scene, markup=self._gesture.markup)
+            replace(tracing, markup=self._gesture.markup)
             if self._gesture and self._gesture.markup
-            else scene
+            else tracing
         )
 
-    def paint(self, painter: QPainter, geometry: Geometry, scene: Scene) -> None:
+    def paint(self, painter: QPainter, geometry: Geometry, tracing: Tracing) -> None:
         gesture, point = self._gesture, self.canvas.pointer
         if point is None:
             return
@@ -102,7 +104,7 @@ class EditingTool(Tool):
             text = number((span.length - 1) * 1000 / geometry.fs_hz, "ms")
             draw_tag(painter, geometry.display.theme, text, point + QPointF(0, 28), geometry.paper)
             return
-        lead, wave, edge = gesture.target if gesture else self._target(geometry, scene, point)
+        lead, wave, edge = gesture.target if gesture else self._target(geometry, tracing, point)
         if not (wave and edge):
             return
         parts = [
@@ -115,8 +117,8 @@ class EditingTool(Tool):
             old, new = ((one.mark(lead) or one.overall).at(edge) for one in (wave, gesture.moved))
             parts.append(number((new - old) * 1000 / geometry.fs_hz, "ms", signed=True))
             wave = gesture.moved
-            parts += _interval(scene, wave, edge, lead)
-        draw_picked_wave(painter, geometry, scene, wave, edge, lead)
+            parts += _interval(tracing, wave, edge, lead)
+        draw_picked_wave(painter, geometry, tracing, wave, edge, lead)
         draw_tag(
             painter,
             geometry.display.theme,
@@ -125,14 +127,14 @@ class EditingTool(Tool):
             geometry.paper,
         )
 
-    def _target(self, geometry: Geometry, scene: Scene, point: QPointF) -> Target:
-        return target_at(geometry, scene, point, self.canvas.selection.lead)
+    def _target(self, geometry: Geometry, tracing: Tracing, point: QPointF) -> Target:
+        return target_at(geometry, tracing, point, self.canvas.selection.lead)
 
 
-def _interval(scene: Scene, wave: Wave, edge: Edge, lead: int | None) -> list[str]:
+def _interval(tracing: Tracing, wave: Wave, edge: Edge, lead: int | None) -> list[str]:
     """The interval that a clinician watches while moving this boundary."""
-    fs_hz = scene.trace.recording.fs_hz
-    beat = next((beat for beat in find_beats(scene.markup.waves, fs_hz) if wave in beat), None)
+    fs_hz = tracing.signal.recording.fs_hz
+    beat = next((beat for beat in find_beats(tracing.markup.waves, fs_hz) if wave in beat), None)
     name, first, last, last_edge = wave.kind.value, wave, wave, Edge.OFFSET
     if beat and (wave.kind, edge) == (Kind.T, Edge.OFFSET):
         name, first = "QT", beat.qrs

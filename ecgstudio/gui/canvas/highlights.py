@@ -9,8 +9,8 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Wave
 from ecgstudio.gui.paper.geometry import RULER_PX, Geometry
 from ecgstudio.gui.paper.masks import tracks
-from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, set_text
+from ecgstudio.gui.paper.tracing import Tracing
 from ecgstudio.gui.theme import faded
 from ecgstudio.gui.wording import clock, number
 
@@ -18,14 +18,14 @@ from ecgstudio.gui.wording import clock, number
 def draw_picked_wave(
     painter: QPainter,
     geometry: Geometry,
-    scene: Scene,
+    tracing: Tracing,
     wave: Wave,
     edge: Edge | None,
     lead: int | None,
 ) -> None:
     """Outline exactly the marks that a gesture would change: one lead's, or every lead's."""
     accent = geometry.display.theme.accent
-    for track in tracks(geometry, lead, scene.compared is not None):
+    for track in tracks(geometry, lead, tracing.compared is not None):
         if lead not in (None, track.lead):
             continue
         mark = wave.mark(track.lead)
@@ -75,7 +75,7 @@ def draw_approved(painter: QPainter, geometry: Geometry, spans: Sequence[Span]) 
 
 
 def draw_cursor(
-    painter: QPainter, geometry: Geometry, scene: Scene, sample: int, picked: int | None
+    painter: QPainter, geometry: Geometry, tracing: Tracing, sample: int, picked: int | None
 ) -> None:
     """A line across all leads, with the time above it and each lead's voltage."""
     theme, x = geometry.display.theme, geometry.x_of(sample)
@@ -93,7 +93,7 @@ def draw_cursor(
     set_text(painter, theme.text, 10)
     for panel in geometry.panels_at(sample):
         if (lead := picked if panel.lead is None else panel.lead) is not None:
-            voltage_mv = scene.trace.voltage_mv(lead, sample)
+            voltage_mv = tracing.signal.voltage_mv(lead, sample)
             text = number(voltage_mv and geometry.sign(lead) * voltage_mv, "mV", 2, signed=True)
             corner = geometry.name_box(panel).bottomLeft()
             if geometry.display.layout.has_one_panel:

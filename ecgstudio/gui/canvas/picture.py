@@ -9,9 +9,9 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.grid import BOLD_EVERY_MM, draw_frame, draw_grid, grid_phase_px
 from ecgstudio.gui.paper.masks import draw_legend, draw_masks
-from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
 from ecgstudio.gui.paper.strokes import clipped
 from ecgstudio.gui.paper.traces import draw_traces
+from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 
 # A strip is drawn with this much beside it, so that lines and labels carry on across its edges.
 _STRIP_MARGIN_PX = 24
@@ -27,9 +27,14 @@ class PaperPicture:
         self._start_px = 0
 
     def draw(
-        self, painter: QPainter, geometry: Geometry, scene: Scene, picked: int | None, ratio: float
+        self,
+        painter: QPainter,
+        geometry: Geometry,
+        tracing: Tracing,
+        picked: int | None,
+        ratio: float,
     ) -> None:
-        key = (replace(geometry, start=0.0), scene, picked, ratio)
+        key = (replace(geometry, start=0.0), tracing, picked, ratio)
         start_px = round(geometry.start * geometry.px_per_sample)
         shift_px = start_px - self._start_px
         # Columns stay where they are while time runs through them, so they cannot be shifted.
@@ -39,26 +44,26 @@ class PaperPicture:
             and float(ratio).is_integer()
         )
         if key != self._key or (shift_px and not can_shift):
-            self._draw_whole(geometry, scene, picked, ratio)
+            self._draw_whole(geometry, tracing, picked, ratio)
         elif shift_px:
-            self._shift(geometry, scene, picked, ratio, shift_px)
+            self._shift(geometry, tracing, picked, ratio, shift_px)
         self._key, self._start_px = key, start_px
         painter.drawPixmap(0, 0, self._picture)
 
     def _draw_whole(
-        self, geometry: Geometry, scene: Scene, picked: int | None, ratio: float
+        self, geometry: Geometry, tracing: Tracing, picked: int | None, ratio: float
     ) -> None:
         area = QRectF(0, 0, geometry.width, geometry.height)
         self._picture = _blank(self._picture, area, ratio, QColor(geometry.display.theme.paper))
         with QPainter(self._picture) as painter:
             self._grid.draw(painter, geometry, ratio)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            draw_masks(painter, geometry, scene, picked)
-            self._traces.draw(painter, geometry, scene.trace, picked, ratio)
-            draw_legend(painter, geometry, scene)
+            draw_masks(painter, geometry, tracing, picked)
+            self._traces.draw(painter, geometry, tracing.signal, picked, ratio)
+            draw_legend(painter, geometry, tracing)
 
     def _shift(
-        self, geometry: Geometry, scene: Scene, picked: int | None, ratio: float, shift_px: int
+        self, geometry: Geometry, tracing: Tracing, picked: int | None, ratio: float, shift_px: int
     ) -> None:
         moving = geometry.paper.united(geometry.lane)
         in_pixels = QRectF(moving.topLeft() * ratio, moving.size() * ratio).toRect()
@@ -79,8 +84,8 @@ class PaperPicture:
             with clipped(painter, narrow.paper):
                 ruled = narrow.paper.adjusted(-grid_phase_px(narrow), 0, 0, 0)
                 draw_grid(painter, geometry.display, ruled, _grid_line_px(ratio))
-            draw_masks(painter, narrow, scene, picked)
-            draw_traces(painter, narrow, scene.trace, picked, ratio)
+            draw_masks(painter, narrow, tracing, picked)
+            draw_traces(painter, narrow, tracing.signal, picked, ratio)
 
 
 class _GridLayer:

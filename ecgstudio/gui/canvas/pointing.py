@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF
 from ecgstudio.ecg.waves import Edge, Wave
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.masks import shown, tracks
-from ecgstudio.gui.paper.scene import Scene
+from ecgstudio.gui.paper.tracing import Tracing
 
 REACH_PX = 7
 _ABOVE_A_MASK_PX = 3
@@ -40,12 +40,12 @@ def is_on_name(geometry: Geometry, point: QPointF) -> bool:
     return panel is not None and geometry.name_box(panel).contains(point)
 
 
-def target_at(geometry: Geometry, scene: Scene, point: QPointF, picked: int | None) -> Target:
+def target_at(geometry: Geometry, tracing: Tracing, point: QPointF, picked: int | None) -> Target:
     lead, x = lead_at(geometry, point, picked), point.x()
     if x < geometry.left - 2 or point.y() >= geometry.paper.bottom():
         return Target(lead)
     edges, insides = [], []
-    for wave in shown(geometry, scene.markup.waves):
+    for wave in shown(geometry, tracing.markup.waves):
         mark = wave.mark(lead) or wave.overall
         left, right = geometry.x_of(mark.onset), geometry.x_of(mark.offset)
         if inside := left <= x <= right:
@@ -59,24 +59,24 @@ def target_at(geometry: Geometry, scene: Scene, point: QPointF, picked: int | No
     near = [
         (distance, target)
         for distance, target in edges
-        if distance <= REACH_PX and _is_level_with(geometry, scene, point, target)
+        if distance <= REACH_PX and _is_level_with(geometry, tracing, point, target)
     ]
     return min(near or insides, key=lambda pair: pair[0], default=(0, Target(lead)))[1]
 
 
-def _is_level_with(geometry: Geometry, scene: Scene, point: QPointF, target: Target) -> bool:
+def _is_level_with(geometry: Geometry, tracing: Tracing, point: QPointF, target: Target) -> bool:
     """A boundary is taken by its mask's side or on the trace. Blank paper only selects."""
     lead, wave, edge = target
     if not (wave and edge and (mark := wave.mark(lead))):
         return False
     if (panel := geometry.panel_at(point)) is None:
         return geometry.lane.top() <= point.y()
-    track = tracks(geometry, lead, scene.compared is not None)[1 + geometry.panels.index(panel)]
+    track = tracks(geometry, lead, tracing.compared is not None)[1 + geometry.panels.index(panel)]
     box = track.box(geometry, wave.kind, mark)
     if box.top() - _ABOVE_A_MASK_PX <= point.y() <= box.bottom() + _ABOVE_A_MASK_PX:
         return True
     for index in geometry.order if lead is None else [lead]:
-        level_mv = scene.trace.voltage_mv(index, mark.at(edge))
+        level_mv = tracing.signal.voltage_mv(index, mark.at(edge))
         if (
             level_mv is not None
             and abs(geometry.y_of(panel, index, level_mv) - point.y()) < REACH_PX

@@ -1,26 +1,18 @@
-"""What every controller works with."""
-
-from typing import TYPE_CHECKING
+"""What every controller works with. Each is handed any further part that it needs."""
 
 from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
 
-if TYPE_CHECKING:
-    from ecgstudio.gui.window import MainWindow
+from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.session import Session
 
 
 class Controller(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    """Gives some of the actions their meaning. `window` serves only as the dialogs' parent."""
+
+    def __init__(self, window: QWidget, session: Session, actions: Actions) -> None:
         super().__init__(window)
         self.window = window
-        self.session = window.session
-        self.preferences = window.session.preferences
-        self.actions = window.commands
-        self.canvas = window.ecg.canvas
-        self.set_up()
-
-    def set_up(self) -> None:
-        """Bind the actions, and connect to the session."""
-        raise NotImplementedError
-
-    def say(self, text: str) -> None:
-        self.session.said.emit(text, False)
+        self.session = session
+        self.view = session.view
+        self.actions = actions

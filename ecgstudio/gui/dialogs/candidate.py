@@ -21,7 +21,7 @@ from ecgstudio.gui.canvas.tool import ViewingTool
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.dialogs.plot import Figure, Plot
 from ecgstudio.gui.paper.display import Display, Layout
-from ecgstudio.gui.paper.scene import Compared, DisplayedSignal, Scene
+from ecgstudio.gui.paper.tracing import Compared, DisplayedSignal, Tracing
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import Table, label
@@ -128,11 +128,11 @@ class ChangesPage(QWidget):
             return
         change, models, chosen = self._changes[row], self._models, self.canvas.display.filter
 
-        def detect(_: Progress) -> Scene:
+        def detect(_: Progress) -> Tracing:
             record = load(change.record, change.window)
             current, new = (detect_waves(model, record).waves for model in models)
             trace = DisplayedSignal.of(record, Span(0, record.n_samples), chosen)
-            return Scene(
+            return Tracing(
                 trace, Markup.of(current, len(record.leads)), Compared("the new model", new)
             )
 
@@ -144,8 +144,8 @@ class ChangesPage(QWidget):
         layout, zoom = (Layout.STACKED, 1.0) if everything else (Layout.ONE_LEAD, 0.75)
         self.canvas.set_display(replace(self.canvas.display, layout=layout, zoom=zoom))
 
-    def _show(self, scene: Scene) -> None:
-        self.canvas.show_scene(scene)
+    def _show(self, tracing: Tracing) -> None:
+        self.canvas.show_tracing(tracing)
         self.canvas.scroll_to(0)
 
 

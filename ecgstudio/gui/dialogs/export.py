@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.formats.writers.export import EXPORT_FORMATS
-from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label
@@ -64,7 +64,7 @@ class ExportDialog(Dialog):
         )
         is_own = chosen is None and self.whose.currentText() == _OWN_MARKS
         reviewer = session.reviewer if is_own else None
-        if (folder := choosing.folder(self, "Export into this folder")) is None:
+        if (folder := file_choosers.folder(self, "Export into this folder")) is None:
             return
 
         def export(progress: Progress) -> Exported:
@@ -83,9 +83,7 @@ class ExportDialog(Dialog):
             unreviewed = f" Not approved: {exported.unreviewed} of them." * bool(
                 exported.unreviewed
             )
-            session.said.emit(
-                f"Exported {count(exported.total, 'record')} to {folder}.{unreviewed}", False
-            )
+            session.say(f"Exported {count(exported.total, 'record')} to {folder}.{unreviewed}")
             if problems := [*exported.left_out, *exported.warnings]:
                 session.report(EcgStudioError("\n".join(problems)))
 

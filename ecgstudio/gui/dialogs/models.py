@@ -6,7 +6,7 @@ from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ecgstudio.formats.model_file import MODEL_SUFFIX, save_model
-from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
@@ -84,12 +84,14 @@ class ModelsDialog(Dialog):
             self.buttons[text].setEnabled(self._chosen.key != self._models.key_in_use)
 
     def _export(self) -> None:
-        if path := choosing.new_file(self, "Export the model", self._chosen.title, MODEL_SUFFIX):
+        if path := file_choosers.new_file(
+            self, "Export the model", self._chosen.title, MODEL_SUFFIX
+        ):
             save_model(self._models.load(self._chosen.key), path)
-            self._session.said.emit(f"Saved the model as {path}", False)
+            self._session.say(f"Saved the model as {path}")
 
     def _import(self) -> None:
-        if path := choosing.file(self, "Import a model", MODEL_SUFFIX):
+        if path := file_choosers.file(self, "Import a model", MODEL_SUFFIX):
             key = self._models.add(choose_model(given=path))
             self._fill()
             self.table.selectRow([entry.key for entry in self._entries].index(key))

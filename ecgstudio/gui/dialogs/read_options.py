@@ -17,7 +17,7 @@ from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.tool import ViewingTool
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.paper.display import Display, Filter
-from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
+from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.widgets import label
 from ecgstudio.gui.wording import count
 
@@ -108,7 +108,7 @@ class ReadOptionsDialog(Dialog):
         options, file = self._options(), self._shown
         self.buttons["Import"].setEnabled(options is not None)
         if options is None:
-            self.canvas.show_scene(None)
+            self.canvas.show_tracing(None)
             self.size_hint.setText(
                 f"The file's first numbers reach {_largest(file):.4g}. "
                 "A QRS complex is about 1 mV, "
@@ -123,8 +123,8 @@ class ReadOptionsDialog(Dialog):
             fs_hz=options.fs_hz if self._needs_fs and options.fs_hz else file.preview.fs_hz,
         )
         self.size_hint.setText("Does this look like an ECG at 25 mm/s and 10 mm/mV?")
-        self.canvas.show_scene(
-            Scene(
+        self.canvas.show_tracing(
+            Tracing(
                 DisplayedSignal.of(record, Span(0, record.n_samples), Filter.RAW),
                 Markup.of((), len(record.leads)),
             )

@@ -16,21 +16,22 @@ class BeatsPanel(SidePanel):
         self.table = Table(["At", "RR", "P", "PR", "QRS", "QT", "QTc"])
         self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._caption = label(muted=True, wrap=True)
-        self._places: list[Selection] = []
+        self._selections: list[Selection] = []
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 4, 4, 4)
         layout.addWidget(self.table)
         layout.addWidget(self._caption)
+        session.view.formula_changed.connect(self.outdated.request)
         self.table.cellClicked.connect(self._go)
 
     def refresh(self) -> None:
         editor, measured, formula = (
             self.session.editor,
             self.session.measurements(),
-            self.session.preferences.qtc_formula,
+            self.session.view.qtc_formula,
         )
         beats, fs_hz = measured.beats if measured else (), editor.record.fs_hz if editor else 1
-        self._places = [Selection.of(one.beat.qrs) for one in beats]
+        self._selections = [Selection.of(one.beat.qrs) for one in beats]
         self._caption.setText(
             f"In ms, over all leads. QTc by {formula}. A ? rests on a doubtful mark."
         )
@@ -45,4 +46,4 @@ class BeatsPanel(SidePanel):
 
     @Slot(int)
     def _go(self, row: int) -> None:
-        self.session.select(self._places[row], reveal=True)
+        self.session.select(self._selections[row], reveal=True)

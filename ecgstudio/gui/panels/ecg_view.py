@@ -1,22 +1,22 @@
-"""The ECG of the open record: the canvas, with its scroll bar, overview and detector's working."""
+"""The ECG of the open record: the canvas, with its scroll bar, overview and detector's stages."""
 
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ecgstudio.ecg.selection import Selection
+from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.pointing import Target
 from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
 from ecgstudio.gui.panels.overview import Overview
 from ecgstudio.gui.panels.stages import StagesPanel
-from ecgstudio.gui.paper.display import Display
-from ecgstudio.gui.paper.scene import Compared, DisplayedSignal, Scene
+from ecgstudio.gui.paper.tracing import Compared, DisplayedSignal, Tracing
 from ecgstudio.gui.session import Session
 from ecgstudio.study.editing.editor import Editor
 
 
 class EcgView(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, actions: Actions) -> None:
         super().__init__()
         self._session = session
         self.canvas = Canvas()
@@ -34,14 +34,18 @@ class EcgView(QWidget):
         session.record_opened.connect(self._show_record)
         session.markup_changed.connect(self.show_markup)
         session.selection_changed.connect(self._show_selection)
-        session.reveal_asked.connect(self.canvas.reveal)
+        session.view.display_changed.connect(self._show_display)
+        session.view.comparison_changed.connect(self.show_markup)
+        actions.bind({"show_stages": lambda: self.stages.setVisible(self.stages.isHidden())})
         self.canvas.view_changed.connect(self._follow_view)
         self.canvas.picked.connect(self._pick)
         self.canvas.moved.connect(self._move)
         self.canvas.gesture_began.connect(self._hold)
         self.canvas.gesture_ended.connect(self._let_go)
 
-    def set_display(self, display: Display) -> None:
+    @Slot()
+    def _show_display(self) -> None:
+        display = self._session.view.display
         refilter = display.filter is not self.canvas.display.filter
         self.canvas.set_display(display)
         if refilter:
@@ -49,13 +53,13 @@ class EcgView(QWidget):
 
     @Slot()
     def show_markup(self, refilter: bool = False) -> None:
-        editor, shown = self._session.editor, self.canvas.scene
+        editor, shown = self._session.editor, self.canvas.tracing
         if editor is None:
-            self.canvas.show_scene(None)
+            self.canvas.show_tracing(None)
             return
         excerpt = editor.excerpt
-        if shown and shown.trace.recording is excerpt.signal and not refilter:
-            trace = shown.trace
+        if shown and shown.signal.recording is excerpt.signal and not refilter:
+            trace = shown.signal
         else:
             trace = DisplayedSignal.of(excerpt.signal, excerpt.bounds, self.canvas.display.filter)
         notice = ""
@@ -67,10 +71,10 @@ class EcgView(QWidget):
                     "This stretch is not imported yet. If the import was stopped, "
                     "open the file again."
                 )
-        self.canvas.show_scene(Scene(trace, excerpt.markup, self._compared(editor), notice))
+        self.canvas.show_tracing(Tracing(trace, excerpt.markup, self._compared(editor), notice))
 
     def _compared(self, editor: Editor) -> Compared | None:
-        key = self._session.compared
+        key = self._session.view.compared
         if key is None or editor.layers.find_id(key) is None:
             return None
         return Compared(key.title, editor.waves_of(key))
@@ -83,10 +87,12 @@ class EcgView(QWidget):
         self.show_markup()
         self.canvas.scroll_to(start)
 
-    @Slot()
-    def _show_selection(self) -> None:
-        if self._session.editor:
-            self.canvas.show_selection(self._session.editor.selection)
+    @Slot(bool)
+    def _show_selection(self, reveal: bool) -> None:
+        if editor := self._session.editor:
+            if reveal and (sample := editor.selection.position(editor.waves)) is not None:
+                self.canvas.reveal(sample)
+            self.canvas.show_selection(editor.selection)
 
     @Slot()
     def _follow_view(self) -> None:

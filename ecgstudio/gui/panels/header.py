@@ -10,7 +10,7 @@ from ecgstudio.ecg.measurements import beat_axes_deg
 from ecgstudio.ecg.waves import Edge, Source
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.theme import Theme
+from ecgstudio.gui.theme import CAUTION
 from ecgstudio.gui.widgets import ElidedLabel, label, style_label, tooltip
 from ecgstudio.gui.wording import (
     DOUBT_MARK,
@@ -25,8 +25,6 @@ from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
 
 _NAME_PX = 240
-# A role that nothing else here uses holds the theme's colour of caution.
-_CAUTION = QPalette.ColorRole.BrightText
 _WIDEST_VALUES = (
     *("Record", "200 /min", "1000 ms"),
     *["000 ms"] * 5,
@@ -40,14 +38,14 @@ _ATRIAL_TIP = (
 )
 
 
-class Header(QWidget):
+class RecordHeader(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.name, self.state, self.marks, self.warnings = (ElidedLabel() for _ in range(4))
         style_label(self.name, bold=True, scale=1.2)
         style_label(self.marks, muted=True)
-        self.warnings.setForegroundRole(_CAUTION)
+        self.warnings.setForegroundRole(CAUTION)
         self._identity = QBoxLayout(QBoxLayout.Direction.TopToBottom)
         for widget in (self.name, self.state, self.marks):
             self._identity.addWidget(widget)
@@ -77,13 +75,9 @@ class Header(QWidget):
             )
         for signal in (session.record_opened, session.markup_changed, session.reviewer_changed):
             signal.connect(self.refresh)
+        session.view.formula_changed.connect(self.refresh)
         session.selection_changed.connect(self._show_beat)
         self.refresh()
-
-    def set_theme(self, theme: Theme) -> None:
-        palette = self.palette()
-        palette.setColor(_CAUTION, theme.caution)
-        self.setPalette(palette)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(self._grid.minimumSize().width() + 16, super().minimumSizeHint().height())
@@ -111,7 +105,7 @@ class Header(QWidget):
         )
         is_outdated = editor.history.has_outdated_approval()
         state = "Changed since approval" if is_outdated else editor.status.capitalize()
-        self.state.setForegroundRole(_CAUTION if is_outdated else QPalette.ColorRole.WindowText)
+        self.state.setForegroundRole(CAUTION if is_outdated else QPalette.ColorRole.WindowText)
         self.state.show_text(f"{state}  ·  {facts}, {record.fs_hz:g} Hz")
         self.marks.show_text(_whose_marks(editor))
         warnings = (
@@ -122,7 +116,7 @@ class Header(QWidget):
         )
         self.warnings.show_text("\n".join(f"⚠ {warning}" for warning in warnings))
         self.warnings.setVisible(bool(warnings))
-        cells = record_cells(measured, self._session.preferences.qtc_formula, _ATRIAL_HEADING)
+        cells = record_cells(measured, self._session.view.qtc_formula, _ATRIAL_HEADING)
         scope = (
             "Record"
             if len(editor.layers.blocks) == 1
@@ -140,7 +134,7 @@ class Header(QWidget):
         if editor and measured and (wave := editor.selected_wave):
             for one in measured.beats:
                 if wave in one.beat:
-                    cells = interval_cells(one, self._session.preferences.qtc_formula)
+                    cells = interval_cells(one, self._session.view.qtc_formula)
                     cells |= axis_cells(
                         beat_axes_deg(editor.excerpt.signal, one.beat), one.doubtful
                     )
@@ -171,7 +165,7 @@ class Header(QWidget):
             cell.setText(text)
             if row and column:
                 is_doubtful = DOUBT_MARK in text
-                cell.setForegroundRole(_CAUTION if is_doubtful else QPalette.ColorRole.WindowText)
+                cell.setForegroundRole(CAUTION if is_doubtful else QPalette.ColorRole.WindowText)
                 cell.setToolTip(tooltip(_DOUBT_TIP if is_doubtful else ""))
 
 

@@ -17,8 +17,8 @@ from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.pointing import Target
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.panels.side_panel import SidePanel
-from ecgstudio.gui.paper.display import Display, Filter, Layout
-from ecgstudio.gui.paper.scene import DisplayedSignal, Scene
+from ecgstudio.gui.paper.display import Filter, Layout
+from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label, mouse_only
 from ecgstudio.gui.wording import count
@@ -33,7 +33,6 @@ class MedianPanel(SidePanel):
         self.families = mouse_only(QComboBox())
         self.canvas = Canvas(moves_family=True)
         self.canvas.placeholder = "There are no beats here to take a median of."
-        self._display = Display()
         self._median: MedianBeat | None = None
         self._mirrored: Selection | None = None
         layout = QVBoxLayout(self)
@@ -51,10 +50,12 @@ class MedianPanel(SidePanel):
         self.canvas.moved.connect(self._move)
         self.canvas.gesture_ended.connect(self.outdated.request)
         session.record_opened.connect(self._forget)
+        session.view.display_changed.connect(self._show_display)
 
-    def set_display(self, display: Display) -> None:
+    @Slot()
+    def _show_display(self) -> None:
         """Follow the theme, gain and masks. The paper is enlarged to fill the panel."""
-        self._display = display
+        display = self.session.view.display
         fixed = replace(
             display, layout=Layout.SUPERIMPOSED, speed_mm_s=25.0, zoom=1.0, filter=Filter.BASELINE
         )
@@ -65,7 +66,7 @@ class MedianPanel(SidePanel):
 
     @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.set_display(self._display)
+        self._show_display()
 
     def refresh(self) -> None:
         editor = self.session.editor
@@ -92,12 +93,12 @@ class MedianPanel(SidePanel):
             float(np.max(sign * np.nan_to_num(record.signal_mv))) + 0.5 for sign in (1, -1)
         )
         self.canvas.baseline_share = highest / (highest + lowest)
-        self.canvas.show_scene(Scene(trace, Markup.of(self._median.waves, len(record.leads))))
+        self.canvas.show_tracing(Tracing(trace, Markup.of(self._median.waves, len(record.leads))))
 
     def nudge(self, samples: int) -> bool:
         """Move the boundary that was picked here, if the last pick was here."""
-        scene, picked = self.canvas.scene, self.canvas.selection
-        wave = picked.wave_in(scene.markup.waves) if scene and self.isVisible() else None
+        tracing, picked = self.canvas.tracing, self.canvas.selection
+        wave = picked.wave_in(tracing.markup.waves) if tracing and self.isVisible() else None
         if not (wave and picked.edge and (mark := wave.mark(picked.lead))):
             return False
         self._move(Target(picked.lead, wave, picked.edge), mark.at(picked.edge) + samples, True)
@@ -129,13 +130,13 @@ class MedianPanel(SidePanel):
         self.canvas.abandon_gesture()
         self.canvas.tool.reset()
         self.canvas.show_selection(Selection())
-        self.canvas.show_scene(None)
+        self.canvas.show_tracing(None)
 
     @Slot(object, int, bool)
     def _move(self, target: Target, sample: int, _similar: bool) -> None:
-        (lead, wave, edge), scene, median = target, self.canvas.scene, self._median
-        if wave and edge and scene and median:
-            moved = Correction(scene.markup, median.record, scene.trace.span, "").move(
+        (lead, wave, edge), tracing, median = target, self.canvas.tracing, self._median
+        if wave and edge and tracing and median:
+            moved = Correction(tracing.markup, median.record, tracing.signal.span, "").move(
                 wave, edge, lead, sample
             )
             self.session.perform(

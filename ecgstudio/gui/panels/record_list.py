@@ -1,12 +1,16 @@
 """The record list, with search, filter, order, progress and the open record's note."""
 
+from functools import partial
+
 from PySide6.QtCore import QModelIndex, Qt, Slot
 from PySide6.QtWidgets import QComboBox, QGridLayout, QHeaderView, QProgressBar, QTableView, QWidget
 
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.panels.record_model import RecordModel
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import TextBox, Throttle, as_plain_list, label
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import Status, shared_records
 from ecgstudio.study.storage.listing import ListQuery, Order, count_by_status, ids_with_status
@@ -21,9 +25,9 @@ _ANALYSED_AHEAD = 3
 
 
 class RecordList(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, actions: Actions) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._actions = session, actions
         self._descending = False
         self._noted: Editor | None = None
         self.model = RecordModel(self, session)
@@ -54,6 +58,7 @@ class RecordList(QWidget):
         self.table.horizontalHeader().sectionClicked.connect(self._sort_by_column)
         self.table.clicked.connect(self._open_clicked)
         self.note.editingFinished.connect(self.save_note)
+        session.study_closing.connect(self.save_note)
         session.study_changed.connect(self._start_study)
         session.reviewer_changed.connect(self.reload)
         session.reviewer_changed.connect(self._show_current)
@@ -61,6 +66,19 @@ class RecordList(QWidget):
         session.record_opened.connect(self._show_current)
         session.edited.connect(self._repaint)
         session.analysed.connect(self._repaint_soon.request)
+        actions.bind(
+            {
+                "show_records": lambda: self.set_shown(self.isHidden()),
+                "find": partial(self._type_in, self.search),
+                "note": partial(self._type_in, self.note),
+                "next_record": partial(self._step, 1),
+                "previous_record": partial(self._step, -1),
+            }
+        )
+
+    def set_shown(self, shown: bool) -> None:
+        self.setVisible(shown)
+        self._actions["show_records"].setChecked(shown)
 
     @property
     def query(self) -> ListQuery:
@@ -97,7 +115,7 @@ class RecordList(QWidget):
             for i in ids_with_status(study.database, key, s)
         }
         if (first := self._session.reviewer.adjudicating_from) and (
-            second := self._session.compared
+            second := self._session.reviewer.adjudicating_against
         ):
             done |= set(ids) - set(shared_records(study.database, first, second))
         return next((record_id for record_id in ids if record_id not in done), None)
@@ -120,6 +138,17 @@ class RecordList(QWidget):
             except EcgStudioError as error:
                 self._session.report(error)
             self._repaint()
+
+    def _type_in(self, box: TextBox) -> None:
+        self.set_shown(True)
+        box.setFocus()
+        if box is self.search:
+            box.selectAll()
+
+    def _step(self, step: int) -> None:
+        if (record_id := self.neighbour(step)) is None:
+            raise Refused(f"This is the {'last' if step > 0 else 'first'} record of the list.")
+        self._session.open_record(record_id)
 
     def _lay_out(self) -> None:
         as_plain_list(self.table)
@@ -154,7 +183,7 @@ class RecordList(QWidget):
             self.table.scrollTo(self.model.index(row, 0))
         if row is not None:
             self.table.selectRow(row)
-        self._session.upcoming = self.model.ids[(row or 0) + 1 :][:_ANALYSED_AHEAD]
+        self._session.detect_ahead(self.model.ids[(row or 0) + 1 :][:_ANALYSED_AHEAD])
 
     @Slot()
     def _start_study(self) -> None:

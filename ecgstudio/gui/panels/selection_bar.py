@@ -9,7 +9,6 @@ from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.actions import Actions, key_text
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import ElidedLabel, action_button
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import Status
@@ -68,10 +67,14 @@ class SelectionBar(QWidget):
             layout.addWidget(button, 0, Qt.AlignmentFlag.AlignVCenter)
         for signal in (session.record_opened, session.selection_changed, session.reviewer_changed):
             signal.connect(self.refresh)
+        session.view.comparison_changed.connect(self.refresh)
+        session.view.theme_changed.connect(self._show_theme)
+        self._show_theme()
         self.refresh()
 
-    def set_theme(self, theme: Theme) -> None:
-        self.approve.setStyleSheet(theme.prominent_button)
+    @Slot()
+    def _show_theme(self) -> None:
+        self.approve.setStyleSheet(self._session.view.display.theme.prominent_button)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(420, self.sizeHint().height())
@@ -109,7 +112,7 @@ class SelectionBar(QWidget):
             - 24
         )
         fitting = []
-        for name in offered(editor, self._session.compared is not None):
+        for name in offered(editor, self._session.view.compared is not None):
             if (
                 name in self.buttons
                 and (room_px := room_px - self.buttons[name].sizeHint().width() - 4) >= 0

@@ -9,7 +9,7 @@ from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.panels.beats_panel import BeatsPanel
 from ecgstudio.gui.panels.history_panel import HistoryPanel
 from ecgstudio.gui.panels.median_panel import MedianPanel
-from ecgstudio.gui.panels.places_panel import PlacesPanel
+from ecgstudio.gui.panels.to_check_panel import ToCheckPanel
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import mouse_only
 
@@ -19,14 +19,14 @@ class SideTabs(QTabWidget):
         super().__init__(documentMode=True)
         self._actions = actions
         self.median, self.beats = MedianPanel(session), BeatsPanel(session)
-        self.history, self.places = HistoryPanel(session), PlacesPanel(session)
+        self.history, self.to_check = HistoryPanel(session), ToCheckPanel(session)
         self._by_action: dict[str, QWidget] = {
             "show_median": self.median,
             "show_beats": self.beats,
             "show_history": self.history,
         }
         for panel, title in zip(
-            (*self._by_action.values(), self.places),
+            (*self._by_action.values(), self.to_check),
             ("Median beat", "Beats", "History", "To check"),
             strict=True,
         ):
@@ -39,6 +39,13 @@ class SideTabs(QTabWidget):
         self.setCornerWidget(close)
         close.clicked.connect(self.put_away)
         self.currentChanged.connect(self._tick)
+        actions.bind(
+            {
+                "next_to_check": partial(self.to_check.step, 1),
+                "previous_to_check": partial(self.to_check.step, -1),
+            }
+        )
+        self.to_check.filled.connect(partial(self.bring_up, self.to_check))
         actions.bind(
             {name: partial(self._toggle, panel) for name, panel in self._by_action.items()}
         )

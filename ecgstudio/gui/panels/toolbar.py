@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, Signal, Slot
+from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QWidget
 
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.actions import Actions
-from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filter, Layout
+from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Filter, Layout
 from ecgstudio.gui.paper.strokes import pen
-from ecgstudio.gui.theme import Theme, faded
+from ecgstudio.gui.theme import faded
+from ecgstudio.gui.view_state import ViewState
 from ecgstudio.gui.widgets import mouse_only
 
 # For each field of the display: its values, how one is written, and the tooltip.
@@ -24,11 +25,9 @@ _BOXES: dict[str, tuple[Sequence[Any], str, str]] = {
 
 
 class Toolbar(QToolBar):
-    chosen = Signal(str, object)  # a field of the display, and its new value
-
-    def __init__(self, actions: Actions) -> None:
+    def __init__(self, view: ViewState, actions: Actions) -> None:
         super().__init__("Tools", movable=False)
-        self._actions = actions
+        self._view, self._actions = view, actions
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.setIconSize(QSize(14, 14))
         if layout := self.layout():
@@ -52,14 +51,20 @@ class Toolbar(QToolBar):
         actions["candidate"].setIconText("New model ready")
         self.addActions([actions["candidate"], actions["retrain"]])
         actions["retrain"].setToolTip("Learn from the approved records, in the background (Ctrl+R)")
+        view.theme_changed.connect(self._show_theme)
+        view.display_changed.connect(self._show_display)
+        self._show_theme()
 
-    def set_theme(self, theme: Theme) -> None:
+    @Slot()
+    def _show_theme(self) -> None:
         button, beside = (self.widgetForAction(self._actions[n]) for n in ("candidate", "retrain"))
-        button.setStyleSheet(theme.prominent_button)
+        button.setStyleSheet(self._view.display.theme.prominent_button)
         # If it were taller than its neighbours, the ECG would jump when it appears.
         button.setFixedHeight(beside.sizeHint().height())
 
-    def show_display(self, display: Display) -> None:
+    @Slot()
+    def _show_display(self) -> None:
+        display = self._view.display
         for field, (values, _, _) in _BOXES.items():
             self.boxes[field].setCurrentIndex(values.index(getattr(display, field)))
         for kind in Kind:
@@ -75,7 +80,7 @@ class Toolbar(QToolBar):
     @Slot(int)
     def _choose(self, index: int) -> None:
         field = self.sender().objectName()
-        self.chosen.emit(field, _BOXES[field][0][index])
+        self._view.change_display(**{field: _BOXES[field][0][index]})
 
 
 def _swatch(colour: str) -> QIcon:

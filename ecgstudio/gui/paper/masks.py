@@ -13,8 +13,8 @@ from ecgstudio.ecg.assessment import is_doubted
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Mark, Source, Wave
 from ecgstudio.gui.paper.geometry import FOOTER_PX, Geometry
-from ecgstudio.gui.paper.scene import Scene
 from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, set_text
+from ecgstudio.gui.paper.tracing import Tracing
 from ecgstudio.gui.theme import Theme, faded
 
 _HEIGHT = {Kind.P: 0.55, Kind.QRS: 1.0, Kind.T: 0.75}
@@ -66,13 +66,13 @@ def shown(geometry: Geometry, waves: Iterable[Wave]) -> list[Wave]:
     return [wave for wave in waves if wave.kind not in hidden and wave.extent.overlaps(view)]
 
 
-def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int | None) -> None:
-    markup, theme = scene.markup, geometry.display.theme
+def draw_masks(painter: QPainter, geometry: Geometry, tracing: Tracing, picked: int | None) -> None:
+    markup, theme = tracing.markup, geometry.display.theme
     waves, approved = shown(geometry, markup.waves), markup.covered
     doubted = [is_doubted(wave, approved) for wave in waves]
-    compared = shown(geometry, scene.compared.waves) if scene.compared else []
+    compared = shown(geometry, tracing.compared.waves) if tracing.compared else []
     columns: dict[tuple[float, float], list[Track]] = defaultdict(list)
-    for track in tracks(geometry, picked, scene.compared is not None):
+    for track in tracks(geometry, picked, tracing.compared is not None):
         columns[track.left, track.right].append(track)
     for (left, right), rows in columns.items():
         batch = _Batch(theme)
@@ -87,19 +87,19 @@ def draw_masks(painter: QPainter, geometry: Geometry, scene: Scene, picked: int 
         with clipped(painter, QRectF(left, 0, right - left, geometry.paper.bottom())):
             batch.draw(painter)
     with clipped(painter, geometry.lane):
-        _label_lane(painter, geometry, waves, doubted, scene.compared is not None)
+        _label_lane(painter, geometry, waves, doubted, tracing.compared is not None)
 
 
-def draw_legend(painter: QPainter, geometry: Geometry, scene: Scene) -> None:
+def draw_legend(painter: QPainter, geometry: Geometry, tracing: Tracing) -> None:
     """Explain the line styles in the footer, as far as there is room beside the caption."""
-    if not scene.markup.waves:
+    if not tracing.markup.waves:
         return
     theme, middle_y = geometry.display.theme, geometry.height - FOOTER_PX / 2
     set_text(painter, theme.text, 12)
     free_from = painter.fontMetrics().horizontalAdvance(geometry.display.caption) + 24
     entries: list[tuple[Style | None, str]] = [(style, style.value) for style in reversed(Style)]
-    if scene.compared:
-        entries.insert(0, (None, f"below the line: {scene.compared.title}"))
+    if tracing.compared:
+        entries.insert(0, (None, f"below the line: {tracing.compared.title}"))
     right, batch = geometry.width - 6, _Batch(theme, theme.muted)
     for style, text in entries:
         set_text(painter, theme.muted if style else theme.text, 11, bold=style is None)

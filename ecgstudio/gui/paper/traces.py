@@ -8,8 +8,8 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.gui.paper.geometry import Geometry, Panel
-from ecgstudio.gui.paper.scene import DisplayedSignal
 from ecgstudio.gui.paper.strokes import clipped, polylines
+from ecgstudio.gui.paper.tracing import DisplayedSignal
 from ecgstudio.gui.theme import faded
 
 _PRINT_WIDTH_PX = 0.85

@@ -26,6 +26,7 @@ class Reviewer(NamedTuple):
     reader: str
     blind: bool = False
     adjudicating_from: LayerKey | None = None
+    adjudicating_against: LayerKey | None = None
 
     @classmethod
     def of(cls, key: LayerKey) -> "Reviewer":

@@ -44,7 +44,7 @@ class BoundaryAgreement:
 
 class Disagreement(NamedTuple):
     record: StoredRecord
-    place: Selection
+    selection: Selection
     problem: str
 
 
@@ -78,7 +78,7 @@ def measure_agreement(
             if kind in ours.kinds & theirs.kinds
             for difference in _compare(agreement, kind, ours, theirs)
         ]
-        agreement.disagreements += sorted(found, key=lambda one: one.place.sample)
+        agreement.disagreements += sorted(found, key=lambda one: one.selection.sample)
     return agreement
 
 
@@ -107,13 +107,13 @@ def _compare(
         # A reader who marks no wave of a kind disagrees once, not in every beat.
         is_habit = len(waves) > 1 and not (first and second)
         for wave in waves[:1] if is_habit else waves:
-            place = (
+            selection = (
                 Selection.of(wave)
                 if waves is only_first
                 else Selection(sample=wave.overall.peak, span=wave.extent)
             )
             what = f"{kind} waves in this record" if is_habit else f"this {name}"
-            yield place, f"Only {reader.name} marked {what}"
+            yield selection, f"Only {reader.name} marked {what}"
 
 
 def _disputed_boundary(

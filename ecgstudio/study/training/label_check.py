@@ -37,7 +37,7 @@ _IMPOSSIBLE, _DISPUTED_WAVE = 100.0, 8.0
 
 class Finding(NamedTuple):
     record: StoredRecord
-    place: Selection
+    selection: Selection
     problem: str
     severity: float
     topic: str
@@ -144,9 +144,9 @@ def _disputed(
             and mark.confidence >= _SURE
             and not _twin(wave, labelled)
         ):
-            place = Selection(span=Span(mark.onset + start, mark.offset + start + 1))
+            selection = Selection(span=Span(mark.onset + start, mark.offset + start + 1))
             problem = f"A {boundary_name(wave.kind, None)} seems to be unmarked here"
-            yield Finding(record, place, problem, _DISPUTED_WAVE, problem)
+            yield Finding(record, selection, problem, _DISPUTED_WAVE, problem)
 
 
 def _twin(wave: Wave, other: Delineation) -> Wave | None:

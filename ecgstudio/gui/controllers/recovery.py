@@ -6,26 +6,36 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Slot
+from PySide6.QtWidgets import QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.error_log import log_exception
 from ecgstudio.folders import STUDY_SUFFIX, default_study_path, demo_study_path
 from ecgstudio.formats.interface import FileError
+from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.controllers.base import Controller
-from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.controllers.studies import StudyController
+from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.backups import BackupsDialog
 from ecgstudio.gui.dialogs.base import Message
-from ecgstudio.gui.session import IMPORTING, StudyInUse
+from ecgstudio.gui.session import IMPORTING, Session
+from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.storage.backups import Backup, back_up, list_backups, restore
 from ecgstudio.study.storage.database import Database, ReadOnlyStudy, StudyError
+from ecgstudio.study.storage.lock import StudyInUse
 
 FIRST_BACKUP_MS, BACKUP_EVERY_MS = 20_000, 600_000
 _MOST_MESSAGES = 3
 
 
-class Safeguarding(Controller):
-    def set_up(self) -> None:
+class RecoveryController(Controller):
+    def __init__(
+        self, window: QWidget, session: Session, actions: Actions, studies: StudyController
+    ) -> None:
+        super().__init__(window, session, actions)
+        self._studies = studies
+        studies.could_not_open.connect(self._cannot_open)
         self.backup_timer = QTimer(self)
         self.backup_timer.timeout.connect(self.back_up)
         self.actions.bind(
@@ -67,7 +77,8 @@ class Safeguarding(Controller):
             )
             self._tell("Something went wrong", text)
 
-    def cannot_open(self, error: FileError) -> None:
+    @Slot(object)
+    def _cannot_open(self, error: FileError) -> None:
         if isinstance(error, StudyInUse):
             text = (
                 f"{error}\n\nClose it there, "
@@ -97,7 +108,7 @@ class Safeguarding(Controller):
 
         def done(problem: str) -> None:
             if problem:
-                session.said.emit(problem, True)
+                session.report(Refused(problem))
 
         session.jobs.start("Backing up", work, done, quiet=True)
 
@@ -150,22 +161,22 @@ class Safeguarding(Controller):
     def _copy(
         self, original: Path, copy: Callable[[Path, Progress], None], go_on_in_it: bool
     ) -> None:
-        if path := choosing.new_file(
+        if path := file_choosers.new_file(
             self.window, "Save a copy of the study", f"{original.stem} copy", STUDY_SUFFIX
         ):
 
             def done(_: None) -> None:
                 if go_on_in_it:
-                    self.session.note_place()
-                    self.preferences.note_place(
-                        path, *(self.preferences.place_in(original) or (0, 0))
+                    self.session.note_position()
+                    self.session.preferences.note_position(
+                        path, *(self.session.preferences.position_in(original) or (0, 0))
                     )
                     self._go_on_in(path)
                 else:
-                    self.say(f"Saved a copy as {path}")
+                    self.session.say(f"Saved a copy as {path}")
 
             self.session.jobs.start("Copying", partial(copy, path), done)
 
     def _go_on_in(self, path: Path) -> None:
-        if self.window.opening.open_study(path):
-            self.say(f"You are now working in {path}")
+        if self._studies.open_study(path):
+            self.session.say(f"You are now working in {path}")

@@ -3,14 +3,18 @@
 from functools import partial
 
 from PySide6.QtCore import Slot
+from PySide6.QtWidgets import QWidget
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.folders import STUDY_SUFFIX
+from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.controllers.base import Controller
-from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
 from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.jobs import Job
+from ecgstudio.gui.panels.to_check_panel import ToCheckPanel
+from ecgstudio.gui.session import Session
 from ecgstudio.gui.wording import count
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.editing.correction import Refused
@@ -21,8 +25,12 @@ from ecgstudio.tasks.merging import MergeReport, merge_study
 _MERGING = "Merging"
 
 
-class Collaborating(Controller):
-    def set_up(self) -> None:
+class ReaderController(Controller):
+    def __init__(
+        self, window: QWidget, session: Session, actions: Actions, to_check: ToCheckPanel
+    ) -> None:
+        super().__init__(window, session, actions)
+        self._to_check = to_check
         self.actions.bind(
             {
                 "reader": self._ask_reader,
@@ -44,17 +52,16 @@ class Collaborating(Controller):
 
     @Slot()
     def _ask_reader_once(self) -> None:
-        if self.session.study and not self.preferences.get("reader"):
-            self.preferences.set("reader", self.session.reviewer.reader)
+        if self.session.study and not self.session.preferences.get("reader"):
+            self.session.preferences.set("reader", self.session.reviewer.reader)
             self._ask_reader()
 
     def _ask_reader(self) -> None:
         def named(name: str) -> None:
             if not name:
                 raise EcgStudioError("Give a name or initials.")
-            self.preferences.set("reader", name)
+            self.session.preferences.set("reader", name)
             self.session.set_reviewer(Reviewer(name, self.session.reviewer.blind))
-            self.window.side.places.clear()
             self._resume_adjudication()
 
         text = (
@@ -72,13 +79,15 @@ class Collaborating(Controller):
 
     def _toggle_blind(self) -> None:
         blind = not self.session.reviewer.blind
-        self.preferences.set("blind", blind)
+        self.session.preferences.set("blind", blind)
         self._set_reviewer(Reviewer(self.session.reviewer.reader, blind))
-        self.say("Blind mode: you start from the detection, and see nobody else's marks." * blind)
+        self.session.say(
+            "Blind mode: you start from the detection, and see nobody else's marks." * blind
+        )
 
     def _merge(self) -> None:
         database = self.session.need_study().database
-        if path := choosing.file(
+        if path := file_choosers.file(
             self.window, "Merge a colleague's study into this one", STUDY_SUFFIX
         ):
             self.session.jobs.start(
@@ -92,9 +101,8 @@ class Collaborating(Controller):
     def _show_merged(self, job: Job) -> None:
         """Even a merge that was cancelled has brought in its first records."""
         if job.title == _MERGING and self.session.study:
-            self.window.records.reload()
+            self.session.note_new_records()
             self.session.refresh()
-            self.session.recheck()
 
     def _show_agreement(self) -> None:
         if self.session.reviewer.blind:
@@ -106,23 +114,22 @@ class Collaborating(Controller):
                 "or change the reader and review the same records."
             )
         AgreementDialog(
-            self.window, self.session, readers, self.canvas.display.theme, self._adjudicate
+            self.window, self.session, readers, self.view.display.theme, self._adjudicate
         ).open()
 
     def _set_reviewer(self, reviewer: Reviewer) -> None:
         """Go back to reading, if one was adjudicating."""
         if study := self.session.study:
             note_adjudicated_pair(study.database, reviewer.reader, None)
-        self.window.side.places.clear()
         self.session.set_reviewer(reviewer)
 
     def _adjudicate(self, agreement: Agreement) -> None:
         reader, pair = self.session.reviewer.reader, (agreement.first, agreement.second)
         note_adjudicated_pair(self.session.need_study().database, reader, pair)
-        self.session.set_reviewer(Reviewer(reader, adjudicating_from=pair[0]), pair[1])
+        self.session.set_reviewer(Reviewer(reader, False, *pair))
         self._list_disagreements(agreement)
         if agreement.disagreements:
-            self.window.side.places.step(1)
+            self._to_check.step(1)
 
     @Slot()
     def _resume_adjudication(self) -> None:
@@ -132,15 +139,15 @@ class Collaborating(Controller):
             and not reviewer.blind
             and (pair := adjudicated_pair(study.database, reviewer.reader))
         ):
-            self.session.set_reviewer(Reviewer(reviewer.reader, adjudicating_from=pair[0]), pair[1])
+            self.session.set_reviewer(Reviewer(reviewer.reader, False, *pair))
             work = partial(measure_agreement, study.database, *pair)
             self.session.jobs.start("Comparing readers", work, self._list_disagreements, quiet=True)
 
     def _list_disagreements(self, agreement: Agreement) -> None:
-        first, second, places = agreement.first, agreement.second, self.window.side.places
+        first, second, to_check = agreement.first, agreement.second, self._to_check
         if self.session.reviewer.adjudicating_from != first:
             return
-        places.show_places(
+        to_check.show_items(
             f"{count(len(agreement.disagreements), 'disagreement')}. "
             f"The marks are {first.name}'s, with "
             f"{second.name}'s below the line. Leave a mark, press O to take the other's, "
@@ -148,10 +155,9 @@ class Collaborating(Controller):
             "What you approve becomes the version that trains.",
             agreement.disagreements,
         )
-        self.window.side.bring_up(places)
 
     def _take_compared(self) -> None:
-        editor, key = self.session.need_editor(), self.session.compared
+        editor, key = self.session.need_editor(), self.session.view.compared
         if key is None or editor.layers.find_id(key) is None:
             raise Refused("Choose marks to compare with first, in the View menu.")
         self.session.perform(lambda editor: editor.take(editor.waves_of(key), key.title))

@@ -4,17 +4,21 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt, Slot
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind
+from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.canvas.calipers_tool import CalipersTool
+from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.editing_tool import EditingTool
 from ecgstudio.gui.canvas.tangent_tool import TangentTool
 from ecgstudio.gui.controllers.base import Controller
+from ecgstudio.gui.panels.median_panel import MedianPanel
 from ecgstudio.gui.panels.selection_bar import offered
 from ecgstudio.gui.paper.geometry import rhythm_lead
+from ecgstudio.gui.session import Session
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
 
@@ -29,15 +33,25 @@ _HINTS = {
 }
 
 
-class Correcting(Controller):
-    def set_up(self) -> None:
+class EditController(Controller):
+    def __init__(
+        self,
+        window: QWidget,
+        session: Session,
+        actions: Actions,
+        canvas: Canvas,
+        median: MedianPanel,
+    ) -> None:
+        super().__init__(window, session, actions)
+        self._canvas = canvas
+        self._median = median
         self._tools = {
             canvas: {
                 "editing": EditingTool(canvas),
                 "calipers": CalipersTool(canvas),
                 "tangent": TangentTool(canvas),
             }
-            for canvas in (self.canvas, self.window.side.median.canvas)
+            for canvas in (self._canvas, self._median.canvas)
         }
         self._tool = "editing"
         gestures: dict[str, Callable[[Editor], str]] = {
@@ -70,8 +84,8 @@ class Correcting(Controller):
         for canvas in self._tools:
             self.actions.about_to_run.connect(canvas.abandon_gesture)
         self.session.selection_changed.connect(self._span_calipers)
-        self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.canvas.customContextMenuRequested.connect(self._show_menu)
+        self._canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self._canvas.customContextMenuRequested.connect(self._show_menu)
         self._use("editing")
 
     def _mark(self, kind: Kind, editor: Editor) -> str:
@@ -80,7 +94,7 @@ class Correcting(Controller):
             return editor.relabel(kind)
         span = editor.selection.span
         if span is None or span.length < 2:
-            middle = span.start if span else self.canvas.pointed_sample()
+            middle = span.start if span else self._canvas.pointed_sample()
             if middle is None:
                 raise Refused(
                     f"Drag across the {kind} first, or move the cursor there with , and ."
@@ -94,7 +108,7 @@ class Correcting(Controller):
         wave, span, sample = (
             editor.selected_wave,
             editor.selection.span,
-            self.canvas.pointed_sample(),
+            self._canvas.pointed_sample(),
         )
         if wave is None and span:
             sample = span.start + span.length // 2
@@ -105,7 +119,7 @@ class Correcting(Controller):
 
     def _nudge(self, direction: int, seconds: float) -> None:
         samples = direction * max(round(seconds * self.session.need_editor().record.fs_hz), 1)
-        if not self.window.side.median.nudge(samples):
+        if not self._median.nudge(samples):
             self.session.perform(lambda editor: editor.nudge(samples))
 
     def _toggle_tool(self, name: str) -> None:
@@ -118,7 +132,7 @@ class Correcting(Controller):
         for other in ("calipers", "tangent"):
             self.actions[other].setChecked(other == name)
         self._span_calipers()
-        self.say(_HINTS[name])
+        self.session.say(_HINTS[name])
 
     def _march(self) -> None:
         if self._tool != "calipers":
@@ -131,7 +145,7 @@ class Correcting(Controller):
     @Slot()
     def _span_calipers(self) -> None:
         """The calipers take a stretch that is selected, which is how the keyboard sets them."""
-        selection, tool = self.canvas.selection, self.canvas.tool
+        selection, tool = self._canvas.selection, self._canvas.tool
         if isinstance(tool, CalipersTool) and selection.span and selection.span.length > 1:
             tool.lay_on(selection.span, selection.lead)
 
@@ -144,8 +158,8 @@ class Correcting(Controller):
     @Slot(QPoint)
     def _show_menu(self, point: QPoint) -> None:
         if editor := self.session.editor:
-            menu = QMenu(self.canvas)
+            menu = QMenu(self._canvas)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            names = [*offered(editor, self.session.compared is not None), "undo"]
+            names = [*offered(editor, self.session.view.compared is not None), "undo"]
             menu.addActions([self.actions[name] for name in names])
-            menu.popup(self.canvas.mapToGlobal(point))
+            menu.popup(self._canvas.mapToGlobal(point))

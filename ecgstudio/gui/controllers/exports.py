@@ -3,13 +3,18 @@
 from functools import partial
 from importlib.metadata import version
 
+from PySide6.QtWidgets import QWidget
+
 from ecgstudio.core.progress import Progress
+from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.controllers.base import Controller
-from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
 from ecgstudio.gui.report import Printed, write_report
+from ecgstudio.gui.session import Session
 from ecgstudio.gui.wording import DISCLAIMER, count
 from ecgstudio.study.storage.records import half_imported
 from ecgstudio.tasks.exporting import export_measurements
@@ -23,8 +28,10 @@ _ABOUT = (
 )
 
 
-class Sharing(Controller):
-    def set_up(self) -> None:
+class ExportController(Controller):
+    def __init__(self, window: QWidget, session: Session, actions: Actions, canvas: Canvas) -> None:
+        super().__init__(window, session, actions)
+        self._canvas = canvas
         about = _ABOUT.format(version=version("ecgstudio"), disclaimer=DISCLAIMER)
         self.actions.bind(
             {
@@ -38,10 +45,12 @@ class Sharing(Controller):
 
     def _save_measurements(self) -> None:
         study = self.session.need_study()
-        if path := choosing.new_file(self.window, "Save all measurements", study.path.stem, ".csv"):
+        if path := file_choosers.new_file(
+            self.window, "Save all measurements", study.path.stem, ".csv"
+        ):
 
             def done(rows: int) -> None:
-                self.say(
+                self.session.say(
                     f"Saved {count(rows, 'row')} in {path}, from the marks that you are shown."
                 )
                 if left_out := half_imported(study.database):
@@ -52,14 +61,16 @@ class Sharing(Controller):
 
     def _report(self) -> None:
         """Print a short record whole, and of a long one what is on the screen."""
-        editor, geometry = self.session.need_editor(), self.canvas.paper_geometry()
-        path = choosing.new_file(self.window, "Save the record as PDF", editor.record.name, ".pdf")
+        editor, geometry = self.session.need_editor(), self._canvas.paper_geometry()
+        path = file_choosers.new_file(
+            self.window, "Save the record as PDF", editor.record.name, ".pdf"
+        )
         if path is None or geometry is None:
             return
         models = self.session.need_study().models
         reading = attributed_reading(editor.layers, editor.reviewer, editor.excerpt.markup, models)
         span = geometry.view if len(editor.layers.blocks) > 1 else None
-        display, formula = self.canvas.display, self.preferences.qtc_formula
+        display, formula = self.view.display, self.view.qtc_formula
 
         def write(progress: Progress) -> Printed:
             return write_report([reading], path, display, formula, span, progress)
@@ -67,5 +78,5 @@ class Sharing(Controller):
         self.session.jobs.start(
             "Printing",
             write,
-            lambda _: self.say(f"Saved {path}. Print it at 100 % for true scale."),
+            lambda _: self.session.say(f"Saved {path}. Print it at 100 % for true scale."),
         )

@@ -18,7 +18,7 @@ from ecgstudio.study.study import OpenStudy
 _BLOCKS_PER_VIEW_STEP = 3
 
 
-class Wishes(NamedTuple):
+class Priorities(NamedTuple):
     """Blocks of records, in order of urgency. With `only_urgent` the backlog waits."""
 
     reviewer: Reviewer
@@ -26,14 +26,14 @@ class Wishes(NamedTuple):
     only_urgent: bool = False
 
 
-class Analyser(QThread):
+class DetectionThread(QThread):
     analysed = Signal(int, int, int)  # a record, and its first and its stop block
     failed = Signal(object)
 
-    def __init__(self, study: OpenStudy, wishes: Wishes) -> None:
+    def __init__(self, study: OpenStudy, priorities: Priorities) -> None:
         super().__init__()
         self._study = study
-        self._wishes = wishes
+        self._priorities = priorities
         self._wake = threading.Event()
         self._stopping = False
         self._backlog_is_stale = True
@@ -42,26 +42,26 @@ class Analyser(QThread):
         self._can_write = True
         self.is_idle = False
 
-    def wish(self, wishes: Wishes) -> None:
-        if wishes != self._wishes:
-            self._wishes = wishes
-            self._rouse()
+    def prioritise(self, priorities: Priorities) -> None:
+        if priorities != self._priorities:
+            self._priorities = priorities
+            self._wake_up()
 
     def recheck(self) -> None:
         """Records or samples were added, or the model changed."""
         self._backlog_is_stale = True
-        self._rouse()
+        self._wake_up()
 
     def stop(self) -> None:
         self._stopping = True
-        self._rouse()
+        self._wake_up()
         self.wait()
 
     def run(self) -> None:
         while not self._stopping:
             self._wake.clear()
             try:
-                worked = self._step(self._wishes)
+                worked = self._step(self._priorities)
             except Cancelled:
                 worked = True
             except StudyError as error:
@@ -77,23 +77,27 @@ class Analyser(QThread):
                 self._wake.wait()
                 self.is_idle = False
 
-    def _rouse(self) -> None:
+    def _wake_up(self) -> None:
         self._wake.set()
         self.is_idle = False
 
-    def _step(self, wishes: Wishes) -> bool:
-        shown = wishes.reviewer.detection
-        if any(self._advance(shown, *wish, _BLOCKS_PER_VIEW_STEP) for wish in wishes.urgent):
+    def _step(self, priorities: Priorities) -> bool:
+        shown = priorities.reviewer.detection
+        if any(
+            self._advance(shown, *blocks, _BLOCKS_PER_VIEW_STEP) for blocks in priorities.urgent
+        ):
             return True
-        if wishes.only_urgent:
+        if priorities.only_urgent:
             return False
-        if wishes.urgent and self._advance(shown, wishes.urgent[0][0], None, BLOCKS_PER_STEP):
+        if priorities.urgent and self._advance(
+            shown, priorities.urgent[0][0], None, BLOCKS_PER_STEP
+        ):
             return True
         if self._backlog_is_stale and not self._backlog:
             self._backlog_is_stale = False
             model = self._study.models.in_use()
             self._backlog = deque(
-                stale_records(self._study.database, model.id, wishes.reviewer.key)
+                stale_records(self._study.database, model.id, priorities.reviewer.key)
             )
         if not self._backlog:
             return False
@@ -107,11 +111,11 @@ class Analyser(QThread):
         model = models.load(models.key_for(record_id, blind=key != MACHINE))
         if (record_id, model.id) in self._given_up or not self._study.has_record(record_id):
             return False
-        wishes = self._wishes
+        priorities = self._priorities
 
         def overtaken() -> bool:
             give_way()
-            return self._stopping or (numbers is None and self._wishes is not wishes)
+            return self._stopping or (numbers is None and self._priorities is not priorities)
 
         try:
             layers = self._study.layers(record_id)

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Slot
+from PySide6.QtWidgets import QWidget
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span, difference, union
+from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.base import Message, Question
-from ecgstudio.gui.session import RETRAINING
+from ecgstudio.gui.panels.record_list import RecordList
+from ecgstudio.gui.session import RETRAINING, Session
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.editing.review import NOTHING_CHANGED
@@ -22,13 +26,23 @@ _UNSEEN_SHARE = 0.1
 _VERDICTS = (EditKind.APPROVAL, EditKind.SET_ASIDE)
 
 
-class Reviewing(Controller):
+class VerdictController(Controller):
     # Whether the open record was reached by a verdict, or by undoing or redoing. If so, Undo and
     # Redo follow the reader's work from record to record.
     _follows_work = False
     _seen: tuple[Span, ...] = ()
 
-    def set_up(self) -> None:
+    def __init__(
+        self,
+        window: QWidget,
+        session: Session,
+        actions: Actions,
+        canvas: Canvas,
+        records: RecordList,
+    ) -> None:
+        super().__init__(window, session, actions)
+        self._canvas = canvas
+        self._records = records
         self.actions.bind(
             {
                 "approve": self._approve,
@@ -39,39 +53,40 @@ class Reviewing(Controller):
                 "reject": partial(self._set_aside, Status.REJECTED),
                 "undo": self._undo,
                 "redo": self._redo,
-                "note": self._write_note,
                 "subject": self._ask_subject,
                 "remove_record": self._ask_to_remove,
             }
         )
         self.session.record_opened.connect(self._stop_following)
         self.session.record_opened.connect(self._start_seeing)
-        self.canvas.view_changed.connect(self._note_seen)
+        self._canvas.view_changed.connect(self._note_seen)
 
     def _span(self, editor: Editor) -> Span:
         """A short record is approved whole, and a long one a screen at a time."""
-        geometry = self.canvas.paper_geometry()
+        geometry = self._canvas.paper_geometry()
         if len(editor.layers.blocks) == 1 or geometry is None:
             return editor.excerpt.scope
         return editor.excerpt.whole_waves_of(geometry.view)
 
     def _approve(self) -> None:
         editor = self.session.need_editor()
-        if hidden := self.canvas.display.hidden:
+        if hidden := self.view.display.hidden:
             raise Refused(f"Show the {' and '.join(sorted(hidden))} masks before you approve them.")
         span = self._span(editor)
         unseen = difference([span], self._seen)
         if sum(part.length for part in unseen) > _UNSEEN_SHARE * span.length:
-            self.canvas.scroll_to(max(unseen, key=lambda part: part.length).start - 1)
+            self._canvas.scroll_to(max(unseen, key=lambda part: part.length).start - 1)
             raise Refused("Not approved yet: here is a part that you have not seen. Enter goes on.")
         if not (outcome := self.session.perform(lambda editor: editor.approve(span))):
             return
         if span.stop < editor.record.n_samples:
-            self.canvas.scroll_to(span.stop - 1)
+            self._canvas.scroll_to(span.stop - 1)
         elif editor.status is Status.APPROVED:
             self._go_on(f"Approved {editor.record.name}.", outcome != NOTHING_CHANGED)
         else:
-            self.say("This is the end of the record. Earlier stretches are not yet approved.")
+            self.session.say(
+                "This is the end of the record. Earlier stretches are not yet approved."
+            )
 
     def _set_aside(self, status: Status) -> None:
         editor = self.session.need_editor()
@@ -82,16 +97,16 @@ class Reviewing(Controller):
             self._go_on(f"{status.capitalize()} {editor.record.name}: it stays out of training.")
 
     def _go_on(self, message: str, undoable: bool = True) -> None:
-        following = self.window.records.next_unfinished()
+        following = self._records.next_unfinished()
         if following is None:
-            self.say(
+            self.session.say(
                 f"{message} No other record of the list is waiting. "
                 "Retrain learns from those approved."
             )
             return
         self.session.open_record(following)
         self._follows_work = undoable
-        self.say(message + " Undo goes back to it." * undoable)
+        self.session.say(message + " Undo goes back to it." * undoable)
 
     def _undo(self) -> None:
         editor, reviewer = self.session.need_editor(), self.session.reviewer
@@ -112,7 +127,7 @@ class Reviewing(Controller):
             self.session.open_record(edit.record_id)
             self._follows_work = True
             if message := self.session.perform(step, reveal=True):
-                self.say(f"{message}, in {self.session.need_editor().record.name}")
+                self.session.say(f"{message}, in {self.session.need_editor().record.name}")
 
     @Slot()
     def _start_seeing(self) -> None:
@@ -121,16 +136,12 @@ class Reviewing(Controller):
 
     @Slot()
     def _note_seen(self) -> None:
-        if geometry := self.canvas.paper_geometry():
+        if geometry := self._canvas.paper_geometry():
             self._seen = union([*self._seen, geometry.view])
 
     @Slot()
     def _stop_following(self) -> None:
         self._follows_work = False
-
-    def _write_note(self) -> None:
-        self.window.show_records(True)
-        self.window.records.note.setFocus()
 
     def _ask_subject(self) -> None:
         database, record = self.session.need_study().database, self.session.need_editor().record
@@ -154,13 +165,12 @@ class Reviewing(Controller):
                 raise EcgStudioError(
                     "Retraining may be using this record. Wait for it, or cancel it."
                 )
-            records = self.window.records
+            records = self._records
             following = next(
                 (i for i in map(records.neighbour, (1, -1)) if i not in (None, record.id)), None
             )
             records.save_note()
             remove_record(study.database, record.id)
-            self.window.side.places.clear()
             self.session.open_record(following)
             records.reload()
 

@@ -47,8 +47,10 @@ class Compared(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
-    trace: DisplayedSignal
+class Tracing:
+    """A signal with its marks. `notice` says why there are none."""
+
+    signal: DisplayedSignal
     markup: Markup
     compared: Compared | None = None
     notice: str = ""

@@ -1,15 +1,20 @@
-"""The Go menu: moving through boundaries, beats, leads, screens and records by keyboard."""
+"""The Go menu: moving through boundaries, beats, leads and screens by keyboard."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+from PySide6.QtWidgets import QWidget
+
 from ecgstudio.ecg.assessment import is_doubted
 from ecgstudio.ecg.selection import Selection, step_beat, step_boundary
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Wave
+from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.paper.geometry import Geometry
+from ecgstudio.gui.session import Session
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.detections import next_uncertain_block
@@ -19,8 +24,10 @@ _SCREEN_SHARE = 0.9
 Stepper = Callable[[Selection, Sequence[Wave], int, int], Selection]
 
 
-class Navigating(Controller):
-    def set_up(self) -> None:
+class NavigationController(Controller):
+    def __init__(self, window: QWidget, session: Session, actions: Actions, canvas: Canvas) -> None:
+        super().__init__(window, session, actions)
+        self._canvas = canvas
         for step, way, side, level in (
             (1, "next", "right", "down"),
             (-1, "previous", "left", "up"),
@@ -30,8 +37,6 @@ class Navigating(Controller):
                     f"{way}_boundary": partial(self._step, step_boundary, step),
                     f"{way}_beat": partial(self._step, step_beat, step),
                     f"{way}_screen": partial(self._turn_screen, step),
-                    f"{way}_record": partial(self._turn_record, step),
-                    f"{way}_place": partial(self.window.side.places.step, step),
                     f"lead_{level}": partial(self._step_lead, step),
                     f"cursor_{side}": partial(self._move_cursor, step, False),
                     f"extend_{side}": partial(self._move_cursor, step, True),
@@ -43,9 +48,8 @@ class Navigating(Controller):
                     replace(self._editor.selection, edge=None)
                 ),
                 "next_uncertain": self._next_uncertain,
-                "record_start": partial(self.canvas.scroll_to, 0),
-                "record_end": lambda: self.canvas.scroll_to(self._editor.record.n_samples),
-                "find": self._find,
+                "record_start": partial(self._canvas.scroll_to, 0),
+                "record_end": lambda: self._canvas.scroll_to(self._editor.record.n_samples),
             }
         )
 
@@ -55,7 +59,7 @@ class Navigating(Controller):
 
     @property
     def _geometry(self) -> Geometry:
-        if (geometry := self.canvas.paper_geometry()) is None:
+        if (geometry := self._canvas.paper_geometry()) is None:
             raise Refused("Open a record first.")
         return geometry
 
@@ -70,7 +74,7 @@ class Navigating(Controller):
         )
 
     def _step(self, stepper: Stepper, step: int) -> None:
-        waves = [wave for wave in self._editor.waves if wave.kind not in self.canvas.display.hidden]
+        waves = [wave for wave in self._editor.waves if wave.kind not in self.view.display.hidden]
         self._select(stepper(self._in_view(), waves, step, self._geometry.view.start))
 
     def _select(self, selection: Selection) -> None:
@@ -116,14 +120,9 @@ class Navigating(Controller):
         )
 
     def _turn_screen(self, step: int) -> None:
-        self.canvas.scroll_to(
+        self._canvas.scroll_to(
             self._geometry.start + step * _SCREEN_SHARE * self._geometry.samples_across
         )
-
-    def _turn_record(self, step: int) -> None:
-        if (record_id := self.window.records.neighbour(step)) is None:
-            raise Refused(f"This is the {'last' if step > 0 else 'first'} record of the list.")
-        self.session.open_record(record_id)
 
     def _next_uncertain(self) -> None:
         editor = self._editor
@@ -137,15 +136,10 @@ class Navigating(Controller):
             if block is None:
                 wave = _first_uncertain(editor, -1) if len(editor.layers.blocks) == 1 else None
                 break
-            self.canvas.scroll_to(editor.layers.blocks[block].start)
+            self._canvas.scroll_to(editor.layers.blocks[block].start)
         if wave is None:
             raise Refused("There are no more uncertain waves in this record.")
         self.session.select(Selection.of(wave), reveal=True)
-
-    def _find(self) -> None:
-        self.window.show_records(True)
-        self.window.records.search.setFocus()
-        self.window.records.search.selectAll()
 
 
 def _first_uncertain(editor: Editor, after: int) -> Wave | None:

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from functools import partial
 
 from PySide6.QtCore import Slot
+from PySide6.QtWidgets import QWidget
 
 from ecgstudio.core.progress import Progress
-from ecgstudio.gui.actions import Choice
+from ecgstudio.gui.actions import Actions, Choice
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.candidate import CandidateDialog
 from ecgstudio.gui.dialogs.models import ModelsDialog
 from ecgstudio.gui.dialogs.retrain_options import RetrainOptionsDialog
 from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
-from ecgstudio.gui.session import RETRAINING
+from ecgstudio.gui.panels.to_check_panel import ToCheckPanel
+from ecgstudio.gui.session import RETRAINING, Session
 from ecgstudio.gui.wording import count
 from ecgstudio.methods import DEFAULT_METHOD, METHODS
 from ecgstudio.methods.training import can_adapt
@@ -29,12 +31,15 @@ from ecgstudio.tasks.retraining import (
 )
 
 
-class Learning(Controller):
+class TrainingController(Controller):
     _candidate: Candidate | None = None
     _reader_is_waiting = False
 
-    def set_up(self) -> None:
-        window, session = self.window, self.session
+    def __init__(
+        self, window: QWidget, session: Session, actions: Actions, to_check: ToCheckPanel
+    ) -> None:
+        super().__init__(window, session, actions)
+        self._to_check = to_check
         self.actions.bind(
             {
                 "retrain": partial(self.retrain, RetrainPlan()),
@@ -63,19 +68,19 @@ class Learning(Controller):
         if not self.session.jobs.start(RETRAINING, work, self._take_candidate):
             raise Refused("Retraining is already under way.")
         self._reader_is_waiting = True
-        self.say("Retraining in the background. You can go on reviewing.")
+        self.session.say("Retraining in the background. You can go on reviewing.")
 
     def _take_candidate(self, candidate: Candidate) -> None:
         models = self.session.need_study().models
         if candidate.key == models.key_in_use:
-            self.say("Nothing has changed since the model in use was trained.")
+            self.session.say("Nothing has changed since the model in use was trained.")
             return
         for entry in models.entries():
             if entry.is_candidate and entry.key != candidate.key:
                 self.session.discard_model(entry.key)
         self._candidate = candidate
         self._show_button()
-        self.say("A new model is ready. It is not used until you say so.")
+        self.session.say("A new model is ready. It is not used until you say so.")
         # A dialog must not spring up under the hands of someone who is still working.
         if self._reader_is_waiting:
             self._show(candidate)
@@ -96,9 +101,9 @@ class Learning(Controller):
 
         def discard() -> None:
             self.session.discard_model(candidate.key)
-            self.say("Discarded the new model.")
+            self.session.say("Discarded the new model.")
 
-        CandidateDialog(self.window, self.session, candidate, self.canvas.display, discard).open()
+        CandidateDialog(self.window, self.session, candidate, self.view.display, discard).open()
 
     def _waiting_key(self) -> str | None:
         entries = self.session.study.models.entries() if self.session.study else []
@@ -136,10 +141,9 @@ class Learning(Controller):
                 f"{count(len(findings), 'label')} to look at in "
                 f"{count(n_records, 'approved record')}"
             )
-            self.window.side.places.show_places(
+            self._to_check.show_items(
                 f"{caption}{', the most suspect first' * bool(findings)}.", findings
             )
-            self.window.side.bring_up(self.window.side.places)
 
         self.session.jobs.start("Checking the labels", check, show)
 
@@ -159,7 +163,7 @@ class Learning(Controller):
             else None
         )
         self.session.need_study().sets.add(training_set.id, editor.record, span)
-        self.say(
+        self.session.say(
             f"Added the {'stretch' if span else 'record'} to {training_set.name}. "
             "What is approved of it counts."
         )
@@ -173,4 +177,4 @@ class Learning(Controller):
 
     def _use_method(self, name: str) -> None:
         self.session.use_model(name)
-        self.say(METHODS[name].explanation or f"Now marking with: {METHODS[name].title}.")
+        self.session.say(METHODS[name].explanation or f"Now marking with: {METHODS[name].title}.")

@@ -1,54 +1,59 @@
-"""Opening studies, and importing ECG files in the background."""
+"""Importing ECG files, the demo and LUDB, in the background."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal, Slot
+from PySide6.QtWidgets import QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.folders import STUDY_SUFFIX, default_study_path, demo_study_path
+from ecgstudio.folders import default_study_path, demo_study_path
 from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
 from ecgstudio.formats.readers.finding import search_ecgs
-from ecgstudio.gui.actions import Choice
+from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.controllers.base import Controller
-from ecgstudio.gui.dialogs import choosing
+from ecgstudio.gui.controllers.studies import StudyController
+from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog, alike_files
-from ecgstudio.gui.dialogs.stopping import StoppingMessage
-from ecgstudio.gui.session import IMPORTING, RETRAINING
+from ecgstudio.gui.panels.record_list import RecordList
+from ecgstudio.gui.session import IMPORTING, Session
 from ecgstudio.gui.wording import count
 from ecgstudio.study.storage.database import is_study
 from ecgstudio.tasks.demo import fill_demo
 from ecgstudio.tasks.importing import ImportReport, import_files
 
-_LOST_MODEL = (
-    "This study named a model that it no longer holds, so the standard model is now in use. Your "
-    "marks are as they were. Retrain, or choose another model in Training ▸ Models."
-)
 
-
-class Opening(Controller):
+class ImportController(Controller):
     # Sent from the import's thread whenever more of a record can be shown.
     _readable = Signal(int)
     _wants_first = False
 
-    def set_up(self) -> None:
-        window = self.window
+    def __init__(
+        self,
+        window: QWidget,
+        session: Session,
+        actions: Actions,
+        studies: StudyController,
+        records: RecordList,
+    ) -> None:
+        super().__init__(window, session, actions)
+        self._studies = studies
+        self._records = records
         self._queue: list[Callable[[], None]] = []
         self._unclear: list[tuple[list[OptionsNeeded], ReadOptions]] = []
         self.actions.bind(
             {
-                "open_files": lambda: self.open_paths(choosing.files(window, "Open ECG files")),
+                "open_files": lambda: self.open_paths(
+                    file_choosers.files(window, "Open ECG files")
+                ),
                 "open_folder": self._open_folder,
-                "open_study": self._choose_study,
-                "new_study": self._new_study,
                 "demo": self.open_demo,
                 "fetch": self._ask_to_fetch,
             }
         )
-        self.actions.bind_submenu("Recent studies", self._recent)
         self._readable.connect(self._show_arrival, Qt.ConnectionType.QueuedConnection)
         self.session.jobs.ended.connect(self._start_queued, Qt.ConnectionType.QueuedConnection)
         self.session.study_changed.connect(self._drop_queue)
@@ -66,84 +71,31 @@ class Opening(Controller):
             raise EcgStudioError("Open one study at a time. Review ▸ Merge brings in another.")
         if missing := [path for path in files if not path.exists()]:
             raise FileError(missing[0], "there is no such file or folder.")
-        if studies and self._asks_first(
+        if studies and self._studies.asks_first(
             studies[0], partial(self.open_paths, paths, options, names)
         ):
             return
-        if studies and not self.open_study(studies[0], create=bool(files)):
+        if studies and not self._studies.open_study(studies[0], create=bool(files)):
             return
         study = self.session.study
         needs_home = files and not studies and (study is None or study.path == demo_study_path())
-        if files and (not needs_home or self.open_study(default_study_path(), create=True)):
+        if files and (
+            not needs_home or self._studies.open_study(default_study_path(), create=True)
+        ):
             self._import(files, options or ReadOptions(), names)
 
-    def open_study(self, path: Path, create: bool = False) -> bool:
-        """Open a study where the reader stopped, or else at its first unfinished record."""
-        if self._asks_first(path, partial(self.open_study, path, create)):
-            return False
-        self.window.records.save_note()
-        self.session.note_place()
-        try:
-            self.session.open_study(path, create)
-        except FileError as error:
-            self.window.safeguarding.cannot_open(error)
-            return False
-        place, records = self.preferences.place_in(path), self.window.records
-        if place and self.session.need_study().has_record(place[0]):
-            self.session.open_record(*place)
-        else:
-            self.session.open_record(records.next_unfinished() or records.neighbour(0))
-        if (study := self.session.need_study()).had_lost_model:
-            study.had_lost_model = False
-            Message(self.window, "The model in use was missing", _LOST_MODEL).open()
-        elif study.database.is_read_only:
-            self.say("This study is read-only: you can view, measure, print and export it.")
-        return True
-
-    def _asks_first(self, path: Path, go_on: Callable[[], object]) -> bool:
-        """Opening another study would stop a retraining."""
-        study, jobs = self.session.study, self.session.jobs
-        if asks := study is not None and study.path != path and RETRAINING in jobs.unfinished:
-            StoppingMessage(self.window, jobs, "go on", go_on).open()
-        return asks
-
-    def resume(self) -> None:
-        if recent := self.preferences.recent_studies:
-            self.open_study(recent[0])
-
     def open_demo(self) -> None:
-        if self._asks_first(demo_study_path(), self.open_demo):
+        if self._studies.asks_first(demo_study_path(), self.open_demo):
             return
-        if self.open_study(demo_study_path(), create=True):
+        if self._studies.open_study(demo_study_path(), create=True):
             database = self.session.need_study().database
             self._wants_first = self.session.editor is None
             work = partial(fill_demo, database, readable=self._readable.emit)
-            self.session.jobs.start(
-                "Preparing the demo", work, lambda _: self.window.records.reload()
-            )
+            self.session.jobs.start("Preparing the demo", work, lambda _: self._records.reload())
 
     def _open_folder(self) -> None:
-        if path := choosing.folder(self.window, "Open a folder of ECGs"):
+        if path := file_choosers.folder(self.window, "Open a folder of ECGs"):
             self.open_paths([path])
-
-    def _choose_study(self) -> None:
-        if path := choosing.file(self.window, "Open a study", STUDY_SUFFIX):
-            self.open_study(path)
-
-    def _new_study(self) -> None:
-        if path := choosing.new_file(self.window, "New study", "Study", STUDY_SUFFIX):
-            if path.exists():
-                raise FileError(
-                    path,
-                    "this file exists, and a new study never replaces one. Choose another name.",
-                )
-            self.open_study(path, create=True)
-
-    def _recent(self) -> Iterator[Choice]:
-        return (
-            Choice(str(path), partial(self.open_study, path))
-            for path in self.preferences.recent_studies
-        )
 
     def _import(
         self,
@@ -186,23 +138,22 @@ class Opening(Controller):
             return
         if self._wants_first and session.study.has_record(record_id):
             self._wants_first = False
-            self.window.records.reload()
+            self._records.reload()
             if editor is None or editor.record.id != record_id:
                 session.open_record(record_id)
         elif editor and editor.record.id == record_id and not editor.excerpt.signal.is_complete:
             session.refresh()
-        session.records_changed.emit()
-        session.recheck()
+        session.note_new_records()
 
     def _report(self, options: ReadOptions, result: tuple[ImportReport, list[Path]]) -> None:
         report, documents = result
-        self.window.records.reload()
+        self._records.reload()
         self.session.refresh()
         known = f" Already in the study: {len(report.duplicates)}." * bool(report.duplicates)
         if documents:
             known += f" In no known ECG format: {', '.join(path.name for path in documents[:5])}"
             known += f" and {len(documents) - 5} more." if len(documents) > 5 else "."
-        self.say(
+        self.session.say(
             f"Added {count(len(report.added), 'record')} to "
             f"{self.session.need_study().path}.{known}"
         )
@@ -226,7 +177,7 @@ class Opening(Controller):
         ):
             files, options = self._unclear.pop(0)
             retry = partial(self._import, [file.path for file in files])
-            dialog = ReadOptionsDialog(self.window, files, options, self.canvas.display, retry)
+            dialog = ReadOptionsDialog(self.window, files, options, self.view.display, retry)
             dialog.finished.connect(self._ask_about_unclear, Qt.ConnectionType.QueuedConnection)
             dialog.open()
 
@@ -234,7 +185,7 @@ class Opening(Controller):
         def fetch() -> None:
             from ecgstudio.tasks.download import fetch_ludb
 
-            if folder := choosing.folder(self.window, "Download into this folder"):
+            if folder := file_choosers.folder(self.window, "Download into this folder"):
                 self.session.jobs.start(
                     "Downloading",
                     partial(fetch_ludb, folder / "ludb"),

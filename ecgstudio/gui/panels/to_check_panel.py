@@ -1,9 +1,9 @@
-"""A list of places to look at, such as doubtful labels or readers' disagreements."""
+"""A list of marks to look at, such as doubtful labels or readers' disagreements."""
 
 from collections.abc import Sequence
 from typing import Protocol
 
-from PySide6.QtCore import Slot
+from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QListWidget, QVBoxLayout, QWidget
 
 from ecgstudio.ecg.selection import Selection
@@ -14,25 +14,27 @@ from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.storage.signals import StoredRecord
 
 _SHOWN = 2000
-_EMPTY = "Checking the labels, or comparing two readers, lists the places to look at here."
+_EMPTY = "Checking the labels, or comparing two readers, lists the marks to look at here."
 
 
-class Place(Protocol):
+class ItemToCheck(Protocol):
     @property
     def record(self) -> StoredRecord: ...
 
     @property
-    def place(self) -> Selection: ...
+    def selection(self) -> Selection: ...
 
     @property
     def problem(self) -> str: ...
 
 
-class PlacesPanel(QWidget):
+class ToCheckPanel(QWidget):
+    filled = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.places: Sequence[Place] = ()
+        self.items: Sequence[ItemToCheck] = ()
         self.caption = label(_EMPTY, wrap=True)
         self.list = wrapping_list()
         self.list.setLayoutMode(QListWidget.LayoutMode.Batched)
@@ -42,37 +44,40 @@ class PlacesPanel(QWidget):
         layout.addWidget(self.list)
         self.list.clicked.connect(self._go)
         session.study_changed.connect(self.clear)
+        session.reviewer_changed.connect(self.clear)
 
-    def show_places(self, caption: str, places: Sequence[Place]) -> None:
-        self.places = places[:_SHOWN]
-        more = f" The first {_SHOWN:,} are listed." * (len(places) > _SHOWN)
+    def show_items(self, caption: str, items: Sequence[ItemToCheck]) -> None:
+        self.items = items[:_SHOWN]
+        more = f" The first {_SHOWN:,} are listed." * (len(items) > _SHOWN)
         self.caption.setText(
             caption
             + more
-            + " Click one, or press J for the next; ✓ marks those seen." * bool(places)
+            + " Click one, or press J for the next; ✓ marks those seen." * bool(items)
         )
         self.list.clear()
-        self.list.addItems([_describe(place) for place in self.places])
+        self.list.addItems([_describe(item) for item in self.items])
+        if caption != _EMPTY:
+            self.filled.emit()
 
     def step(self, step: int) -> None:
         row = self.list.currentRow() + step
-        if not 0 <= row < len(self.places):
-            raise Refused("There are no more places in the To check list.")
+        if not 0 <= row < len(self.items):
+            raise Refused("There are no more marks in the To check list.")
         self.list.setCurrentRow(row)
         self._go()
 
     @Slot()
     def clear(self) -> None:
-        self.show_places(_EMPTY, ())
+        self.show_items(_EMPTY, ())
 
     @Slot()
     def _go(self) -> None:
-        place = self.places[self.list.currentRow()]
-        self.list.currentItem().setText(f"✓ {_describe(place)}")
-        self._session.go_to(place.record.id, place.place)
-        self._session.said.emit(place.problem, False)
+        item = self.items[self.list.currentRow()]
+        self.list.currentItem().setText(f"✓ {_describe(item)}")
+        self._session.go_to(item.record.id, item.selection)
+        self._session.say(item.problem)
 
 
-def _describe(place: Place) -> str:
-    at_s = (place.place.position(()) or 0) / place.record.fs_hz
-    return f"{place.problem}\n{place.record.name}, at {clock(at_s, 1)}"
+def _describe(item: ItemToCheck) -> str:
+    at_s = (item.selection.position(()) or 0) / item.record.fs_hz
+    return f"{item.problem}\n{item.record.name}, at {clock(at_s, 1)}"

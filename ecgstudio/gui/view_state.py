@@ -1,0 +1,42 @@
+"""How the ECG and its figures are shown. Nothing here changes a study."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from ecgstudio.gui.paper.display import Display
+from ecgstudio.gui.preferences import Preferences
+from ecgstudio.study.storage.layers import LayerKey
+
+
+class ViewState(QObject):
+    """`compared` is the layer whose marks are drawn below the line."""
+
+    display_changed = Signal()
+    theme_changed = Signal()
+    formula_changed = Signal()
+    comparison_changed = Signal()
+
+    def __init__(self, parent: QObject, preferences: Preferences) -> None:
+        super().__init__(parent)
+        self._preferences = preferences
+        self.display: Display = preferences.display()
+        self.qtc_formula = preferences.qtc_formula
+        self.compared: LayerKey | None = None
+
+    def change_display(self, **fields: Any) -> None:
+        earlier, self.display = self.display, replace(self.display, **fields)
+        self._preferences.note_display(self.display)
+        if self.display.dark != earlier.dark:
+            self.theme_changed.emit()
+        self.display_changed.emit()
+
+    def use_formula(self, formula: str) -> None:
+        self.qtc_formula = formula
+        self._preferences.set("qtc", formula)
+        self.formula_changed.emit()
+
+    def compare_with(self, key: LayerKey | None) -> None:
+        self.compared = key
+        self.comparison_changed.emit()
