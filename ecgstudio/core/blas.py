@@ -15,7 +15,7 @@ _users = 0
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit holds for the whole process, so the last thread to leave lifts it."""
+    """Limit BLAS to one thread. That holds for the whole process, until the last caller leaves."""
     global _users
     with _lock:
         if not _users:

@@ -33,6 +33,5 @@ def fit_csvm(
         progress.update(0.0)
     solving.result()
     progress.update(1.0)
-    return KernelMachine(
-        kernel, solver.support_vectors_, solver.dual_coef_[0], solver.intercept_[0]
-    )
+    coefficients, bias = solver.dual_coef_[0], solver.intercept_[0]
+    return KernelMachine(kernel, solver.support_vectors_, coefficients, bias)

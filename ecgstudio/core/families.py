@@ -13,7 +13,7 @@ from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Wave
 
-_ALIKE = 0.85
+_ALIKE = 0.85  # The least `_similarity` of two beats of one family.
 _HALF_TEMPLATE_S = 0.1
 _TEMPLATE_HZ = 125.0
 _MAX_LAG_S = 0.06
@@ -62,7 +62,7 @@ class BeatMatcher:
         centres = np.array([_centre(wave) for wave, _ in inside]) - self._span.start
         lag = round(_MAX_LAG_S * self._fs_hz)
         near = np.clip(centres[:, None] + np.arange(-lag, lag + 1), 0, self._span.length - 1)
-        similarity = np.stack([self._similarity(centres, places) for places in near], axis=1)
+        similarity = np.stack([self._similarity(centres, samples) for samples in near], axis=1)
         best = similarity.max(axis=2)
         alike = ((best >= _ALIKE) & (early == early[:, None])) | np.eye(len(inside), dtype=bool)
         free = np.ones(len(inside), bool)
@@ -77,21 +77,21 @@ class BeatMatcher:
         return families
 
     def shifts_to_lookalikes(self, wave: Wave) -> list[int]:
-        """Return the samples from a wave to each place that looks like it, marked or not."""
+        """Return the samples from a wave to each stretch that looks like it, marked or not."""
         centre = _centre(wave) - self._span.start
         if not 0 <= centre < self._span.length:
             return []
         pieces = np.array_split(np.arange(self._span.length), self._span.length // 2048 + 1)
         similarity = np.hstack([self._similarity(np.array([centre]), piece) for piece in pieces])[0]
         found = [centre]
-        for place in np.argsort(-similarity)[: int((similarity >= _ALIKE).sum())].tolist():
-            if all(abs(place - other) > _SHORTEST_RR_S * self._fs_hz for other in found):
-                found.append(place)
-        return sorted(place - centre for place in found[1:])
+        for sample in np.argsort(-similarity)[: int((similarity >= _ALIKE).sum())].tolist():
+            if all(abs(sample - other) > _SHORTEST_RR_S * self._fs_hz for other in found):
+                found.append(sample)
+        return sorted(sample - centre for sample in found[1:])
 
-    def _similarity(self, centres: Ints, places: Ints) -> Floats:
-        """2a·b / (a² + b²) for each centre and place: 1 only where shape and size both agree."""
-        a, b = (self._shapes[at].reshape(len(at), -1) for at in (centres, places))
+    def _similarity(self, centres: Ints, samples: Ints) -> Floats:
+        """2a·b / (a² + b²) for each centre and sample: 1 only where shape and size both agree."""
+        a, b = (self._shapes[at].reshape(len(at), -1) for at in (centres, samples))
         energy = np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b)
         similarity: Floats = 2 * (a @ b.T) / (energy + 1e-12)
         return similarity

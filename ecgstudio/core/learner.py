@@ -16,10 +16,10 @@ from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.arrays import Floats, Ints
 
 RBF = Kernel("rbf", 1.0)
-_HELD_ROWS = 100_000
+_HELD_ROWS = 100_000  # Gathered before the pilot rows are drawn from them.
 _BATCH_ROWS = 8192
-_ERROR_GAMMA = 0.1
-_PILOT_ROWS = 12_000
+_ERROR_GAMMA = 0.1  # For the outputs that predict the error.
+_PILOT_ROWS = 12_000  # The rows from which the metric and the landmarks are chosen.
 _PILOT_LANDMARKS = 300
 _GRADIENT_ROWS = 3000
 _FEWEST_ROWS_PER_LANDMARK = 4
@@ -36,10 +36,12 @@ class Rows(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """`sigma2` is the kernel's width, for inputs scaled to a total variance of 1.
+class Hyperparameters:
+    """The settings of one `Trainer`. A larger `gamma` regularises less.
 
-    Of the `landmarks`, only the `kept` most useful stay, which makes the machine quicker.
+    `sigma2` is the kernel's width, for inputs scaled to a total variance of 1. The metric is
+    refitted `metric_rounds` times, as the gradients' outer product to the `metric_power`, and keeps
+    `dimensions` directions. Of the `landmarks`, only the `kept` most useful stay.
     """
 
     landmarks: int
@@ -80,6 +82,7 @@ class Learner:
         return replace(self, machine=KernelMachine(RBF, old.support, *wider))
 
     def arrays(self, name: str) -> dict[str, Floats]:
+        """Return the arrays under the names that a model file gives them."""
         return {
             f"{name}.centre": self.centre,
             f"{name}.projection": self.projection,
@@ -105,18 +108,19 @@ class PartialEquations:
         self._by_known: dict[int, NormalEquations] = {}
 
     def add(self, z: Floats, y: Floats, progress: Progress, weights: Floats | None = None) -> None:
+        # Rows are grouped by which targets they know, with a bit for each target.
         codes = np.isfinite(y) @ (1 << np.arange(self.n_targets))
         for code in np.unique(codes[codes > 0]).tolist():
             if code not in self._by_known:
                 self._by_known[code] = NormalEquations(RBF, self.landmarks, self.n_targets)
             rows = codes == code
             own = None if weights is None else weights[rows]
-            self._by_known[code].add(z[rows], np.nan_to_num(y[rows]), own, checks_of(progress))
+            self._by_known[code].add(z[rows], np.nan_to_num(y[rows]), own, cancel_only(progress))
 
     def keep_best(self, gamma: float, count: int, progress: Progress) -> None:
         """Keep only these many landmarks, chosen on the commonest kind of row."""
         commonest = max(self._by_known.values(), key=lambda one: one.gram[-1, -1])
-        kept = commonest.best_landmarks(gamma, count, checks_of(progress))
+        kept = commonest.best_landmarks(gamma, count, cancel_only(progress))
         self.landmarks = self.landmarks[kept]
         self._by_known = {code: one.on_landmarks(kept) for code, one in self._by_known.items()}
 
@@ -143,44 +147,43 @@ class Trainer:
     random order. Later rows go straight into the normal equations.
     """
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, settings: Hyperparameters) -> None:
         self.n_rows = 0
-        self._recipe = recipe
+        self._settings = settings
         self._held: list[Rows] = []
         self._n_held = 0
-        self._started: _Started | None = None
+        self._state: _State | None = None
 
     @property
     def has_batches(self) -> bool:
         """Whether anything was added, if only empty batches. `solve` needs that."""
-        return bool(self._held or self._started)
+        return bool(self._held or self._state)
 
     def add(self, rows: Rows, progress: Progress) -> None:
         self._held.append(rows)
         self._n_held += len(rows.x)
         self.n_rows += len(rows.x)
-        if self._n_held >= (_BATCH_ROWS if self._started else _HELD_ROWS):
-            self._flush(checks_of(progress))
+        if self._n_held >= (_BATCH_ROWS if self._state else _HELD_ROWS):
+            self._flush(cancel_only(progress))
 
     def solve(self, progress: Progress) -> Learner:
         """Return the machine. If every batch added was empty, it predicts zero."""
         self._flush(progress.part(0.0, 0.9))
-        if not self._started:
+        if not self._state:
             x, y = self._held[0]
-            return _blank(
-                np.zeros(x.shape[1], np.float32), np.zeros((x.shape[1], 1), np.float32), y.shape[1]
-            )
-        if self._recipe.kept:
-            self._started.equations.keep_best(self._recipe.gamma, self._recipe.kept, progress)
-        machine = self._started.equations.solve(self._recipe.gamma, progress.part(0.9, 1.0))
-        return replace(self._started.learner, machine=machine)
+            zeros = np.zeros(x.shape[1], np.float32)
+            return _blank(zeros, zeros[:, None], y.shape[1])
+        if self._settings.kept:
+            self._state.equations.keep_best(self._settings.gamma, self._settings.kept, progress)
+        machine = self._state.equations.solve(self._settings.gamma, progress.part(0.9, 1.0))
+        return replace(self._state.learner, machine=machine)
 
     def with_error_estimate(self, learner: Learner, progress: Progress) -> Learner:
         """Add outputs that predict the absolute error of each of the learner's own."""
         old = learner.machine
         equations = PartialEquations(old.support, len(old.bias))
-        if self._started:
-            x, y = self._started.pilot
+        if self._state:
+            x, y = self._state.pilot
             z = learner.project(x)
             equations.add(z, np.abs(y - old.predict(z)), progress)
         new = equations.solve(_ERROR_GAMMA, progress)
@@ -192,18 +195,18 @@ class Trainer:
             return
         rows = Rows(*(np.concatenate(column) for column in zip(*self._held, strict=True)))
         self._held, self._n_held = [], 0
-        self._started = self._started or _start(rows, self._recipe, progress.part(0.0, 0.4))
-        learner, equations, _, scale = self._started
+        self._state = self._state or _start(rows, self._settings, progress.part(0.0, 0.4))
+        learner, equations, _, scale = self._state
         for start in progress.part(0.4, 1.0).each(range(0, len(rows.x), _BATCH_ROWS)):
             x, y = (column[start : start + _BATCH_ROWS] for column in rows)
             z, weights = learner.project(x), None
-            if self._recipe.fuzzy:
+            if self._settings.fuzzy:
                 weights = fuzzy_weights((y - learner.machine.predict(z))[:, 0], scale)
             equations.add(z, y, progress, weights)
 
 
-class _Started(NamedTuple):
-    """For fuzzy weights, `learner` is fitted evenly to the pilot rows, with this residual SD."""
+class _State(NamedTuple):
+    """A trainer's sums. For fuzzy weights, `learner` is an unweighted fit with this residual SD."""
 
     learner: Learner
     equations: PartialEquations
@@ -211,22 +214,22 @@ class _Started(NamedTuple):
     residual_sd: float
 
 
-def _start(rows: Rows, recipe: Recipe, progress: Progress) -> _Started:
+def _start(rows: Rows, settings: Hyperparameters, progress: Progress) -> _State:
     order = np.random.default_rng(0).permutation(len(rows.x))
     pilot, n_targets = rows.take(order[:_PILOT_ROWS]), rows.y.shape[1]
     centre = pilot.x.mean(axis=0)
-    projection = _metric(Rows(pilot.x - centre, pilot.y), recipe, progress.part(0.0, 0.7))
+    projection = _metric(Rows(pilot.x - centre, pilot.y), settings, progress.part(0.0, 0.7))
     learner, residual_sd = _blank(centre, projection, n_targets), 0.0
     z = learner.project(pilot.x)
-    landmarks = cluster_centres(z, recipe.landmarks, progress.part(0.7, 1.0))
+    landmarks = cluster_centres(z, settings.landmarks, progress.part(0.7, 1.0))
     # Rounded as the model file stores them, so that the solution fits what is shipped.
     landmarks = landmarks.astype(np.float16).astype(np.float32)
-    if recipe.fuzzy:
+    if settings.fuzzy:
         even = PartialEquations(landmarks[:_PILOT_LANDMARKS], n_targets)
         even.add(z, pilot.y, progress)
-        learner = replace(learner, machine=even.solve(recipe.gamma, checks_of(progress)))
+        learner = replace(learner, machine=even.solve(settings.gamma, cancel_only(progress)))
         residual_sd = float(np.std(pilot.y - learner.machine.predict(z)))
-    return _Started(learner, PartialEquations(landmarks, n_targets), pilot, residual_sd)
+    return _State(learner, PartialEquations(landmarks, n_targets), pilot, residual_sd)
 
 
 def _blank(centre: Floats, projection: Floats, n_targets: int) -> Learner:
@@ -235,7 +238,7 @@ def _blank(centre: Floats, projection: Floats, n_targets: int) -> Learner:
     return Learner(centre, projection, KernelMachine(RBF, *zeros))
 
 
-def checks_of(progress: Progress) -> Progress:
+def cancel_only(progress: Progress) -> Progress:
     """A progress that reports nothing but still heeds Cancel."""
     return Progress(cancelled=progress.cancelled)
 
@@ -253,32 +256,32 @@ def cluster_centres(z: Floats, count: int, progress: Progress, rounds: int = 3) 
     return centres
 
 
-def _metric(pilot: Rows, recipe: Recipe, progress: Progress) -> Floats:
+def _metric(pilot: Rows, settings: Hyperparameters, progress: Progress) -> Floats:
     """Return the projection, features × dimensions, for centred rows."""
 
     def scaled(projection: Floats) -> Floats:
         variance = float((pilot.x @ projection).var(axis=0).sum())
-        return np.asarray(projection / np.sqrt(max(variance, 1e-12) * recipe.sigma2), np.float32)
+        return np.asarray(projection / np.sqrt(max(variance, 1e-12) * settings.sigma2), np.float32)
 
     projection = scaled(np.eye(pilot.x.shape[1], dtype=np.float32))
-    for number in progress.each(range(recipe.metric_rounds)):
+    for number in progress.each(range(settings.metric_rounds)):
         z = pilot.x @ projection
-        silent = checks_of(progress)
+        silent = cancel_only(progress)
         equations = PartialEquations(z[-_PILOT_LANDMARKS:], pilot.y.shape[1])
         equations.add(z, pilot.y, silent)
-        gradients = _gradients(equations.solve(recipe.gamma, silent), z[:_GRADIENT_ROWS])
+        gradients = _gradients(equations.solve(settings.gamma, silent), z[:_GRADIENT_ROWS])
         gradients = gradients @ projection.T
         strengths, directions = np.linalg.eigh((gradients.T @ gradients).astype(np.float64))
         if strengths[-1] <= 1e-20:
             break
-        stretch = np.maximum(strengths / strengths[-1], 0) ** (recipe.metric_power / 2)
-        last = number == recipe.metric_rounds - 1
-        projection = scaled((directions * stretch)[:, -recipe.dimensions if last else 0 :])
+        stretch = np.maximum(strengths / strengths[-1], 0) ** (settings.metric_power / 2)
+        last = number == settings.metric_rounds - 1
+        projection = scaled((directions * stretch)[:, -settings.dimensions if last else 0 :])
     return projection
 
 
 def _gradients(machine: KernelMachine, z: Floats) -> Floats:
     """The gradient of each target at each row, stacked."""
     kernel = machine.kernel(z, machine.support)
-    pulls = (kernel * column for column in machine.coefficients.T)
-    return np.vstack([pull @ machine.support - pull.sum(axis=1)[:, None] * z for pull in pulls])
+    terms = (kernel * column for column in machine.coefficients.T)
+    return np.vstack([term @ machine.support - term.sum(axis=1)[:, None] * z for term in terms])

@@ -13,7 +13,7 @@ from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.arrays import Floats, Ints
 
 FUZZY_C1, FUZZY_C2 = 2.5, 3.0
-_MAD_TO_SD = 1.48
+MAD_TO_SD = 1.48
 _OUTLIER_WEIGHT = 1e-4
 _BLOCK = 512
 _DROPPED_AT_ONCE = 64
@@ -86,7 +86,7 @@ class NormalEquations:
         return fewer
 
     def best_landmarks(self, gamma: float, count: int, progress: Progress = SILENT) -> Ints:
-        """Backward elimination: drop the landmarks whose loss raises the error least."""
+        """Return `count` landmarks' indices, by backward elimination of the least useful."""
         inverse = np.linalg.inv(self._system(gamma, 1e-9))
         weights, kept = inverse @ self.moments, np.arange(len(inverse))
         while (surplus := len(kept) - 1 - count) > 0:
@@ -95,9 +95,9 @@ class NormalEquations:
             factors = np.zeros((min(surplus, _DROPPED_AT_ONCE), len(kept)))
             diagonal, is_kept = inverse.diagonal().copy(), np.ones(len(kept), bool)
             for factor in factors:
-                open_to_loss = np.flatnonzero(is_kept[:-1])
-                costs = np.square(weights[open_to_loss]).sum(axis=1) / diagonal[open_to_loss]
-                least = open_to_loss[costs.argmin()]
+                droppable = np.flatnonzero(is_kept[:-1])
+                costs = np.square(weights[droppable]).sum(axis=1) / diagonal[droppable]
+                least = droppable[costs.argmin()]
                 root = np.sqrt(diagonal[least])
                 factor[:] = (inverse[least] - factors[:, least] @ factors) / root
                 weights = weights - np.outer(factor, weights[least] / root)
@@ -126,7 +126,7 @@ class NormalEquations:
 
 def fuzzy_weights(residuals: Floats, least_sd: float = 0.0) -> Floats:
     """Suykens's weights: 1 up to c1 robust SDs, falling linearly to c2, and 10⁻⁴ beyond."""
-    scale = max(_MAD_TO_SD * float(np.median(np.abs(residuals - np.median(residuals)))), least_sd)
+    scale = max(MAD_TO_SD * float(np.median(np.abs(residuals - np.median(residuals)))), least_sd)
     if scale == 0:
         return np.ones(len(residuals))
     falling = (FUZZY_C2 - np.abs(residuals) / scale) / (FUZZY_C2 - FUZZY_C1)

@@ -43,7 +43,7 @@ class Readiness:
 
 
 def readiness_of(detected: Delineation, labels: Labels, n_samples: int) -> Readiness:
-    """A detected wave is false only between the first and the last labelled beat."""
+    """Compare global boundaries. A wave is false only between the first and last labelled beat."""
     ms_per_sample, margin = 1000 / detected.fs_hz, _UNSCORED_ENDS_S * detected.fs_hz
     labelled = {
         kind: [m for m in labels.delineation.marks(kind) if margin < m.peak < n_samples - margin]
@@ -54,17 +54,17 @@ def readiness_of(detected: Delineation, labels: Labels, n_samples: int) -> Readi
     for kind in (kind for kind in Kind if kind in labels.kinds):
         marks = detected.marks(kind)
         for edge in Edge:
-            ours = [mark.at(edge) for mark in marks]
-            theirs = [at for mark in labelled[kind] if (at := mark.known(edge)) is not None]
-            pairs = match_nearest(ours, theirs, MATCH_TOLERANCE_MS / ms_per_sample)
+            found = [mark.at(edge) for mark in marks]
+            truth = [at for mark in labelled[kind] if (at := mark.known(edge)) is not None]
+            pairs = match_nearest(found, truth, MATCH_TOLERANCE_MS / ms_per_sample)
             result.errors_ms[kind, edge] = [
-                (ours[i] - theirs[j]) * ms_per_sample for i, j in pairs.items()
+                (found[i] - truth[j]) * ms_per_sample for i, j in pairs.items()
             ]
         # The waves are counted by their ends, which the loop left in `pairs`.
-        spare = ((m.onset + m.offset) / 2 for i, m in enumerate(marks) if i not in pairs)
-        result.found[kind], result.missed[kind] = len(pairs), len(theirs) - len(pairs)
+        unmatched = ((m.onset + m.offset) / 2 for i, m in enumerate(marks) if i not in pairs)
+        result.found[kind], result.missed[kind] = len(pairs), len(truth) - len(pairs)
         result.false[kind] = sum(
             beats[0] < middle < beats[-1] and any(span.holds(middle) for span in covered)
-            for middle in spare
+            for middle in unmatched
         )
     return result

@@ -1,29 +1,29 @@
-"""Fit a machine's residuals on a few records, and believe only what the records agree on."""
+"""Fit a machine's residuals on a few records, shrinking whatever chance could explain to zero."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ecgstudio.core.learner import RBF
-from ecgstudio.core.lssvm import NormalEquations
+from ecgstudio.core.lssvm import MAD_TO_SD, NormalEquations
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.arrays import Floats
 
 _FOLDS = 3
 # The steps are finer where the loss changes quickly.
 _GAMMAS = (0.01, 0.1, 1.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
-_LEAST_GAIN = 0.03
+_LEAST_GAIN = 0.03  # The share by which a larger γ must lower the cross-validated loss.
 # The prior scatter between records counts as much as this many records.
 _PRIOR_RECORDS = 2
-# A shift of this many standard errors is half believed.
-_HALF_BELIEF = 1.1
-_HUBER = 1.5
+# A shift of this many standard errors is shrunk by half.
+_HALF_KEPT_AT = 1.1
+_HUBER = 1.5  # Records' means are clipped at this many robust SDs from their centre.
 
 
 class ResidualFit:
     """A common shift plus a fixed-size LS-SVM, accumulated record by record in bounded memory.
 
-    `record_sd` is how far a record's mean residual strays when there is nothing to learn. With
+    `record_sd` is the SD of a record's mean residual when there is nothing to learn. With
     `expects_shift` a small shift is not put down to chance.
     """
 
@@ -51,7 +51,7 @@ class ResidualFit:
             coefficients = total.solve(gamma).coefficients[:, 0].astype(np.float64)
         # The kernel part only says how marks differ from one another; the shift sets their mean.
         kernel_mean = total.gram[-1, :-1] @ coefficients / total.gram[-1, -1]
-        shift = believed_shift(means, self._record_sd, self._expects_shift)
+        shift = shrunk_shift(means, self._record_sd, self._expects_shift)
         return coefficients, shift - float(kernel_mean)
 
     def _best_gamma(self, total: NormalEquations, progress: Progress) -> float | None:
@@ -64,8 +64,8 @@ class ResidualFit:
         ]
         shifts = [np.r_[np.zeros(len(total.gram) - 1), _mean(rest)] for rest, _ in splits]
         # With few records, a gain on those left out is more easily luck.
-        kept = 1 - _LEAST_GAIN - 1.5 / len(self._records) ** 2
-        least, best = kept * self._loss(shifts, used), None
+        margin = 1 - _LEAST_GAIN - 1.5 / len(self._records) ** 2
+        least, best = margin * self._loss(shifts, used), None
         last = np.inf
         for gamma in progress.each(_GAMMAS):
             machines = [rest.solve(gamma) for rest, _ in splits]
@@ -75,7 +75,7 @@ class ResidualFit:
                 break
             last = loss
             if loss < least:
-                least, best = kept * loss, gamma
+                least, best = margin * loss, gamma
         return best
 
     def _loss(self, solutions: Sequence[Floats], folds: Sequence[NormalEquations]) -> float:
@@ -85,26 +85,26 @@ class ResidualFit:
         )
 
 
-def believed_shift(means: Floats, record_sd: float, is_expected: bool = False) -> float:
-    """The records' common shift, or nearly none if chance explains it.
+def shrunk_shift(means: Floats, record_sd: float, is_expected: bool = False) -> float:
+    """Return the Huber mean of the records' mean residuals, shrunk by its significance.
 
-    Plain shrinkage would take a share off every real shift too. This leaves a clear one whole.
+    The factor is t⁶ / (1 + t⁶), so unlike linear shrinkage it leaves a clear shift whole.
     """
     centre = float(np.median(means))
-    scatter = max(1.48 * float(np.median(np.abs(means - centre))), record_sd)
+    scatter = max(MAD_TO_SD * float(np.median(np.abs(means - centre))), record_sd)
     for _ in range(10):
-        tamed = np.clip(means, centre - _HUBER * scatter, centre + _HUBER * scatter)
-        centre = float(tamed.mean())
+        winsorised = np.clip(means, centre - _HUBER * scatter, centre + _HUBER * scatter)
+        centre = float(winsorised.mean())
     if is_expected:
         return centre * len(means) / (len(means) + 1)
-    strays = np.minimum(np.abs(means - centre), 2 * _HUBER * scatter)
-    squares = _PRIOR_RECORDS * record_sd**2 + float(strays @ strays)
+    deviations = np.minimum(np.abs(means - centre), 2 * _HUBER * scatter)
+    squares = _PRIOR_RECORDS * record_sd**2 + float(deviations @ deviations)
     sd = np.sqrt(squares / (_PRIOR_RECORDS + len(means) - 1))
     # Records that disagree far more than usual are failures of the model, not a convention.
     error = sd / np.sqrt(len(means)) * max(sd / record_sd / _HUBER, 1)
-    evidence = float(abs(centre) / error / _HALF_BELIEF) ** 6
+    t6 = float(abs(centre) / error / _HALF_KEPT_AT) ** 6
     # One or two records may simply be odd ones, however large their shift.
-    return centre * evidence / (1 + evidence) * (1 - 1 / (len(means) ** 3 + 1))
+    return centre * t6 / (1 + t6) * (1 - 1 / (len(means) ** 3 + 1))
 
 
 def _mean(equations: NormalEquations) -> float:

@@ -94,17 +94,10 @@ class Scores:
                 continue
             for kind in labels.kinds:
                 found, labelled = detected.marks(kind, lead), truth.marks(kind, lead)
-                inside = [
-                    any(
-                        span.start <= (mark.onset + mark.offset) / 2 <= span.stop - 1
-                        for span in spans
-                    )
-                    for mark in found
-                ]
+                middles = [(mark.onset + mark.offset) / 2 for mark in found]
+                inside = [any(start <= at <= stop - 1 for start, stop in spans) for at in middles]
                 for edge in Edge:
-                    marked = [
-                        sample for mark in labelled if (sample := mark.known(edge)) is not None
-                    ]
+                    marked = [at for mark in labelled if (at := mark.known(edge)) is not None]
                     if labelled and not marked:
                         continue
                     pairs = match_nearest([mark.at(edge) for mark in found], marked, tolerance)

@@ -15,7 +15,7 @@ _LONGEST_REACH_S = 0.3
 
 
 class Tangent(NamedTuple):
-    """A line that touches the trace at `touch` and meets the level at `baseline` at `crossing`."""
+    """The samples where the tangent touches, where it meets the baseline, and of that baseline."""
 
     touch: int
     crossing: int

@@ -8,6 +8,6 @@ from ecgstudio.ecg.arrays import Ints
 
 
 def folds_by_group(groups: Sequence[Hashable], n_folds: int) -> Ints:
-    """Deal the groups into folds in order of first appearance, and return each row's fold."""
+    """Return each row's fold. Groups take the folds in turn, in order of first appearance."""
     numbers = {group: number for number, group in enumerate(dict.fromkeys(groups))}
     return np.array([numbers[group] % n_folds for group in groups], np.int64)

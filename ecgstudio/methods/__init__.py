@@ -8,6 +8,7 @@ from ecgstudio.methods.interface import Method
 
 DEFAULT_METHOD = "lssvm"
 GLOBAL_METHOD = "lssvm-global"
+_KERNEL = "published.kernel_methods"
 
 
 class MethodEntry(NamedTuple):
@@ -32,26 +33,16 @@ METHODS = {
         "report only global intervals: they read a little shorter, the QT by about 10 ms.",
     ),
     "flssvm-slope": MethodEntry(
-        "Fuzzy LS-SVM on slope, QRS only (Nagal and Sharma)",
-        "published.kernel_methods",
-        "FLSSVM_SLOPE",
+        "Fuzzy LS-SVM on slope, QRS only (Nagal and Sharma)", _KERNEL, "FLSSVM_SLOPE"
     ),
     "flssvm-entropy": MethodEntry(
-        "Fuzzy LS-SVM on entropy, QRS only (Nagal and Sharma)",
-        "published.kernel_methods",
-        "FLSSVM_ENTROPY",
+        "Fuzzy LS-SVM on entropy, QRS only (Nagal and Sharma)", _KERNEL, "FLSSVM_ENTROPY"
     ),
     "flssvm-combined": MethodEntry(
-        "Fuzzy LS-SVM on combined entropy, QRS only (Nagal and Sharma)",
-        "published.kernel_methods",
-        "FLSSVM_COMBINED",
+        "Fuzzy LS-SVM on combined entropy, QRS only (Nagal and Sharma)", _KERNEL, "FLSSVM_COMBINED"
     ),
-    "lssvm-cascade": MethodEntry(
-        "LS-SVM cascade (Sharma)", "published.kernel_methods", "LSSVM_CASCADE"
-    ),
-    "svm-cascade": MethodEntry(
-        "SVM cascade (Mehta and Lingayat)", "published.kernel_methods", "SVM_CASCADE"
-    ),
+    "lssvm-cascade": MethodEntry("LS-SVM cascade (Sharma)", _KERNEL, "LSSVM_CASCADE"),
+    "svm-cascade": MethodEntry("SVM cascade (Mehta and Lingayat)", _KERNEL, "SVM_CASCADE"),
     "bayesian-network": MethodEntry(
         "Bayesian-regularised network (Parihar and Chouhan)", "published.network_method"
     ),

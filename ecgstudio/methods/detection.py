@@ -22,7 +22,7 @@ from ecgstudio.methods.doubt import estimated_doubt
 
 BLOCK_S = 10.0
 _MARGIN_S = 2.5
-_HANDOVER_S = 1.0
+_HANDOVER_S = 1.0  # The furthest that a seam moves, so as not to cut a wave.
 
 # Once this much memory has been freed in one piece, glibc keeps smaller pieces rather than return
 # them after every record and fault them in again. That saves a tenth of the detector's time.
@@ -53,7 +53,7 @@ def detect_blocks(model: Model, recording: Recording, numbers: range) -> Iterato
         record = load(recording, window)
         # Threads change the order of sums, which can move a boundary by a sample.
         with one_blas_thread():
-            found = _with_restless_gaps(method.detect(model, record), record)
+            found = _with_gap_remarks(method.detect(model, record), record)
         if window.start == 0:
             return found
         waves = tuple(wave.shifted(window.start) for wave in found.waves)
@@ -65,9 +65,9 @@ def detect_blocks(model: Model, recording: Recording, numbers: range) -> Iterato
             return recording.n_samples if number else 0
         seam = blocks[number].start
         waves = analysed(number - 1).of_kind(kind) + analysed(number).of_kind(kind)
-        for busy in union(wave.extent for wave in waves):
-            nearest = min(busy, key=lambda end: abs(end - seam))
-            if busy.holds(seam) and abs(nearest - seam) <= _HANDOVER_S * fs_hz:
+        for occupied in union(wave.extent for wave in waves):
+            nearest = min(occupied, key=lambda end: abs(end - seam))
+            if occupied.holds(seam) and abs(nearest - seam) <= _HANDOVER_S * fs_hz:
                 return nearest
         return seam
 
@@ -100,8 +100,8 @@ def detect_waves(model: Model, recording: Recording, progress: Progress = SILENT
     return Delineation(recording.leads, recording.fs_hz, waves, findings.of_whole(whole))
 
 
-def _with_restless_gaps(found: Delineation, record: Record) -> Delineation:
-    """Remark on each long stretch that has no QRS and yet is no pause."""
+def _with_gap_remarks(found: Delineation, record: Record) -> Delineation:
+    """Add a "no distinct beats" remark for each long stretch with activity but no QRS."""
     complexes, remarks = found.of_kind(Kind.QRS), []
     for gap in find_gaps(record, complexes, Span(0, record.n_samples)):
         if gap.kind is GapKind.RESTLESS:

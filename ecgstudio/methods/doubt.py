@@ -18,12 +18,13 @@ def estimated_doubt(detected: Delineation) -> float:
     confidences = sorted(wave.overall.confidence for wave in detected.waves)
     least_sure = fmean(confidences[: len(confidences) // 3 + 1])
     beats = [mark.peak for mark in detected.marks(Kind.QRS)]
+    # Missing waves take up to 50 % off the confidence, and an irregular rhythm up to 30 %.
     sure = least_sure * (1 - 0.5 * _incomplete(detected, beats)) * (1 - 0.3 * _irregular(beats))
     return round(min(max(1 - sure, 0.0), 1.0), 3)
 
 
 def _incomplete(detected: Delineation, beats: list[int]) -> float:
-    """How far the RR intervals are from holding one P and one T each: 0 to 1."""
+    """The share of RR intervals without exactly one P, or without exactly one T if that is more."""
     if len(beats) < 2:
         return 1.0
     shares = []
@@ -36,6 +37,7 @@ def _incomplete(detected: Delineation, beats: list[int]) -> float:
 
 
 def _irregular(beats: list[int]) -> float:
+    """The mean change between RR intervals, from 0 to 1, which is a quarter of the median RR."""
     intervals = [b - a for a, b in pairwise(beats)]
     if len(intervals) < 2:
         return 0.0

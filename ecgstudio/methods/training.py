@@ -38,13 +38,13 @@ def train_model(
 
     seen = set(parent.seen if parent else ())
 
-    def noting_signals() -> Iterator[Example]:
+    def fingerprinted() -> Iterator[Example]:
         for example in progress.part(0.97, 1.0, "Finishing").each(examples):
             seen.update(
                 filter(None, [example.source, signal_fingerprint(example.record.signal_mv)])
             )
             yield example
 
-    fingerprint = examples_fingerprint(noting_signals())
+    fingerprint = examples_fingerprint(fingerprinted())
     parent_id = parent.id if parent else None
     return replace(model, parent=parent_id, training_set=fingerprint, seen=tuple(sorted(seen)))

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from ecgstudio.core import learner
-from ecgstudio.core.learner import Learner, Recipe, Rows, Trainer, cluster_centres
+from ecgstudio.core.learner import Hyperparameters, Learner, Rows, Trainer, cluster_centres
 from ecgstudio.core.progress import SILENT
-from ecgstudio.core.residuals import ResidualFit, believed_shift
+from ecgstudio.core.residuals import ResidualFit, shrunk_shift
 
 
 def problem(n, seed=0):
@@ -13,8 +13,8 @@ def problem(n, seed=0):
     return Rows(x, np.column_stack([np.sin(2 * x[:, 0]), x[:, 0] * x[:, 1]]))
 
 
-def fitted(rows, recipe, batch=500):
-    trainer = Trainer(recipe)
+def fitted(rows, settings, batch=500):
+    trainer = Trainer(settings)
     for start in range(0, len(rows.x), batch):
         trainer.add(rows.take(np.arange(start, start + batch)), SILENT)
     return trainer, trainer.solve(SILENT)
@@ -26,7 +26,9 @@ def error(machine):
 
 
 def test_the_learned_metric_passes_over_features_that_do_not_matter():
-    plain, learned = (fitted(problem(3000), Recipe(200, 30, metric_rounds=n))[1] for n in (0, 3))
+    plain, learned = (
+        fitted(problem(3000), Hyperparameters(200, 30, metric_rounds=n))[1] for n in (0, 3)
+    )
     assert error(learned) < 0.4 * error(plain)
 
 
@@ -34,13 +36,15 @@ def test_rows_beyond_those_held_still_teach(monkeypatch):
     monkeypatch.setattr(learner, "_HELD_ROWS", 1000)
     x, y = problem(4000)
     y[1000:] += 4
-    assert fitted(Rows(x, y), Recipe(100, 1))[1].predict(x).mean() == pytest.approx(3, abs=0.1)
+    assert fitted(Rows(x, y), Hyperparameters(100, 1))[1].predict(x).mean() == pytest.approx(
+        3, abs=0.1
+    )
 
 
 def test_an_unknown_target_is_not_a_zero():
     x, y = problem(2000)
     y[::2, 0], y[1::2, 0], y[:, 1] = np.nan, 5, np.nan
-    predicted = fitted(Rows(x, y), Recipe(50, 1))[1].predict(x)
+    predicted = fitted(Rows(x, y), Hyperparameters(50, 1))[1].predict(x)
     np.testing.assert_allclose(predicted, np.tile([5, 0], (2000, 1)), atol=1e-3)
 
 
@@ -48,7 +52,9 @@ def test_fuzzy_weights_resist_wrong_labels():
     x, y = problem(3000)
     y = y[:, :1]
     y[::30] += 10
-    plain, fuzzy = (fitted(Rows(x, y), Recipe(150, 10, fuzzy=flag))[1] for flag in (False, True))
+    plain, fuzzy = (
+        fitted(Rows(x, y), Hyperparameters(150, 10, fuzzy=flag))[1] for flag in (False, True)
+    )
     assert error(fuzzy) < 0.7 * error(plain)
 
 
@@ -56,7 +62,7 @@ def test_the_error_estimate_is_larger_where_the_labels_are_noisy():
     x, _ = problem(3000)
     x = x[:, :2]
     y = np.random.default_rng(2).normal(size=(3000, 1)) * np.where(x[:, :1] > 0, 2, 0.2)
-    trainer, machine = fitted(Rows(x, y), Recipe(50, 1, metric_rounds=0))
+    trainer, machine = fitted(Rows(x, y), Hyperparameters(50, 1, metric_rounds=0))
     expected = trainer.with_error_estimate(machine, SILENT).predict(x)[:, 1]
     assert expected[x[:, 0] > 1].mean() == pytest.approx(2 * np.sqrt(2 / np.pi), rel=0.2)
     assert expected[x[:, 0] < -1].mean() < 0.4
@@ -64,7 +70,7 @@ def test_the_error_estimate_is_larger_where_the_labels_are_noisy():
 
 def test_stored_arrays_predict_exactly_the_same():
     x, _ = rows = problem(1000)
-    machine = fitted(rows, Recipe(50, 1))[1]
+    machine = fitted(rows, Hyperparameters(50, 1))[1]
     stored = Learner.from_arrays(machine.arrays("one"), "one")
     np.testing.assert_array_equal(stored.predict(x), machine.predict(x))
 
@@ -85,8 +91,8 @@ def test_cluster_centres_are_means_of_the_clusters():
         ([-90, -20, 10], 0),
     ],
 )
-def test_only_a_shift_that_the_records_share_is_believed(means, expected):
-    assert believed_shift(np.array(means, float), 5) == pytest.approx(expected, abs=0.7)
+def test_only_a_shift_that_the_records_share_is_kept(means, expected):
+    assert shrunk_shift(np.array(means, float), 5) == pytest.approx(expected, abs=0.7)
 
 
 @pytest.mark.parametrize("pattern", [0, 8])

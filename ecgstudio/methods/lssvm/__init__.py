@@ -20,6 +20,7 @@ from ecgstudio.methods.lssvm.machines import machines_of
 from ecgstudio.methods.lssvm.marking import waves_of
 from ecgstudio.methods.lssvm.rescaling import rescaled_for_pause
 from ecgstudio.methods.lssvm.screening import fast_cycle, noise_leads
+from ecgstudio.methods.lssvm.slopes import slopes_of
 from ecgstudio.methods.lssvm.trace import SHORTEST_S, SLOWEST_HZ, trace_of
 
 
@@ -69,10 +70,10 @@ def _detect(model: Model, record: Record) -> tuple[Delineation, Analysis | None]
         return nothing(Remark(too_few)), None
     if not (trace := trace_of(record, machines.is_format_1)):
         return nothing(reporting.ALL_FLAT), None
-    analysis = Analysis(trace, machines)
+    analysis = Analysis(slopes_of(trace), machines)
     noisy = noise_leads(analysis.slopes, analysis.beats)
     if noisy.any():
-        analysis = Analysis(trace.only(np.flatnonzero(~noisy)), machines)
+        analysis = Analysis(slopes_of(trace.only(np.flatnonzero(~noisy))), machines)
     analysis = rescaled_for_pause(analysis)
     cycle = fast_cycle(record, analysis.slopes, len(analysis.found[QRS].scores))
     if cycle and not (machines.is_format_1 and analysis.has_heartbeat):

@@ -1,6 +1,5 @@
 """The steps of detection on one trace, each computed when first needed."""
 
-from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -9,40 +8,37 @@ from ecgstudio.ecg.arrays import Floats
 from ecgstudio.methods.lssvm import candidates, format1_rules, frames
 from ecgstudio.methods.lssvm.beats import Beats, beats_of
 from ecgstudio.methods.lssvm.boundaries import BoundaryFeatures
-from ecgstudio.methods.lssvm.candidates import Found
+from ecgstudio.methods.lssvm.candidates import Candidates
 from ecgstudio.methods.lssvm.frames import QRS, P, T
 from ecgstudio.methods.lssvm.machines import CHOOSER_NAMES, NO_BEATS, P_WAVES, Machines
-from ecgstudio.methods.lssvm.placing import Placed, place
+from ecgstudio.methods.lssvm.placing import BoundaryEstimate, place
 from ecgstudio.methods.lssvm.rhythm_features import rhythm_features
-from ecgstudio.methods.lssvm.slopes import QrsPeak, slopes_of, usual_peak
+from ecgstudio.methods.lssvm.slopes import Slopes
 from ecgstudio.methods.lssvm.stretches import Stretch, lie_in, stretches_of
-from ecgstudio.methods.lssvm.trace import Trace
 from ecgstudio.methods.lssvm.wave_features import p_features, qrs_features
 
-_SHARED_T = 0.8
-# Noise now and then yields a complex that is just likelier than not. Together the complexes must
-# be this much likelier than that.
+_SHARED_T = 0.8  # The share of a T score that is taken from the mean over the beat's family.
+# Noise can yield a complex just above 0.5, so the complexes' excess over 0.5 must sum to this.
 _LEAST_EVIDENCE = 0.3
 _FEATURES_OF_KIND = {P: p_features, QRS: qrs_features}
 
 
 class Analysis:
-    """Training fills in `machines` as it goes, and asks only for the steps that they allow."""
+    """The slopes of one trace, and all that the machines derive from them.
 
-    def __init__(self, trace: Trace, machines: Machines, qrs_peak: QrsPeak = usual_peak) -> None:
-        self.machines = machines
-        self.slopes = slopes_of(trace, qrs_peak)
-        self._judged: dict[int, Found] = {}
+    Training fills in `machines` as it goes, and asks only for the steps that they allow.
+    """
 
-    def under(self, machines: Machines) -> "Analysis":
+    def __init__(self, slopes: Slopes, machines: Machines) -> None:
+        self.slopes, self.machines = slopes, machines
+        self._scored: dict[int, Candidates] = {}
+
+    def with_machines(self, machines: Machines) -> "Analysis":
         """Return the analysis by other machines that have the same first classifier."""
-        other = copy(self)
-        other.machines, other._judged = machines, {}
-        stale = ["stretches", "rhythm_scores", "found", "has_heartbeat", "placed"]
-        if machines.learners["second"] is not self.machines.learners["second"]:
-            stale += ["scores", "rhythm_features"]
-        for step in stale:
-            vars(other).pop(step, None)
+        other = Analysis(self.slopes, machines)
+        other.first_scores, other.beats = self.first_scores, self.beats
+        if machines.learners["second"] is self.machines.learners["second"]:
+            other.scores = self.scores
         return other
 
     def first_taps(self) -> frames.Taps:
@@ -74,7 +70,7 @@ class Analysis:
 
     @cached_property
     def scores(self) -> Floats:
-        """Frames × (P, QRS, T)."""
+        """The second classifier's scores, frames × (P, QRS, T): about 1 in a wave, 0 outside."""
         scores = frames.frame_scores(self.machines.learners["second"], self.second_taps())
         # Beats with the same QRS have the same T. Their P waves may well differ.
         shared = frames.shared_scores(scores, self.beats)[0]
@@ -97,20 +93,20 @@ class Analysis:
             return []
         return stretches_of(self.rhythm_scores, self.beats)
 
-    def candidates(self, kind: int) -> tuple[Found, Floats]:
+    def candidates(self, kind: int) -> tuple[Candidates, Floats]:
         """Return the candidates for a P or a QRS, and their features."""
         found = candidates.faint_candidates(self.scores, kind)
         describe = _FEATURES_OF_KIND[kind]
         return found, describe(found, self.slopes, self.beats, self.first_scores, self.scores)
 
     @cached_property
-    def found(self) -> list[Found]:
+    def found(self) -> list[Candidates]:
         """The P waves, QRS complexes and T waves."""
         if self.machines.is_format_1:
             return format1_rules.decode(self.scores, self.slopes, self.beats)
         qrs = self._chosen(QRS)
         qrs = qrs.take(~lie_in(qrs.centres, self.stretches, NO_BEATS))
-        p = candidates.NONE_FOUND
+        p = candidates.NO_CANDIDATES
         if any(stretch.rhythm == P_WAVES for stretch in self.stretches):
             p = self._chosen(P)
             p = p.take(lie_in(p.centres, self.stretches, P_WAVES))
@@ -128,23 +124,23 @@ class Analysis:
         return BoundaryFeatures(self.slopes, self.beats, self.found, kind)
 
     @cached_property
-    def placed(self) -> list[tuple[Placed, ...]]:
+    def boundaries(self) -> list[tuple[BoundaryEstimate, ...]]:
         """Each kind's onsets and offsets, or nothing if it has no waves."""
-        placed: list[tuple[Placed, ...]] = [()] * len(self.found)
+        placed: list[tuple[BoundaryEstimate, ...]] = [()] * len(self.found)
         for kind, found in enumerate(self.found):
             if len(found.scores):
                 features = self.boundary_features(kind)
                 placed[kind] = tuple(place(features, edge, self.machines) for edge in (0, 1))
         return placed
 
-    def judged(self, kind: int) -> Found:
+    def scored_candidates(self, kind: int) -> Candidates:
         """Every candidate for a P or a QRS, with the likelihood that it is one as its score."""
-        if kind not in self._judged:
+        if kind not in self._scored:
             found, x = self.candidates(kind)
             likelihoods = self.machines.learners[CHOOSER_NAMES[kind]].predict(x)[:, 0]
-            self._judged[kind] = Found(found.edges, likelihoods)
-        return self._judged[kind]
+            self._scored[kind] = Candidates(found.edges, likelihoods)
+        return self._scored[kind]
 
-    def _chosen(self, kind: int) -> Found:
-        judged = self.judged(kind)
-        return candidates.spaced(judged.take(judged.scores > 0.5))
+    def _chosen(self, kind: int) -> Candidates:
+        scored = self.scored_candidates(kind)
+        return candidates.spaced(scored.take(scored.scores > 0.5))

@@ -11,18 +11,19 @@ from ecgstudio.methods.lssvm.slopes import MEDIUM, Slopes, smoothed
 from ecgstudio.methods.lssvm.trace import MS
 
 _HALF_QRS = round(80 * MS)
-_LARGEST_LAG = round(32 * MS)
-_BEFORE, _AFTER = round(480 * MS), round(840 * MS)
-_SIMILAR = 0.85
+_LARGEST_LAG = round(32 * MS)  # How far a complex may be shifted to line up with another.
+_BEFORE, _AFTER = round(480 * MS), round(840 * MS)  # The typical beat's reach from its anchor.
+_SIMILAR = 0.85  # The least likeness, 2a·b / (a² + b²), of two complexes of one family.
 
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """`anchors` are the same instant in all beats of a family.
+    """The beats of a trace, grouped by the shape of their QRS. Times are in samples.
 
-    `typical` holds slopes by scale, as `Slopes` does. Each beat owns the samples between two
-    `cuts`. `likeness` says how much each sample's surroundings look like the commonest QRS.
-    `intervals` leaves out those that span missing data.
+    `anchors` lie in each QRS, at the same instant for all beats of a family, and `families` number
+    them. `typical` holds the typical beats' slopes, as `Slopes.by_scale` does. Beat i owns the
+    samples from `cuts[i]` to `cuts[i + 1]`. `likeness` is each sample's to the commonest QRS, from
+    0 to 1. `intervals` are the RR intervals that span no missing data.
     """
 
     anchors: Ints
@@ -44,9 +45,14 @@ class Beats:
 
     @cached_property
     def rr(self) -> Floats:
-        """The interval before each beat, within reason. The first takes the second's."""
+        """The RR before each beat, clipped to 100–2500 ms. The first takes the second's."""
         gaps = np.diff(self.anchors).clip(100 * MS, 2500 * MS)
         return np.concatenate([gaps[:1], gaps]) if len(gaps) else np.full(1, float(self.period))
+
+    @cached_property
+    def family_shares(self) -> Floats:
+        """For each beat, the square root of the share of beats that are others of its family."""
+        return np.sqrt((np.bincount(self.families)[self.families] - 1) / len(self.anchors))
 
     @cached_property
     def irregularity(self) -> float:
@@ -61,7 +67,7 @@ class Beats:
 
 
 def beats_of(slopes: Slopes, centres: Ints, by_live_leads: bool) -> Beats:
-    """With `by_live_leads`, beats are of one family only if the same leads recorded them."""
+    """Group the complexes at `centres`; with `by_live_leads`, also by which leads recorded them."""
     anchors, families = _families(slopes, centres, by_live_leads)
     level = slopes.level
     n = level.shape[1]
@@ -74,7 +80,7 @@ def beats_of(slopes: Slopes, centres: Ints, by_live_leads: bool) -> Beats:
         members = np.flatnonzero(families == family)
         before = min(int((anchors - cuts[:-1])[members].max()) + 1, _BEFORE)
         after = min(int((cuts[1:] - anchors)[members].max()), _AFTER)
-        template = np.diff(_middle_beat(slopes, anchors[members], before, after))
+        template = np.diff(_trimmed_mean_beat(slopes, anchors[members], before, after))
         for beat in members:
             first = anchors[beat] - before + 1
             start, stop = max(cuts[beat], first), min(cuts[beat + 1], anchors[beat] + after)
@@ -105,6 +111,7 @@ def _likeness(slopes: Slopes, typical: Floats, anchors: Ints, families: Ints) ->
 
 
 def _families(slopes: Slopes, centres: Ints, by_live_leads: bool) -> tuple[Ints, Ints]:
+    """Return each beat's anchor and family. The beat most like the rest starts each family."""
     count, n = len(centres), slopes.level.shape[1]
     if not count:
         return centres, centres
@@ -132,8 +139,8 @@ def _families(slopes: Slopes, centres: Ints, by_live_leads: bool) -> tuple[Ints,
     return np.maximum.accumulate(np.clip(anchors, 0, n - 1)), families
 
 
-def _middle_beat(slopes: Slopes, anchors: Ints, before: int, after: int) -> Floats:
-    """The mean of the middle half of the beats, sample by sample."""
+def _trimmed_mean_beat(slopes: Slopes, anchors: Ints, before: int, after: int) -> Floats:
+    """Return leads × samples: the mean of the middle half of the beats' values at each sample."""
     index = anchors + np.arange(-before, after)[:, None]
     beats = slopes.level.take(index, axis=1, mode="clip")
     beats -= beats.mean(axis=1, keepdims=True)

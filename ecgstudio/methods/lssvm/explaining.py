@@ -12,7 +12,7 @@ from ecgstudio.methods.lssvm.slopes import MEDIUM
 
 
 def stages_of(analysis: Analysis, record: Record, lead: str) -> list[Stage]:
-    """A lead that was left out has no curves of its own."""
+    """Return the stages up to the final scores, without the lead's own if it was left out."""
     slopes, trace = analysis.slopes, analysis.slopes.trace
     rate_hz, stages = record.fs_hz / trace.step, []
     # Slopes are in units of the usual QRS's steepest slope.

@@ -1,4 +1,13 @@
-"""Features of each 8 ms frame, for the two classifiers that say which wave is under way."""
+"""Features of each 8 ms frame, for the two classifiers that say which wave is under way.
+
+A tap is a curve with a value for each frame, and the offsets in frames at which it is read. Each
+offset gives one feature.
+
+Here and in the other feature modules, features are not standardised. The factor before one sets its
+weight in the kernel's distance, from which `core.learner` starts to learn its metric. A constant
+added inside a logarithm is a floor, below which differences hardly count. Terms such as 1e-6 only
+prevent division by zero. Changing any of them needs a new `FEATURES_VERSION`.
+"""
 
 from functools import cache
 
@@ -10,46 +19,49 @@ from ecgstudio.methods.lssvm.beats import Beats
 from ecgstudio.methods.lssvm.slopes import BROAD, COARSE, FINE, MEDIUM, Slopes, envelope
 from ecgstudio.methods.lssvm.trace import MS
 
-FRAME = 2
+FRAME = 2  # Samples in a frame.
 FRAME_MS = FRAME / MS
 P, QRS, T = range(3)
-_REACH = 400
+_REACH = 400  # The largest offset that a tap may have, in frames.
+_LOG_FLOOR = 0.02  # For envelopes, as a share of the usual QRS's.
+_PR_SEGMENT = 9  # Frames before a beat's anchor.
 _FARTHEST_BEAT = round(2000 * MS)
 
 Taps = list[tuple[Floats, Ints]]
 
 
 @cache
-def _both_ways(*offsets_ms: int) -> Ints:
+def _symmetric(*offsets_ms: int) -> Ints:
+    """Return these offsets in frames: before the frame, at it, and after it."""
     frames = np.rint(np.array(offsets_ms) / FRAME_MS).astype(int)
     return np.concatenate([-frames[::-1], [0], frames])
 
 
 _HERE = np.zeros(1, int)
-_NEAR = _both_ways(8, 16, 32, 48, 64, 80)
-_MIDDLE = _both_ways(16, 32, 48, 64, 88, 112, 144, 184, 232, 296, 376)
-_WIDE = _both_ways(32, 64, 104, 152, 216, 296, 400)
-_FAR = _both_ways(80, 160, 240, 320, 400, 480, 560, 640, 720)
-_AROUND = _both_ways(16, 32, 48, 72, 96)
-_SPARSE = _both_ways(32, 64, 112)
-_CONTEXT = _both_ways(24, 56, 96, 144, 200, 264, 336, 432)
+_NEAR = _symmetric(8, 16, 32, 48, 64, 80)
+_MIDDLE = _symmetric(16, 32, 48, 64, 88, 112, 144, 184, 232, 296, 376)
+_WIDE = _symmetric(32, 64, 104, 152, 216, 296, 400)
+_FAR = _symmetric(80, 160, 240, 320, 400, 480, 560, 640, 720)
+_AROUND = _symmetric(16, 32, 48, 72, 96)
+_SPARSE = _symmetric(32, 64, 112)
+_CONTEXT = _symmetric(24, 56, 96, 144, 200, 264, 336, 432)
 
 
 def first_taps(slopes: Slopes, agreement: Floats) -> Taps:
-    """Curves, and the offsets at which each is read, from the slopes' envelopes alone."""
-    logs = np.log(slopes.envelopes[:, ::FRAME] + 0.02)
+    """The first classifier's inputs: log slope envelopes out to ±720 ms, and `lead_agreement`."""
+    logs = np.log(slopes.envelopes[:, ::FRAME] + _LOG_FLOOR)
     return [
         (logs[FINE], _NEAR),
         (logs[COARSE], _MIDDLE),
         (logs[BROAD], _WIDE),
         (running_max(logs[MEDIUM], 5), _FAR),
         (agreement, _SPARSE),
-        (np.full_like(logs[0], _lead_count(slopes)), _HERE),
+        (np.full_like(logs[0], slopes.log_lead_count), _HERE),
     ]
 
 
 def second_taps(slopes: Slopes, agreement: Floats, beats: Beats, scores: Floats) -> Taps:
-    """The first scores in context, the beats' pattern, and the small waves between them."""
+    """The second classifier's inputs: the first `scores`, the rhythm, and the small waves."""
     scores = np.clip(scores, 0, 1)
     return [
         *_score_taps(scores, beats),
@@ -59,18 +71,18 @@ def second_taps(slopes: Slopes, agreement: Floats, beats: Beats, scores: Floats)
 
 
 def sharpness_taps(slopes: Slopes) -> Taps:
-    """How sharp the steepest deflections are, which scaling to the usual QRS hides."""
-    logs = np.log(slopes.envelopes[[FINE, BROAD], ::FRAME] + 0.02)
+    """Log ratios of fine to broad slopes: the sharpness that scaling to the usual QRS hides."""
+    logs = np.log(slopes.envelopes[[FINE, BROAD], ::FRAME] + _LOG_FLOOR)
     overall = np.log(slopes.units[[FINE, MEDIUM]] / slopes.units[[MEDIUM, BROAD]])
     local = running_max(logs[0], 5) - running_max(logs[1], 5)
     return [
-        (local + overall.sum(), _both_ways(96, 240)),
+        (local + overall.sum(), _symmetric(96, 240)),
         *((np.full_like(local, 2 * value), _HERE) for value in overall),
     ]
 
 
 def timing_taps(beats: Beats, n_frames: int) -> Taps:
-    """Where each frame lies between the beats."""
+    """The time since the last beat and until the next, in units of 400 ms and of the usual RR."""
     samples = np.arange(n_frames) * FRAME
     anchors = np.r_[-_FARTHEST_BEAT, beats.anchors, samples[-1] + _FARTHEST_BEAT]
     following = np.searchsorted(anchors, samples, "right")
@@ -84,7 +96,7 @@ def timing_taps(beats: Beats, n_frames: int) -> Taps:
 
 
 def _score_taps(scores: Floats, beats: Beats) -> Taps:
-    shared, kin = shared_scores(scores, beats)
+    shared, family_share = shared_scores(scores, beats)
     return [
         (2 * scores[:, P], _AROUND),
         (2 * scores[:, QRS], _CONTEXT),
@@ -92,20 +104,20 @@ def _score_taps(scores: Floats, beats: Beats) -> Taps:
         (2 * running_max(scores[:, QRS], 5), _FAR),
         (2 * shared[:, P], _SPARSE),
         (2 * shared[:, T], _SPARSE),
-        (2 * kin, _HERE),
+        (2 * family_share, _HERE),
     ]
 
 
 def _rhythm_taps(slopes: Slopes, agreement: Floats, beats: Beats, scores: Floats) -> Taps:
-    """What tells a beat from an artefact: it looks like the others, and comes when one is due."""
+    """Likeness to the commonest QRS, nearby and 1 or 2 RR away, to tell beats from artefacts."""
     period = min(beats.period // FRAME, _REACH // 2)
     likeness = running_max(beats.likeness, 12)[::FRAME]
-    overall = (_lead_count(slopes), 3 * beats.irregularity, 2 * np.log(period + 1))
+    overall = (slopes.log_lead_count, 3 * beats.irregularity, 2 * np.log(period + 1))
     return [
-        (3 * likeness**2, _both_ways(64, 160, 256, 352)),
+        (3 * likeness**2, _symmetric(64, 160, 256, 352)),
         (2 * running_max(likeness, 3) ** 2, period * np.array([-2, -1, 1, 2])),
         (2 * running_max(scores[:, P], 3), period * np.array([-1, 1])),
-        (2 * agreement, _both_ways(32)),
+        (2 * agreement, _symmetric(32)),
         *((np.full(len(scores), value), _HERE) for value in overall),
     ]
 
@@ -115,43 +127,44 @@ def _shape_taps(slopes: Slopes, beats: Beats, scores: Floats) -> Taps:
     weights, names = np.ascontiguousarray(slopes.weights[:, ::FRAME]), slopes.trace.names
     between = running_max(np.maximum(scores[:, QRS], scores[:, T]), 2) < 0.5
     between &= weights.any(axis=0)
-    between |= between.sum() <= 8
+    if between.sum() <= 8:  # Too few frames for a percentile.
+        between[:] = True
 
     def size(curves: Floats) -> Floats:
         return envelope(curves, weights)
 
     def unit_of(sizes: Floats, least: float) -> float:
-        """The size of what lies between the beats: as a rule, of the P wave."""
+        """The 90th percentile outside QRS and T, which as a rule is the P wave's size."""
         quiet = np.sort(sizes[between])
         return max(float(quiet[len(quiet) * 9 // 10]), least)
 
-    def small(sizes: Floats, unit: float) -> Floats:
+    def log_ratio(sizes: Floats, unit: float) -> Floats:
         logs: Floats = np.log(np.minimum(sizes / unit, 4) + 0.15)
         return logs
 
     raw, coarse = np.ascontiguousarray(slopes.by_scale[MEDIUM:BROAD, :, ::FRAME])
     typical, typical_coarse = np.ascontiguousarray(beats.typical[MEDIUM:BROAD, :, ::FRAME])
-    raw_size, typical_size, left_size = size(raw), size(typical), size(raw - typical)
+    raw_size, typical_size, residual_size = size(raw), size(typical), size(raw - typical)
     # Curvature is blind to a drifting baseline.
     bend, typical_bend = 2 * np.gradient(np.stack([coarse, typical_coarse]), axis=2)
     unit, bend_unit = unit_of(raw_size, 0.01), unit_of(size(bend), 0.003)
-    left_share = left_size[between].sum() / (typical_size[between].sum() + 1e-6)
+    residual_share = residual_size[between].sum() / (typical_size[between].sum() + 1e-6)
     signed = (
         np.tanh(typical[names.index(name)] / (2 * unit)) if name in names else 0 * raw_size
         for name in ("II", "V1")
     )
     return [
-        (small(raw_size, unit), _AROUND),
-        (small(typical_size, unit), _AROUND),
-        (small(left_size, unit), _SPARSE),
-        (small(size(typical_bend), bend_unit), _AROUND),
-        (small(size(bend - typical_bend), bend_unit), _both_ways(40)),
-        (np.log(size(typical_coarse) + 0.02), _MIDDLE[1:-1]),
-        (0.7 * np.log(size(coarse - typical_coarse) + 0.02), _SPARSE),
-        (np.log(size(_heights(typical_coarse, beats)) / 4 + 0.03), _both_ways(40, 96, 176, 264)),
+        (log_ratio(raw_size, unit), _AROUND),
+        (log_ratio(typical_size, unit), _AROUND),
+        (log_ratio(residual_size, unit), _SPARSE),
+        (log_ratio(size(typical_bend), bend_unit), _AROUND),
+        (log_ratio(size(bend - typical_bend), bend_unit), _symmetric(40)),
+        (np.log(size(typical_coarse) + _LOG_FLOOR), _MIDDLE[1:-1]),
+        (0.7 * np.log(size(coarse - typical_coarse) + _LOG_FLOOR), _SPARSE),
+        (np.log(size(_heights(typical_coarse, beats)) / 4 + 0.03), _symmetric(40, 96, 176, 264)),
         *((curve, _AROUND[1:-1]) for curve in signed),
         (np.full(len(scores), np.log(unit)), _HERE),
-        (np.full(len(scores), 2 * np.log(left_share + 0.2)), _HERE),
+        (np.full(len(scores), 2 * np.log(residual_share + 0.2)), _HERE),
     ]
 
 
@@ -159,14 +172,15 @@ def _heights(slope: Floats, beats: Beats) -> Floats:
     """Each lead's height above the line through its PR segments."""
     heights = np.cumsum(slope, axis=1)
     if len(beats.anchors):
-        knots, frames = np.maximum(beats.anchors // FRAME - 9, 0), np.arange(slope.shape[1])
+        knots = np.maximum(beats.anchors // FRAME - _PR_SEGMENT, 0)
+        frames = np.arange(slope.shape[1])
         for lead in heights:
             lead -= np.interp(frames, knots, lead[knots])
     return heights
 
 
 def read_taps(taps: Taps, frames: Ints | slice) -> Floats:
-    """Return frames × features. Beyond the record's ends a curve rests at its usual low level."""
+    """Return frames × features. Beyond the record's ends a curve is its own 33rd percentile."""
     n = len(taps[0][0])
     padded = np.empty((len(taps), n + 2 * _REACH), np.float32)
     curves = padded[:, _REACH:-_REACH]
@@ -204,7 +218,7 @@ def running_max(curve: Floats, reach: int) -> Floats:
 
 
 def lead_agreement(slopes: Slopes) -> Floats:
-    """High only where every lead is steep for its own size, which an artefact in one is not."""
+    """Each frame's mean log of slope / the lead's usual peak. An artefact in one lead stays low."""
     sizes = np.abs(slopes.by_scale[MEDIUM, :, ::FRAME]) / (slopes.peaks[:, None] + 1e-9)
     shares = np.minimum(running_max(sizes.T, 2).T, 1)
     live = slopes.trace.live[:, ::FRAME]
@@ -213,7 +227,7 @@ def lead_agreement(slopes: Slopes) -> Floats:
 
 
 def shared_scores(scores: Floats, beats: Beats) -> tuple[Floats, Floats]:
-    """Each frame's scores averaged over its family's beats, and the family's share of the beats."""
+    """Return each frame's scores averaged over its family's beats, and its `family_shares`."""
     n = len(scores)
     if not len(beats.anchors):
         return scores, np.zeros(n, np.float32)
@@ -222,10 +236,4 @@ def shared_scores(scores: Floats, beats: Beats) -> tuple[Floats, Floats]:
     cells = beats.families[owners] * 2 * n + phases + n
     counts = np.bincount(cells)[cells]
     shared = np.column_stack([np.bincount(cells, column)[cells] / counts for column in scores.T])
-    return shared, np.sqrt((np.bincount(beats.families) - 1) / len(beats.anchors))[
-        beats.families[owners]
-    ]
-
-
-def _lead_count(slopes: Slopes) -> float:
-    return float(np.log(min(len(slopes.trace.names), 8)))
+    return shared, beats.family_shares[owners]

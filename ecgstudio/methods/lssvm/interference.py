@@ -8,9 +8,11 @@ _FLAT_S = 1.0
 _PLATEAU_S = 0.06
 _LONGEST_PULSE_S = 1.05
 _MAINS_HZ = (50.0, 60.0, 100.0, 120.0)
-_HUM_OVER_NEIGHBOURS = 15.0
+_HUM_OVER_NEIGHBOURS = 15.0  # A spectral line's power over that within 8 Hz of it.
 _HUM_BLOCK_S = 0.5
 _SPIKE_HALF_S = 0.004
+# A spike's curvature exceeds the record's median, and all that is beside it, by these factors.
+_SPIKE_OVER_MEDIAN, _SPIKE_OVER_BESIDE = 10, 7
 _SLOWEST_FOR_SPIKES_HZ = 200.0
 
 
@@ -47,10 +49,11 @@ def calibration_pulses(signal: Floats, fs_hz: float) -> Bools:
     n, rise, plateau = len(common), max(round(0.008 * fs_hz), 1), max(round(_PLATEAU_S * fs_hz), 2)
     pulses = np.zeros(n, bool)
     jumps = common[rise:] - common[:-rise]
+    # An edge covers a fifth of the signal's range within 8 ms.
     steep = np.flatnonzero(np.abs(jumps) > 0.2 * np.ptp(common))
     before = common.take(steep[:, None] - np.arange(plateau), mode="clip")
     after = common.take(steep[:, None] + rise + np.arange(plateau), mode="clip")
-    # Only the top need be level: the pulse may interrupt a wave.
+    # The top must be level to a tenth of the jump. The foot need not: it may interrupt a wave.
     rising = steep[np.ptp(after, axis=1) < 0.1 * jumps[steep]]
     falling = steep[np.ptp(before, axis=1) < -0.1 * jumps[steep]]
     for start in rising:
@@ -71,12 +74,11 @@ def calibration_pulses(signal: Floats, fs_hz: float) -> Bools:
 def remove_hum(signal: Floats, fs_hz: float) -> None:
     """Subtract mains hum where the spectrum shows it. A notch would ring around every QRS."""
     n = signal.shape[1]
-    used = 1 << min(n, round(10 * fs_hz)).bit_length() - 1
+    used = 2 ** (min(n, round(10 * fs_hz)).bit_length() - 1)  # A power of two, up to 10 s.
     if used < fs_hz / 2:
         return
-    power = np.square(np.abs(np.fft.rfft(np.diff(signal[:, :used]), used, norm="forward"))).sum(
-        axis=0
-    )
+    spectra = np.fft.rfft(np.diff(signal[:, :used]), used, norm="forward")
+    power = np.square(np.abs(spectra)).sum(axis=0)
     hz = np.fft.rfftfreq(used, 1 / fs_hz)
     for mains_hz in (value for value in _MAINS_HZ if value < fs_hz / 2 - 2):
         distance = np.abs(hz - mains_hz)
@@ -108,13 +110,12 @@ def remove_spikes(signal: Floats, fs_hz: float) -> None:
     bends = 2 * signal[:, half:-half] - signal[:, : -2 * half] - signal[:, 2 * half :]
     sharpness = np.zeros(n, np.float32)
     sharpness[half:-half] = np.sqrt(np.einsum("ln,ln->n", bends, bends))
-    sharp = np.flatnonzero(sharpness > 10 * np.sort(sharpness[::8])[n // 16])
+    sharp = np.flatnonzero(sharpness > _SPIKE_OVER_MEDIAN * np.sort(sharpness[::8])[n // 16])
     offsets = np.arange(-5 * half, 5 * half + 1)
     around = sharpness.take(sharp[:, None] + offsets, mode="clip")
     beside = around[:, np.abs(offsets) >= 3 * half].max(axis=1)
-    spikes = sharp[(sharpness[sharp] >= around.max(axis=1)) & (sharpness[sharp] > 7 * beside)]
-    for spike in spikes:
+    is_peak = sharpness[sharp] >= around.max(axis=1)
+    for spike in sharp[is_peak & (sharpness[sharp] > _SPIKE_OVER_BESIDE * beside)]:
         first, last = max(spike - 2 * half, 0), min(spike + 2 * half, n - 1)
-        signal[:, first : last + 1] = np.linspace(
-            signal[:, first], signal[:, last], last - first + 1, axis=1
-        )
+        bridge = np.linspace(signal[:, first], signal[:, last], last - first + 1, axis=1)
+        signal[:, first : last + 1] = bridge

@@ -59,7 +59,7 @@ def model_of(machines: Machines, options: TrainingOptions) -> Model:
 
 @lru_cache(4)
 def machines_of(model: Model) -> Machines:
-    """The result is shared between callers, who must not change it."""
+    """Unpack a model's learners. The result is cached, so callers must not change it."""
     version = model.parameters.get("features")
     if version not in (_FORMAT_1_FEATURES, FEATURES_VERSION):
         raise EcgStudioError("This model was made by another version of ECG Studio. Retrain it.")

@@ -14,13 +14,14 @@ from ecgstudio.methods.lssvm.trace import MS
 
 # An expected boundary error of this size halves the confidence of a P, QRS or T.
 _DOUBTFUL_ERROR_MS = (20.0, 16.0, 28.0)
-_BASELINE = 16 * MS
+_BASELINE = 16 * MS  # This much must be recorded on each side of a wave.
 _PEAK_POINTS = np.linspace(0, 1, 49)
 # As `Mark._make`, without its Python call for each of several hundred marks.
 _mark_of_row = partial(tuple.__new__, Mark)
 
 
 def waves_of(analysis: Analysis, record: Record, origin: Origin) -> list[Wave]:
+    """Return every wave found, with a mark in each lead that recorded the whole of it."""
     rows = list(analysis.slopes.trace.rows)
     waves: list[Wave] = []
     for number, kind in enumerate(Kind):
@@ -40,7 +41,7 @@ def waves_of(analysis: Analysis, record: Record, origin: Origin) -> list[Wave]:
 def _marks(analysis: Analysis, kind: int, n_samples: int) -> tuple[Ints, Floats, Bools]:
     """Return (onset, peak, offset), confidence and presence, each as leads × waves."""
     trace, found = analysis.slopes.trace, analysis.found[kind]
-    first, last = analysis.placed[kind]
+    first, last = analysis.boundaries[kind]
     # Each wave keeps to its side of the point halfway to its neighbour.
     halfway = (found.edges[1:, 0] + found.edges[:-1, 1]) / 2 * trace.step
     limits = np.concatenate([[0], np.ceil(halfway), [n_samples]])
@@ -85,9 +86,9 @@ def _recorded_from_their_qrs(analysis: Analysis) -> Bools:
 
 
 def _confidence(scores: Floats, relative_errors: Floats) -> Floats:
-    """How sure it is that the wave is there, times how sure that its boundaries are close."""
-    there = np.clip((scores - 0.35) / 0.6, 0.05, 1)
-    confidence: Floats = (there / (1 + relative_errors**3)).astype(np.float64)
+    """Map scores of 0.35–0.95 to 0.05–1, and halve the result at a relative error of 1."""
+    presence = np.clip((scores - 0.35) / 0.6, 0.05, 1)
+    confidence: Floats = (presence / (1 + relative_errors**3)).astype(np.float64)
     return confidence
 
 

@@ -1,4 +1,4 @@
-"""Place a boundary in each lead: by the leads' regressor, held to the whole wave's."""
+"""Place a boundary in each lead, and limit how far it lies from the whole wave's boundary."""
 
 from typing import NamedTuple
 
@@ -23,23 +23,23 @@ _SAME_PLACE_MS, _FAMILY_PULL = 16.0, 0.4
 _GLOBAL_PULL = 0.3
 # How far a lead's (onset, offset) may lie outside the global boundary, which is a tight one.
 _BEYOND_GLOBAL_MS = {P: (10, 11), QRS: (2, 2.5), T: (30, 14)}
-_LEAST_ERROR_MS = 2
-_QUANTILES = np.array([0, 0.15, 0.5, 0.85, 1])
+_LEAST_ERROR_MS = 2  # A floor, since leads are weighted by 1 / expected error².
+_QUANTILES = np.array([0, 0.15, 0.5, 0.85, 1])  # Of the leads' shifts, as features.
 
 
-class InLeads(NamedTuple):
-    """Where each wave's search starts, and as leads × waves the regressor's inputs and outputs."""
+class LeadEstimates(NamedTuple):
+    """The leads' regressor's inputs `x` and `outputs`, leads × waves × …, read around `starts`."""
 
     starts: Floats
     x: Floats
     outputs: Floats
 
 
-class Placed(NamedTuple):
-    """One boundary, as leads × waves: where it is, its expected error, and its features.
+class BoundaryEstimate(NamedTuple):
+    """One boundary, as leads × waves: its sample, its expected error, and its features `x`.
 
-    `global_errors_ms` is the error expected of each wave as a whole. `disagreement_ms` is how far
-    the leads, left to themselves, usually were from where they end up.
+    `global_errors_ms` is the error expected of each wave as a whole. `disagreement_ms` is the
+    weighted mean distance of the leads' own estimates from the mean of their final ones.
     """
 
     samples: Floats
@@ -49,20 +49,21 @@ class Placed(NamedTuple):
     disagreement_ms: float
 
 
-def in_leads(features: BoundaryFeatures, edge: int, machines: Machines) -> InLeads:
+def lead_estimates(features: BoundaryFeatures, edge: int, machines: Machines) -> LeadEstimates:
+    """Run the leads' regressor, starting from the edges that the frame scores gave."""
     starts = np.rint(features.edges[:, edge])
     x = features.at(edge, starts)
     learner = machines.learners[BOUNDARY_NAMES[features.kind][edge]]
     outputs = learner.predict(x.reshape(-1, x.shape[2]))
     outputs = outputs.reshape(*x.shape[:2], outputs.shape[1])
     if not (machines.is_format_1 or features.live.all()):
-        # A lead that was not recorded then must have no say.
+        # A lead that was not recorded then takes the others' weighted mean.
         pooled = np.einsum("lw,lwo->wo", features.lead_shares, outputs)
         outputs = np.where(features.live[..., None], outputs, pooled)
-    return InLeads(starts, x, outputs)
+    return LeadEstimates(starts, x, outputs)
 
 
-def pooled_over_leads(features: BoundaryFeatures, leads: InLeads) -> tuple[Floats, Floats]:
+def pooled_over_leads(features: BoundaryFeatures, leads: LeadEstimates) -> tuple[Floats, Floats]:
     """Return each wave's shift in ms, and waves × features for the global regressor."""
     shares, shifts_ms = features.lead_shares, leads.outputs[..., SHIFT]
     errors_ms = np.maximum(leads.outputs[..., EXPECTED_ERROR], _LEAST_ERROR_MS)
@@ -79,8 +80,9 @@ def pooled_over_leads(features: BoundaryFeatures, leads: InLeads) -> tuple[Float
     return pooled_ms, np.concatenate(rows, dtype=np.float32).T
 
 
-def place(features: BoundaryFeatures, edge: int, machines: Machines) -> Placed:
-    name, leads = BOUNDARY_NAMES[features.kind][edge], in_leads(features, edge, machines)
+def place(features: BoundaryFeatures, edge: int, machines: Machines) -> BoundaryEstimate:
+    """Estimate the onsets (`edge` 0) or the offsets (1) of one kind of wave in every lead."""
+    name, leads = BOUNDARY_NAMES[features.kind][edge], lead_estimates(features, edge, machines)
     starts, x, outputs = leads
     shifts_ms, errors_ms = outputs[..., SHIFT], outputs[..., EXPECTED_ERROR]
     global_errors_ms = errors_ms.sum(axis=0) / len(x)
@@ -101,21 +103,26 @@ def place(features: BoundaryFeatures, edge: int, machines: Machines) -> Placed:
     placed = _pulled_by_family(from_anchors, features)
     mean = (weights * placed).sum(axis=0) / weights.sum(axis=0)
     placed = mean + (0 if machines.is_global else machines.spreads[name]) * (placed - mean)
-    return Placed(placed + features.anchors, errors_ms, x, global_errors_ms, disagreement_ms)
+    return BoundaryEstimate(
+        placed + features.anchors, errors_ms, x, global_errors_ms, disagreement_ms
+    )
 
 
 def _held_to(global_ms: Floats, leads_ms: Floats, kind: int, edge: int) -> Floats:
-    """Leads scatter, and their extremes would make every global interval too long."""
+    """Move the leads' shifts towards the global one, or their extremes would widen every wave."""
     leads_ms = leads_ms + _GLOBAL_PULL * (global_ms - leads_ms.sum(axis=0) / len(leads_ms))
     beyond_ms = _BEYOND_GLOBAL_MS[kind][edge]
-    limit, limit_ms = (np.minimum, beyond_ms) if edge else (np.maximum, -beyond_ms)
-    held_ms: Floats = limit(leads_ms, global_ms + limit_ms)
+    if edge == 0:
+        held_ms: Floats = np.maximum(leads_ms, global_ms - beyond_ms)
+    else:
+        held_ms = np.minimum(leads_ms, global_ms + beyond_ms)
     return held_ms
 
 
 def _pulled_by_family(from_anchors: Floats, features: BoundaryFeatures) -> Floats:
+    """Move each wave's boundaries towards those of similar beats that nearly agree with it."""
     usual = from_anchors.sum(axis=0) / (len(from_anchors) * _SAME_PLACE_MS * MS)
-    kin = features.families[:, None] == features.families
-    pull = kin * np.exp(-0.5 * (usual[:, None] - usual) ** 2)
+    same_family = features.families[:, None] == features.families
+    pull = same_family * np.exp(-0.5 * (usual[:, None] - usual) ** 2)
     pulled: Floats = from_anchors @ (pull / pull.sum(axis=0))
     return from_anchors + _FAMILY_PULL * (pulled - from_anchors)

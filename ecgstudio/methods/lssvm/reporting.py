@@ -1,4 +1,4 @@
-"""What the detector has to say about a record, in the record's own leads and samples."""
+"""The remarks, atrial activity and doubt of an analysis, in the record's leads and samples."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,8 @@ _TINY_COMPLEXES = Remark(
     f"Every QRS is under {SMALLEST_QRS_MV} mV. Check that these are not P waves in a pause of the "
     "ventricles, and check the unit."
 )
-# At a record's ends, less than the first is padding or a calibration pulse. The second hides a QRS.
+# Missing data is reported from 1 s, since less at a record's end is padding or a calibration pulse.
+# Inside a record and in all leads it is from 0.1 s, which can hide a QRS.
 _SHORTEST_DEAD, _SHORTEST_DROPOUT = 1.0 * RATE_HZ, 0.1 * RATE_HZ
 
 
@@ -53,9 +54,8 @@ def findings_of(
     whole = Span(0, record.n_samples)
     if cycle:
         # A model of format 1 keeps its marks even here, so the remark has to stand beside them.
-        return Findings(
-            (too_fast(cycle)._replace(hides_beats=False), *remarks), doubts=(Doubt(whole, 1.0),)
-        )
+        warning = too_fast(cycle)._replace(hides_beats=False)
+        return Findings((warning, *remarks), doubts=(Doubt(whole, 1.0),))
     doubts = () if analysis.machines.is_format_1 else (Doubt(whole, learned_doubt(analysis)),)
     return Findings(tuple(remarks), tuple(atrial), doubts)
 
@@ -88,7 +88,5 @@ def _no_waves_in(record: Record, rows: list[int], why: str) -> str:
 
 
 def _in_record(start: int, stop: int, trace: Trace, record: Record) -> Span:
-    is_last = stop >= trace.live.shape[1]
-    return Span(
-        round(start * trace.step), record.n_samples if is_last else round(stop * trace.step)
-    )
+    end = record.n_samples if stop >= trace.live.shape[1] else round(stop * trace.step)
+    return Span(round(start * trace.step), end)

@@ -1,4 +1,7 @@
-"""Features of the rhythm around each beat, from which its atrial activity is decided."""
+"""Features of the rhythm around each beat, from which its atrial activity is decided.
+
+Factors and the floors inside logarithms are as explained in `frames`.
+"""
 
 import numpy as np
 
@@ -11,19 +14,21 @@ from ecgstudio.methods.lssvm.trace import MS, RATE_HZ
 # Atrial waves are slow, so every fourth sample is enough.
 _STEP = 4
 _STEP_HZ = RATE_HZ / _STEP
-_LONGEST_PR = round(520 * MS / FRAME)
+_LONGEST_PR = round(520 * MS / FRAME)  # In frames. The windows are in samples from the anchor.
 _USUAL_P_WINDOW = np.arange(-round(290 * MS), -round(56 * MS), _STEP)
 _LONG_PR_WINDOW = np.arange(-round(490 * MS), -round(240 * MS), _STEP)
 _NAMED_LEADS = ("II", "V1")
 _BAND_EDGES_HZ = np.array([1.5, 2.5, 3.2, 4, 4.8, 5.6, 6.4, 7.4, 8.6, 10.5, 13, 17])
+# Flutter's period, as autocorrelation lags in steps and as candidate periods in samples.
 _FLUTTER_LAGS = np.arange(round(0.16 * _STEP_HZ), round(0.36 * _STEP_HZ))
 _FLUTTER_PERIODS = np.geomspace(165, 340, 120) * MS
+# Points in an RR interval, as shares of it: throughout, and clear of the complexes at its ends.
 _THROUGH_CYCLE = np.linspace(0, 1, 48)
 _CYCLE = np.linspace(0.14, 0.88, 14)
 _HARMONICS = np.exp(2j * np.pi * np.outer(_CYCLE, np.arange(1, 7)))
 _CYCLE_TAPER = np.sqrt(np.sin(np.pi * np.linspace(0.04, 0.96, len(_CYCLE))))
-_NEIGHBOURS = 4
-_AROUND_QRS = np.array([0.4, 0.9, 1, 0.9, 0.4], np.float32)
+_NEIGHBOURS = 4  # Beats on each side whose features are averaged.
+_AROUND_QRS = np.array([0.4, 0.9, 1, 0.9, 0.4], np.float32)  # Widens the QRS scores into a mask.
 
 
 def rhythm_features(slopes: Slopes, beats: Beats, first: Floats, scores: Floats) -> Floats:
@@ -46,7 +51,7 @@ def rhythm_features(slopes: Slopes, beats: Beats, first: Floats, scores: Floats)
             _rr_pattern(beats),
             *_atrial_waves(slopes, beats, first),
             *_cycle(slopes, beats),
-            [np.log(min(len(slopes.trace.names), 8))],
+            [slopes.log_lead_count],
             [name in slopes.trace.names for name in _NAMED_LEADS],
         ]
     )
@@ -69,18 +74,19 @@ def _change(values: Floats, lag: int) -> Floats:
 
 
 def _timing(beats: Beats) -> list[Floats]:
+    """The log RR before each beat, and how far it differs from that 1, 2 and 3 beats earlier."""
     logs = np.log(beats.rr)
     return [2 * logs, *(0.7 * np.log(_change(logs, lag) + 0.012) for lag in (1, 2, 3))]
 
 
 def _p_scores(slopes: Slopes, beats: Beats, first: Floats, scores: Floats) -> list[Floats]:
-    """The likeliest P before each beat: its scores, its place, and its hump in each lead."""
+    """The likeliest P before each beat: its scores, its distance, and its polarity in I, II, V1."""
     back = np.arange(4, _LONGEST_PR)
     frames = np.maximum(beats.anchors[:, None] // FRAME - back, 0)
     p_scores = scores[frames, P].clip(0, 1) * (back * FRAME < beats.rr[:, None] - 40 * MS)
     weights = np.square(np.square(p_scores)) + 1e-9
-    lead = weights @ back / weights.sum(axis=1)
-    at = np.maximum(beats.anchors // FRAME - np.rint(lead).astype(int), 0)
+    pr_frames = weights @ back / weights.sum(axis=1)
+    at = np.maximum(beats.anchors // FRAME - np.rint(pr_frames).astype(int), 0)
     flanks = slopes.by_scale[COARSE].take(at[:, None] * FRAME + [-6, 6], axis=1, mode="clip")
     humps, names = flanks[..., 0] - flanks[..., 1], slopes.trace.names
     hump = np.sqrt(np.square(humps).sum(axis=0) / len(names)) + 1e-6
@@ -91,8 +97,8 @@ def _p_scores(slopes: Slopes, beats: Beats, first: Floats, scores: Floats) -> li
         0.15 * p_scores.sum(axis=1),
         2 * first[at, P],
         2 * scores[at, T],
-        2 * np.log(lead),
-        0.6 * np.log(_change(lead, 1) + 0.4),
+        2 * np.log(pr_frames),
+        0.6 * np.log(_change(pr_frames, 1) + 0.4),
         0.7 * np.log(hump + 0.01),
         *(
             np.tanh(humps[names.index(name)] / hump) if name in names else 0 * hump
@@ -102,7 +108,7 @@ def _p_scores(slopes: Slopes, beats: Beats, first: Floats, scores: Floats) -> li
 
 
 def _before_qrs(slopes: Slopes, beats: Beats, scores: Floats, window: Ints) -> list[Floats]:
-    """Whether what lies in this window before each QRS repeats, leaving out any T or QRS."""
+    """The curvature in this window before each QRS: its size, and its correlation across beats."""
     index = np.maximum(beats.anchors[:, None] + window, 0)
     free = 1 - scores[index[:, 1:] // FRAME, QRS:].sum(axis=2).clip(0, 0.9)
     gains = np.sqrt(slopes.weights[:, beats.anchors, None]) * free
@@ -124,7 +130,7 @@ def _before_qrs(slopes: Slopes, beats: Beats, scores: Floats, window: Ints) -> l
 
 
 def _complexes(slopes: Slopes, beats: Beats, scores: Floats) -> list[Floats]:
-    """How distinct each complex is: sure, sharp, like the others, and with quiet around it."""
+    """How distinct each complex is: its score, sharpness and family, and the slope before it."""
     anchors = beats.anchors
     near = anchors[:, None] + np.arange(-round(96 * MS), round(96 * MS), FRAME)
     medium, broad = slopes.envelopes[[MEDIUM, BROAD]].take(near, axis=1, mode="clip").max(axis=2)
@@ -137,13 +143,13 @@ def _complexes(slopes: Slopes, beats: Beats, scores: Floats) -> list[Floats]:
         0.2 * qrs_scores.sum(axis=1),
         np.log((medium * slopes.units[MEDIUM] + 1e-9) / (broad * slopes.units[BROAD] + 1e-9)) * 2,
         0.7 * np.log(medium + 0.05),
-        np.sqrt((np.bincount(beats.families)[beats.families] - 1) / len(anchors)) * 1.5,
-        *(0.7 * np.log(levels[:, rank] + 0.005) for rank in (4, 16, 30)),
+        1.5 * beats.family_shares,
+        *(0.7 * np.log(levels[:, rank] + 0.005) for rank in (4, 16, 30)),  # Of 48, sorted.
     ]
 
 
 def _rr_pattern(beats: Beats) -> Floats:
-    """Flutter conducts on a grid of its own period, so its RR intervals recur and keep in step."""
+    """How often RR intervals recur, and how well they fit multiples of one flutter period."""
     rr = beats.rr
     logs = np.log(rr)
     apart = np.abs(logs[:, None] - logs)
@@ -168,7 +174,7 @@ def _rr_pattern(beats: Beats) -> Floats:
 
 
 def _lead_groups(names: tuple[str, ...], preference: Floats) -> Floats:
-    """Rows that pool the leads by `preference`, then pick each named lead, or else pool again."""
+    """Return 3 × leads of weights: all leads by `preference`, II, and V1. If absent, all again."""
     groups = np.empty((1 + len(_NAMED_LEADS), len(names)), np.float32)
     groups[:] = preference / (preference.sum() + 1e-12)
     for row, name in enumerate(_NAMED_LEADS, 1):
@@ -191,6 +197,7 @@ def _atrial_waves(slopes: Slopes, beats: Beats, first: Floats) -> list[Floats]:
     powers = np.square(np.abs(np.fft.rfft(signals, length, norm="forward")))
     powers /= powers.sum(axis=2, keepdims=True) + 1e-12
     hz = np.fft.rfftfreq(length, 1 / _STEP_HZ)
+    # The mask's own autocorrelation, by which the signals' is divided, at 128 lags (2 s).
     overlap = np.fft.irfft(np.square(np.abs(np.fft.rfft(outside, length))))[:128]
     overlap = np.maximum(overlap / (overlap[0] + 1e-12), 0.2)
     edges, features = np.searchsorted(hz, _BAND_EDGES_HZ), []
@@ -209,15 +216,15 @@ def _atrial_waves(slopes: Slopes, beats: Beats, first: Floats) -> list[Floats]:
             2 * correlations[rows, lags],
             2 * correlations[rows, lags // 2],
             2 * np.log(lags),
-            4 * correlations[:, 25:62].std(axis=1),
-            4 * correlations[:, 62:].std(axis=1),
+            4 * correlations[:, 25:62].std(axis=1),  # Lags of 0.4 to 1 s.
+            4 * correlations[:, 62:].std(axis=1),  # 1 to 2 s.
             0.7 * np.log(groups @ size + 0.002),
         ]
     return features
 
 
 def _cycle(slopes: Slopes, beats: Beats) -> list[Floats]:
-    """The usual course from one QRS to the next. In 2:1 flutter its second harmonic stands out."""
+    """The mean slope between complexes, and its harmonics. In 2:1 flutter the second stands out."""
     rr = beats.rr
     usual = np.argsort(np.abs(rr - beats.period))[: len(rr) // 2 + 1]
     index = (beats.anchors[usual, None] - rr[usual, None] * (1 - _CYCLE)).astype(int)

@@ -18,7 +18,9 @@ _NOISE_REPEATS, _HEART_REPEATS = 0.2, 0.6
 _SHORTEST_CYCLE_S, _SHORT_CYCLE_S = 0.2, 0.3
 _SHORTEST_HEART_CYCLE_S, _LONGEST_CYCLE_S = 0.07, 2.0
 _SMOOTHING_S = 0.01
-_REPEATS, _AS_WELL, _BEATS_FOUND = 0.5, 0.8, 0.75
+# The cycle is the first autocorrelation peak above 0.5 that is within 80 % of the highest.
+_LEAST_CORRELATION, _SHARE_OF_HIGHEST = 0.5, 0.8
+_BEATS_FOUND = 0.75  # With complexes in a smaller share of the cycles, beats are being missed.
 
 
 def noise_leads(slopes: Slopes, beats: Beats) -> Bools:
@@ -27,11 +29,13 @@ def noise_leads(slopes: Slopes, beats: Beats) -> Bools:
     shapes = slopes.by_scale[MEDIUM].take(index, axis=1, mode="clip")
     sizes = np.sqrt(np.einsum("lbt,lbt->lb", shapes, shapes))
     shapes /= sizes[..., None] + 1e-9
-    kin = np.triu(beats.families[:, None] == beats.families, 1)
-    pairs = ((sizes[:, :, None] * sizes[:, None] > 0) & kin).sum(axis=(1, 2))
-    repeats = (shapes @ shapes.transpose(0, 2, 1) * kin).sum(axis=(1, 2)) / np.maximum(pairs, 1)
+    same_family = np.triu(beats.families[:, None] == beats.families, 1)
+    pairs = ((sizes[:, :, None] * sizes[:, None] > 0) & same_family).sum(axis=(1, 2))
+    repeats = (shapes @ shapes.transpose(0, 2, 1) * same_family).sum(axis=(1, 2)) / np.maximum(
+        pairs, 1
+    )
     noisy: Bools = (pairs >= _FEWEST_PAIRS) & (repeats < _NOISE_REPEATS)
-    return noisy & bool(repeats.max() > _HEART_REPEATS)
+    return noisy if repeats.max() > _HEART_REPEATS else np.zeros_like(noisy)
 
 
 class FastCycle(NamedTuple):
@@ -42,23 +46,23 @@ class FastCycle(NamedTuple):
 
 
 def fast_cycle(record: Record, slopes: Slopes, n_complexes: int) -> FastCycle | None:
-    """Look at the record itself, since cleaning takes a rodent's QRS for a pacing spike."""
-    lead, per_s = int(slopes.peaks.argmax()), record.fs_hz
+    """Find too fast a cycle in the raw record: cleaning takes a rodent's QRS for a pacing spike."""
+    lead, fs_hz = int(slopes.peaks.argmax()), record.fs_hz
     signal_mv = record.signal_mv[slopes.trace.rows[lead]].astype(float)
     steps = np.diff(signal_mv[np.isfinite(signal_mv)])
-    longest = round(_LONGEST_CYCLE_S * per_s)
+    longest = round(_LONGEST_CYCLE_S * fs_hz)
     length = fast_length(len(steps) + longest)
-    smoothing = np.exp(-np.square(2 * np.pi * _SMOOTHING_S * np.fft.rfftfreq(length, 1 / per_s)))
+    smoothing = np.exp(-np.square(2 * np.pi * _SMOOTHING_S * np.fft.rfftfreq(length, 1 / fs_hz)))
     products = np.fft.irfft(np.square(np.abs(np.fft.rfft(steps, length))) * smoothing, length)
     alike = products[:longest] / (products[0] + 1e-300)
     lags = np.flatnonzero((alike[1:-1] > alike[:-2]) & (alike[1:-1] >= alike[2:])) + 1
-    lags = lags[alike[lags] > max(_REPEATS, _AS_WELL * alike[lags].max(initial=0))]
-    if (
-        not len(lags)
-        or not _SHORTEST_HEART_CYCLE_S <= (cycle_s := lags[0] / per_s) < _SHORT_CYCLE_S
-    ):
+    lags = lags[
+        alike[lags] > max(_LEAST_CORRELATION, _SHARE_OF_HIGHEST * alike[lags].max(initial=0))
+    ]
+    cycle_s = lags[0] / fs_hz if len(lags) else np.inf
+    if not _SHORTEST_HEART_CYCLE_S <= cycle_s < _SHORT_CYCLE_S:
         return None
     cycles = slopes.trace.live[lead].sum() / RATE_HZ / cycle_s
     if cycle_s >= _SHORTEST_CYCLE_S and n_complexes >= _BEATS_FOUND * cycles:
         return None
-    return FastCycle(60 / cycle_s, bool(alike[lags[0] // 2] < -_AS_WELL * alike[lags[0]]))
+    return FastCycle(60 / cycle_s, bool(alike[lags[0] // 2] < -_SHARE_OF_HIGHEST * alike[lags[0]]))

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgstudio.ecg.arrays import Bools, Floats
-from ecgstudio.methods.lssvm.trace import RATE_HZ, Trace, closed_loop, fast_length, spectrum_of
+from ecgstudio.methods.lssvm.trace import RATE_HZ, Trace, fast_length, made_periodic, spectrum_of
 
 FINE, MEDIUM, COARSE, BROAD = range(4)
-_SIGMAS_MS = (2.8, 7.0, 13.0, 28.0)
+_SIGMAS_MS = (2.8, 7.0, 13.0, 28.0)  # Of the Gaussian derivative at each of those scales.
 _HIGH_PASS_HZ = 0.5
 _LEVEL_WINDOW_S = 2.0
 
@@ -21,10 +21,11 @@ QrsPeak = Callable[[Floats], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """`by_scale` is scales × leads × samples, in units of the usual QRS's envelope at that scale.
+    """A trace's slopes, scaled so that the usual QRS's envelope peaks at 1 at each scale.
 
-    `weights` (leads × samples) favour the quiet leads, and `envelopes` is the weighted RMS.
-    `peaks` is each lead's usual steepest slope at the medium scale, and `level` the signal.
+    `by_scale` is scales × leads × samples, already divided by `units`. `envelopes` (scales ×
+    samples) is its RMS over the leads, whose `weights` (leads × samples) favour the quiet ones.
+    `peaks` is each lead's usual steepest slope at the medium scale, `level` the high-passed signal.
     """
 
     trace: Trace
@@ -38,6 +39,11 @@ class Slopes:
     @property
     def n_samples(self) -> int:
         return int(self.level.shape[1])
+
+    @property
+    def log_lead_count(self) -> float:
+        """A feature. It stops at 8, the number of independent leads among the standard 12."""
+        return float(np.log(min(len(self.level), 8)))
 
 
 def usual_peak(curves: Floats) -> Floats:
@@ -55,9 +61,10 @@ def highest_peak(curves: Floats) -> Floats:
 
 
 def slopes_of(trace: Trace, qrs_peak: QrsPeak = usual_peak) -> Slopes:
+    """Filter a trace at each scale, and divide by the height that `qrs_peak` gives the QRS."""
     n = trace.signal.shape[1]
-    length = fast_length(n + round(1.2 * RATE_HZ))
-    spectrum = spectrum_of(closed_loop(trace.signal, length), length, trace.is_precise)
+    length = fast_length(n + round(1.2 * RATE_HZ))  # Padding, since the filters wrap around.
+    spectrum = spectrum_of(made_periodic(trace.signal, length), length, trace.is_precise)
     filtered = np.fft.irfft(spectrum * _filters(length)[:, None], length)[..., :n]
     level, by_scale = filtered[0], filtered[1:] * trace.live
     size = np.abs(by_scale[MEDIUM])
@@ -86,14 +93,15 @@ def envelope(slope: Floats, weights: Floats) -> Floats:
 
 
 def _lead_weights(size: Floats, peaks: Floats, live: Bools) -> Floats:
-    """Trust a lead less where it is restless between the waves, second by second."""
+    """Return leads × samples: the inverse of each lead's noise power, second by second."""
     n = size.shape[1]
     count = max(round(n / RATE_HZ), 1)
     seconds = np.sort(size[:, : n // count * count].reshape(len(size), count, -1)[..., ::2])
+    # The noise is the 40th percentile of the slope. The floors limit a very quiet lead's weight.
     local = seconds[..., seconds.shape[2] * 2 // 5] + 0.003 * peaks[:, None]
     usual = np.sort(local)[:, count // 2, None]
-    unrest = np.maximum(local, usual) ** 2 + np.sort(usual[:, 0])[len(size) // 2] ** 2 + 1e-18
-    weights = (1 / unrest) @ _tents(count, n) * live
+    noise_power = np.maximum(local, usual) ** 2 + np.sort(usual[:, 0])[len(size) // 2] ** 2 + 1e-18
+    weights = (1 / noise_power) @ _tents(count, n) * live
     # The usual QRS keeps its size in the envelope, whichever leads carry it.
     total = np.square(peaks) @ weights
     scaled: Floats = weights * (np.square(peaks).mean() / np.maximum(total, 1e-18))

@@ -11,7 +11,7 @@ from ecgstudio.methods.lssvm.machines import NO_BEATS, P_WAVES
 # The evidence, summed over beats, that a change of rhythm needs. A clear beat gives about 1.
 _COST_OF_CHANGE = 1.1
 # An undecided stretch gets no P marks: a PR from false ones misleads more than none does.
-_P_HANDICAP = 0.1
+_P_PENALTY = 0.1
 _WITHOUT_P = slice(P_WAVES + 1, NO_BEATS)
 
 
@@ -34,11 +34,9 @@ class Stretch(NamedTuple):
 
 
 def stretches_of(scores: Floats, beats: Beats) -> list[Stretch]:
-    """`scores` is beats × `RHYTHM_CLASSES`. The stretches tile the trace, if it has any beat."""
-    if not len(scores):
-        return []
+    """Divide the trace into stretches. `scores` is beats × `RHYTHM_CLASSES`, for 1 beat or more."""
     with_p, no_beats = scores[:, P_WAVES], scores[:, NO_BEATS]
-    states = _best_path(np.column_stack([with_p - _P_HANDICAP, 1 - with_p - no_beats, no_beats]))
+    states = _best_path(np.column_stack([with_p - _P_PENALTY, 1 - with_p - no_beats, no_beats]))
     firsts = [0, *(np.flatnonzero(np.diff(states)) + 1).tolist()]
     stretches = []
     for first, stop in zip(firsts, [*firsts[1:], len(states)], strict=True):
@@ -67,6 +65,6 @@ def _best_path(evidence: Floats) -> Ints:
     for row in rows[1:]:
         leader = max(states, key=totals.__getitem__)
         sources = [s if totals[s] >= totals[leader] - _COST_OF_CHANGE else leader for s in states]
-        totals = [totals[s] - _COST_OF_CHANGE * (s != to) + row[to] for to, s in enumerate(sources)]
+        totals = [max(totals[s], totals[leader] - _COST_OF_CHANGE) + row[s] for s in states]
         paths = [[*paths[source], to] for to, source in enumerate(sources)]
     return np.array(paths[max(states, key=totals.__getitem__)])

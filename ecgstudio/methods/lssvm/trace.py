@@ -12,12 +12,12 @@ from ecgstudio.ecg.record import Record
 from ecgstudio.methods.lssvm import interference
 
 RATE_HZ = 250.0
-MS = RATE_HZ / 1000
+MS = RATE_HZ / 1000  # Samples in a millisecond, so `80 * MS` is 80 ms in samples.
 SHORTEST_S = 0.3
 SLOWEST_HZ = 25.0
 # What is left of a record that held nothing but hum or spikes, as a share of it.
 _NOTHING_LEFT = 0.003
-_ABSURD_MV = 1e12
+_ABSURD_MV = 1e12  # A larger value counts as missing, as NaN does.
 _ALIASES = {"MLII": "II", "ML2": "II", "MLIII": "III", "MLI": "I"}
 
 
@@ -25,7 +25,8 @@ _ALIASES = {"MLII": "II", "ML2": "II", "MLIII": "III", "MLI": "I"}
 class Trace:
     """The leads that hold a signal, in an order that does not depend on the record's.
 
-    `rows` gives each one's index in the record, and `names` its standard name or "".
+    `signal` is leads × samples, in units of `unit_mv`. `rows` gives each lead's index in the
+    record, and `names` its standard name or "".
     `live` is false where data is missing. A sample here is `step` samples of the record.
     `is_precise` asks for spectra in double precision, with which format-1 models were released.
     """
@@ -45,7 +46,7 @@ class Trace:
 
 
 def trace_of(record: Record, is_precise: bool = False) -> Trace | None:
-    """Return None if no lead holds a signal."""
+    """Clean and resample a record. Return None if no lead holds a signal."""
     if record.duration_s < SHORTEST_S or record.fs_hz < SLOWEST_HZ or not record.leads:
         return None
     order = np.array(sorted(range(len(record.leads)), key=record.leads.__getitem__), int)
@@ -78,7 +79,7 @@ def trace_of(record: Record, is_precise: bool = False) -> Trace | None:
 
 
 def fast_length(least: int) -> int:
-    """The next length whose Fourier transform is quick."""
+    """The next length whose Fourier transform is quick: a power of two times a small odd number."""
     return min(odd << max(-(-least // odd) - 1, 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 45))
 
 
@@ -92,7 +93,7 @@ def spectrum_of(signal: Floats, length: int, is_precise: bool) -> NDArray[np.com
     return spectrum
 
 
-def closed_loop(signal: Floats, length: int) -> Floats:
+def made_periodic(signal: Floats, length: int) -> Floats:
     """Extend each lead with a smooth return to its start, as a Fourier transform expects."""
     n = signal.shape[1]
     looped = np.empty((len(signal), length), np.float32)
@@ -113,10 +114,9 @@ def _resampled(signal: Floats, fs_hz: float, is_precise: bool) -> tuple[Floats, 
     n = signal.shape[1]
     length = fast_length(n + round(0.2 * fs_hz))
     new_length = round(length * RATE_HZ / fs_hz)
-    spectrum = spectrum_of(closed_loop(signal, length), length, is_precise)[
-        :, : new_length // 2 + 1
-    ]
-    # A soft edge keeps sharp complexes from ringing.
+    spectrum = spectrum_of(made_periodic(signal, length), length, is_precise)
+    spectrum = spectrum[:, : new_length // 2 + 1]
+    # Tapering the top quarter of the band keeps sharp complexes from ringing.
     share = np.linspace(0, 1, spectrum.shape[1], dtype=np.float32)
     spectrum *= np.sin(np.pi / 2 * np.minimum((1 - share) / 0.25, 1)) ** 2 * (new_length / length)
     step = length / new_length

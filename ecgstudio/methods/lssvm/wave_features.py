@@ -1,29 +1,33 @@
-"""Features of each candidate QRS or P, from which it is decided whether it is a wave."""
+"""Features of each candidate QRS or P, from which it is decided whether it is a wave.
+
+Factors and the floors inside logarithms are as explained in `frames`.
+"""
 
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools, Floats, Ints
 from ecgstudio.methods.lssvm.beats import Beats
-from ecgstudio.methods.lssvm.candidates import Found, curvatures
+from ecgstudio.methods.lssvm.candidates import Candidates, curvatures
 from ecgstudio.methods.lssvm.frames import FRAME, QRS, P, T
 from ecgstudio.methods.lssvm.slopes import COARSE, MEDIUM, Slopes
 from ecgstudio.methods.lssvm.trace import MS
 
 _SCORE_GAIN = 5
-_FAR = 2000 * MS
-_SAME_BEAT = 70 * MS
+_FAR = 2000 * MS  # Distances are capped here, which also stands for "no neighbour".
+_SAME_BEAT = 70 * MS  # A candidate this near to a beat's anchor is that beat.
+_SURE_QRS, _SURE_P = 0.55, 0.6  # Only candidates above these scores count as neighbours.
 _ACROSS = np.linspace(0, 1, 9)
 # In frames from the centre of a QRS.
 _WHERE_P_IS, _WHERE_T_IS = np.arange(-36, -8, 2), np.arange(14, 56, 2)
-_TWO_SECONDS = np.arange(-250, 251, 8)
+_TWO_SECONDS = np.arange(-250, 251, 8)  # 63 samples. Sorted, ranks 16, 20 and 46 give quantiles.
 
 
 def qrs_features(
-    found: Found, slopes: Slopes, beats: Beats, first: Floats, scores: Floats
+    found: Candidates, slopes: Slopes, beats: Beats, first: Floats, scores: Floats
 ) -> Floats:
-    """How sure and how like the beats each candidate is, and whether a beat is due there."""
+    """Return candidates × features: scores, steepness, likeness to the beats, and timing."""
     centres, inside = found.centres, _inside(found)
-    before, after = _neighbours(found, found.scores > 0.55)
+    before, after = _neighbours(found, found.scores > _SURE_QRS)
     period, frames = beats.period, centres.astype(int)[:, None] // FRAME
     steepest = slopes.envelopes.take(inside, axis=1).max(axis=2)
     around = slopes.envelopes[MEDIUM].take(frames * FRAME + _TWO_SECONDS, mode="clip")
@@ -49,27 +53,29 @@ def qrs_features(
         np.log(period),
         3 * found.scores @ found.scores / (found.scores.sum() + 1e-6),
         2 * np.bincount(beats.families, minlength=1).max() / max(len(beats.families), 1),
-        0.5 * np.log(min(len(slopes.trace.names), 8)),
+        0.5 * slopes.log_lead_count,
     )
     return _rows(columns, overall)
 
 
-def p_features(found: Found, slopes: Slopes, beats: Beats, first: Floats, scores: Floats) -> Floats:
-    """How sure each candidate is, how like the others, and where it lies among the beats."""
-    centres, trust = found.centres, np.clip(found.scores, 0, 1) ** 4
+def p_features(
+    found: Candidates, slopes: Slopes, beats: Beats, first: Floats, scores: Floats
+) -> Floats:
+    """Return candidates × features: scores, likeness to the others, and place among the beats."""
+    centres, weights = found.centres, np.clip(found.scores, 0, 1) ** 4
     anchors = np.concatenate([[-_FAR], beats.anchors, [slopes.n_samples + _FAR]])
     following = np.searchsorted(anchors, centres)
     since, until = np.minimum(
         [centres - anchors[following - 1], anchors[following] - centres], _FAR
     )
-    others = trust * (1 - np.eye(len(trust)))
+    others = weights * (1 - np.eye(len(weights)))
     total = others.sum(axis=1) + 0.05
     shapes = curvatures(slopes, centres)
     usual = others @ shapes / total[:, None]
     size, usual_size = (np.linalg.norm(rows, axis=1) + 1e-6 for rows in (shapes, usual))
     same_pr = np.exp(-0.5 * np.square((until[:, None] - until) / (16 * MS)))
     rivals = (following[:, None] == following) * (others > 0) * found.scores
-    sure = found.scores > 0.6
+    sure = found.scores > _SURE_P
     before, after = _neighbours(found, sure)
     usual_pp = float(np.median(np.diff(centres[sure]))) if sure.sum() > 2 else beats.period
     around = slopes.envelopes[COARSE].take(centres.astype(int)[:, None] + _TWO_SECONDS, mode="clip")
@@ -89,8 +95,8 @@ def p_features(found: Found, slopes: Slopes, beats: Beats, first: Floats, scores
     overall = (
         2 * beats.irregularity,
         np.log(beats.period),
-        2 * min(trust.sum() / max(len(beats.anchors), 1), 2),
-        0.5 * np.log(min(len(slopes.trace.names), 8)),
+        2 * min(weights.sum() / max(len(beats.anchors), 1), 2),
+        0.5 * slopes.log_lead_count,
     )
     return _rows(columns, overall)
 
@@ -100,13 +106,13 @@ def candidate_scores(features: Floats) -> Floats:
     return features[:, 0] / _SCORE_GAIN
 
 
-def _inside(found: Found) -> Ints:
+def _inside(found: Candidates) -> Ints:
     """Samples spread over each candidate."""
     samples = found.edges[:, :1] + np.diff(found.edges) * _ACROSS * 0.999
     return np.maximum(samples - FRAME, 0).astype(int)
 
 
-def _score_columns(found: Found, kind: int, first: Floats, scores: Floats) -> list[Floats]:
+def _score_columns(found: Candidates, kind: int, first: Floats, scores: Floats) -> list[Floats]:
     frames = _inside(found) // FRAME
     return [
         _SCORE_GAIN * np.minimum(found.scores, 1.1),
@@ -116,7 +122,7 @@ def _score_columns(found: Found, kind: int, first: Floats, scores: Floats) -> li
     ]
 
 
-def _neighbours(found: Found, among: Bools) -> tuple[tuple[Floats, Floats], ...]:
+def _neighbours(found: Candidates, among: Bools) -> tuple[tuple[Floats, Floats], ...]:
     """The distance to, and the score of, the nearest of `among` before and after each candidate."""
     centres = found.centres
     others = np.concatenate([[-np.inf], centres[among], [np.inf]])
@@ -135,13 +141,11 @@ def _side_columns(distances: Floats, scores: Floats, usual: float) -> list[Float
 
 
 def _family_share(beats: Beats, samples: Floats, reach: float) -> Floats:
-    """The share of the other beats that look like the one at each sample, or 0 if none is there."""
+    """The `family_shares` of the beat within `reach` of each sample, or 0 if there is none."""
     if not len(beats.anchors):
         return np.zeros(len(samples))
     distances = np.abs(samples[:, None] - beats.anchors)
-    sizes = np.bincount(beats.families)[beats.families[distances.argmin(axis=1)]]
-    shares: Floats = np.sqrt((sizes - 1) / len(beats.anchors)) * (distances.min(axis=1) < reach)
-    return shares
+    return np.where(distances.min(axis=1) < reach, beats.family_shares[distances.argmin(axis=1)], 0)
 
 
 def _rows(columns: list[Floats], overall: tuple[float, ...]) -> Floats:

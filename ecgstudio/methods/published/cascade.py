@@ -21,7 +21,7 @@ from ecgstudio.methods.published.recipes import Recipe, Step
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What one step saw and found."""
+    """One step's input signal, features, scores and pulses. `vetoed`: dropped as fibrillation."""
 
     step: Step
     seen: Remainder
@@ -61,7 +61,7 @@ def decide(
 def remove_waves(
     remainder: Remainder, recipe: Recipe, kind: Kind, pulses: Sequence[Span], t_edge_ms: float
 ) -> Remainder:
-    """Remove a step's pulses. A T wave takes `t_edge_ms` more, lest its tail drown the P wave."""
+    """Remove a step's pulses. A T takes `t_edge_ms` more, so that its tail cannot hide the P."""
     before = samples(recipe.qrs_margin_ms) if kind is Kind.QRS else 0
     after = before if kind is Kind.QRS else samples(t_edge_ms)
     spans = [Span(max(start - before, 0), stop + after) for start, stop in pulses]

@@ -47,7 +47,7 @@ _ARRAYS = ("support_levels", "coefficients", "bias", "centre", "scale")
 
 
 def fit_classifier(step: Step, x: Floats, y: Floats, progress: Progress = SILENT) -> Classifier:
-    """`y` is ±1, and holds both."""
+    """Fit the step's machine to rows of features from 0 to 1. `y` must hold both +1 and −1."""
     x = np.rint(x.astype(np.float64) * _LEVELS) / _LEVELS
     centre = x.mean(axis=0)
     scale = np.maximum(x.std(axis=0), _LEAST_SD) if step.standardise else np.ones(x.shape[1])

@@ -38,7 +38,7 @@ def delineation(
     notes: Sequence[str] = (),
     unlearned: Sequence[Kind] = (),
 ) -> Delineation:
-    """Add the reasons for whatever is missing."""
+    """Return the waves as a delineation, with notes that say why any are missing."""
     record, notes = prepared.record, [*prepared.notes, *notes]
     notes += [f"This model's training records had no {kind} waves to learn." for kind in unlearned]
     if not waves and len(prepared.live_leads):

@@ -33,18 +33,18 @@ class NetworkMethod:
     def fit(
         self, examples: Sequence[Example], options: TrainingOptions, progress: Progress
     ) -> Model:
-        """The options are all about kernels, so none applies."""
+        """Train from scratch. The options are all about kernels, so none applies."""
         reading = progress.part(0.0, 0.3, "Reading the records").each(examples)
-        lessons = ((prepare(example.record), example.labels) for example in reading)
-        return self.fit_prepared(lessons, len(examples), progress.part(0.3, 1.0, "Training"))
+        labelled = ((prepare(example.record), example.labels) for example in reading)
+        return self.fit_prepared(labelled, len(examples), progress.part(0.3, 1.0, "Training"))
 
     def fit_prepared(
-        self, lessons: Iterable[tuple[Prepared, Labels]], count: int, progress: Progress
+        self, labelled: Iterable[tuple[Prepared, Labels]], count: int, progress: Progress
     ) -> Model:
         recipe, rng = self.recipe, np.random.default_rng(0)
         inputs: list[Floats] = []
         outputs: list[Floats] = [np.zeros((0, len(OUTPUTS)))]
-        for prepared, labels in lessons:
+        for prepared, labels in labelled:
             if len(prepared.live_leads):
                 targets = np.stack([lead_targets(prepared, labels, kind) for kind in OUTPUTS], -1)
                 any_known = np.fmax.reduce(targets, axis=-1)
@@ -133,7 +133,7 @@ def _responses(
 ) -> dict[Kind, Floats]:
     """Return the outputs for one lead, mapped back from [−1, 1] to each wave's height."""
     recipe, usable = _recipe(model), prepared.usable[lead]
-    at = network_steps.judged_samples(len(usable))
+    at = network_steps.scored_samples(len(usable))
     x = network_steps.input_rows(curves, recipe, np.full(len(at), lead), at)
     network = Network(model.arrays["hidden"], model.arrays["output"])
     outputs = (network.predict(_scaled(x, model.arrays["limits"])) + 1) / 2
@@ -145,6 +145,7 @@ def _responses(
 
 
 def _confirmed(waves: Iterable[Wave], prepared: Prepared, recipe: NetworkRecipe) -> list[Wave]:
+    """Keep the waves that `recipe.quorum` of the usable leads show."""
     kept = []
     for wave in waves:
         # Grouping trims marks apart, and may leave one with no width.

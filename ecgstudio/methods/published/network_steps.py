@@ -17,7 +17,7 @@ _EVERY_MS = 4
 _JOIN_MS = 30
 _LEAST_MS = {Kind.QRS: 30, Kind.P: 20, Kind.T: 30}
 
-# Where the network reads each curve, relative to the sample that it judges.
+# Where the network reads each curve, relative to the sample that it scores.
 _OFFSETS_MS = {
     "Filtered signal": (-200, -140, -100, -70, -44, -20, 0, 20, 44, 70, 100, 140, 200),
     "Steep slope": (-70, -40, -20, 0, 20, 40, 70),
@@ -77,12 +77,12 @@ def input_rows(curves: dict[str, Floats], recipe: NetworkRecipe, leads: Ints, at
     return np.stack(columns, axis=1)
 
 
-def judged_samples(n_samples: int) -> Ints:
+def scored_samples(n_samples: int) -> Ints:
     return np.arange(0, n_samples, samples(_EVERY_MS))
 
 
 def thresholds(responses: dict[Kind, Floats]) -> dict[Kind, float]:
-    """Return each wave's share of the lead's R response, which is that of its median beat."""
+    """Return each kind's threshold: its share of the median R peak in this lead's QRS output."""
     qrs = responses[Kind.QRS]
     peaks = [qrs[slice(*run)].max() for run in runs(qrs > THRESHOLD_SHARE_OF_R[Kind.QRS])]
     r_level = min(float(np.median(peaks)), 1.0) if peaks else 1.0

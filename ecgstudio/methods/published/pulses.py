@@ -13,13 +13,13 @@ from ecgstudio.methods.published.recipes import Step
 
 # A T wave's middle lies within this time of its QRS's end, and a P wave's of the next one's start.
 _T_WITHIN_MS, _P_WITHIN_MS = 450, 320
-_T_WITHIN_SHARE = 0.7
+_T_WITHIN_SHARE = 0.7  # Of the time until the next QRS.
 # A chamber is not excited twice within this time.
 _APART_MS = {Kind.QRS: 200, Kind.P: 300}
-_LONE_P_SHARE = 0.6
+_LONE_P_SHARE = 0.6  # Of the median P pulse's area, for a P that no QRS follows.
 _TALL_T_WITHIN_MS, _TALL_T_SLOPE_SHARE, _TALL_T_LENGTH_SHARE = 350, 0.45, 1.5
 _LEAST_BEATS_FOR_RHYTHM = 5
-_IRREGULAR_SHARE = 0.05
+_IRREGULAR_SHARE = 0.05  # The median change in RR, over the median RR.
 # Bigeminy has a P wave before only half of its beats, and must pass.
 _STEADY_PR_MS, _STEADY_SHARE = 10, 0.42
 

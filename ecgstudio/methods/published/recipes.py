@@ -1,4 +1,4 @@
-"""Every setting of the kernel methods. A model carries its recipe, so it never goes stale.
+"""Every setting of the kernel methods. A model stores the recipe that it was trained with.
 
 Values that no paper gives come from `python -m tests.benchmarks.method_choices`.
 """

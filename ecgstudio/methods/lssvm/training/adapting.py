@@ -13,22 +13,18 @@ from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Example
 from ecgstudio.methods.interface import TrainingOptions
 from ecgstudio.methods.lssvm.analysis import Analysis
-from ecgstudio.methods.lssvm.machines import (
-    Machines,
-    machines_of,
-    model_of,
-)
+from ecgstudio.methods.lssvm.machines import Machines, machines_of, model_of
+from ecgstudio.methods.lssvm.slopes import slopes_of
 from ecgstudio.methods.lssvm.training.adapting_boundaries import SpreadFit, adapt_boundaries
 from ecgstudio.methods.lssvm.training.adapting_waves import (
     ScoreFit,
     adapt_decisions,
     frame_residuals,
 )
-from ecgstudio.methods.lssvm.training.targets import Targets, labelled_trace
+from ecgstudio.methods.lssvm.training.targets import NO_SIGNAL, Targets, labelled_trace
 
-_Lesson = tuple[str, Analysis, Targets]
-
-_KEPT_EXAMPLES = 64
+_Analysed = tuple[str, Analysis, Targets]  # An example's group, analysis and labels.
+_CACHED_EXAMPLES = 64
 
 
 def adapt(
@@ -37,39 +33,36 @@ def adapt(
     old = machines_of(parent)
     detection, spreads = ScoreFit(old.learners["second"]), SpreadFit()
     step = progress.part(0.0, 0.3, "Learning from added and deleted waves")
-    kept: dict[int, _Lesson] = {}
-    for _, analysis, targets in _lessons(old, examples, kept, step):
+    cache: dict[int, _Analysed] = {}
+    for _, analysis, targets in _analyse(old, examples, cache, step):
         detection.add(frame_residuals(analysis, targets), step)
         spreads.add(analysis, targets)
-    if not kept:
-        raise EcgStudioError("The labelled parts of these records hold no signal to learn from.")
+    if not cache:
+        raise EcgStudioError(NO_SIGNAL)
     second = detection.solve(progress.part(0.3, 0.35, step.label))
-    new = replace(
-        old, learners=old.learners | {"second": second}, spreads=spreads.solve(old.spreads)
-    )
+    learners = old.learners | {"second": second}
+    new = replace(old, learners=learners, spreads=spreads.solve(old.spreads))
     if not new.is_format_1:
         step = progress.part(0.35, 0.55, "Learning the atrial activity")
-        analysed = (lesson[1:] for lesson in _lessons(new, examples, kept, step))
-        decisions = adapt_decisions(new.learners, analysed, step)
+        decisions = adapt_decisions(new.learners, _analyse(new, examples, cache, step), step)
         new = replace(new, learners=new.learners | decisions)
     step = progress.part(0.55, 1.0, "Learning from moved boundaries")
-    lessons = _lessons(new, examples, kept, step.part(0.0, 0.7))
-    new.learners |= adapt_boundaries(
-        new, new.spreads != old.spreads, lessons, options, step.part(0.7, 1.0)
-    )
+    analysed = _analyse(new, examples, cache, step.part(0.0, 0.7))
+    is_new_convention = new.spreads != old.spreads
+    new.learners |= adapt_boundaries(new, is_new_convention, analysed, options, step.part(0.7, 1.0))
     return model_of(new, options)
 
 
-def _lessons(
-    machines: Machines, examples: Sequence[Example], kept: dict[int, _Lesson], progress: Progress
-) -> Iterator[_Lesson]:
-    """Analyse each usable example. The first few are `kept`, to spare the next pass the work."""
+def _analyse(
+    machines: Machines, examples: Sequence[Example], cache: dict[int, _Analysed], progress: Progress
+) -> Iterator[_Analysed]:
+    """Analyse each usable example. The first few go into `cache`, for the next pass to reuse."""
     for number in progress.each(range(len(examples))):
-        if number in kept:
-            group, analysis, targets = kept[number]
-            yield group, analysis.under(machines), targets
+        if number in cache:
+            group, analysis, targets = cache[number]
+            yield group, analysis.with_machines(machines), targets
         elif labelled := labelled_trace(example := examples[number]):
-            lesson = example.group, Analysis(labelled[0], machines), labelled[1]
-            if len(kept) < _KEPT_EXAMPLES:
-                kept[number] = lesson
-            yield lesson
+            analysed = example.group, Analysis(slopes_of(labelled[0]), machines), labelled[1]
+            if len(cache) < _CACHED_EXAMPLES:
+                cache[number] = analysed
+            yield analysed

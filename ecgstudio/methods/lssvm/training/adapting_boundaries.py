@@ -4,26 +4,20 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ecgstudio.core.learner import Learner, checks_of
+from ecgstudio.core.learner import Learner, cancel_only
 from ecgstudio.core.lssvm import fuzzy_weights
 from ecgstudio.core.progress import Progress
 from ecgstudio.core.residuals import ResidualFit
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.methods.interface import TrainingOptions
 from ecgstudio.methods.lssvm.analysis import Analysis
-from ecgstudio.methods.lssvm.machines import (
-    BOUNDARIES,
-    BOUNDARY_NAMES,
-    CORRECTION,
-    SHIFT,
-    Machines,
-)
-from ecgstudio.methods.lssvm.placing import Placed
+from ecgstudio.methods.lssvm.machines import BOUNDARIES, BOUNDARY_NAMES, CORRECTION, SHIFT, Machines
+from ecgstudio.methods.lssvm.placing import BoundaryEstimate
 from ecgstudio.methods.lssvm.trace import MS
-from ecgstudio.methods.lssvm.training.targets import WILDEST_LABEL_MS, Targets
+from ecgstudio.methods.lssvm.training.targets import MAX_LABEL_ERROR_MS, Targets
 
-_SPREAD_PRIOR_MS2 = 500.0
-_LEAST_SPREAD_CHANGE = 0.45
+_SPREAD_PRIOR_MS2 = 500.0  # A ridge penalty, which keeps a few marks from changing the spread.
+_LEAST_SPREAD_CHANGE = 0.45  # A smaller relative change is ignored.
 # Never quite 0, from which no later reader could bring the leads apart again.
 _SPREADS = (0.05, 1.5)
 # On LUDB, the SD of a record's mean error, and of one mark's: (onset, offset) for each kind.
@@ -32,7 +26,7 @@ _MARK_SD_MS = (13.0, 9.0, 20.0)
 
 
 class SpreadFit:
-    """Finds a reader who marks the leads much more alike, or less, than the model does."""
+    """Regresses each mark's error on its distance from the leads' mean, to rescale that spread."""
 
     def __init__(self) -> None:
         self._sums = {name: np.zeros(2) for name in BOUNDARIES}
@@ -55,24 +49,24 @@ class SpreadFit:
 
 def _boundary_errors(
     analysis: Analysis, targets: Targets
-) -> Iterator[tuple[int, str, Placed, Floats]]:
+) -> Iterator[tuple[int, str, BoundaryEstimate, Floats]]:
     """Yield each boundary's kind, name, marks, and the labels minus the marks, or NaN."""
     for kind, names in enumerate(BOUNDARY_NAMES):
         labelled = targets.boundaries_of(kind, analysis.found[kind].centres)
-        for edge, placed in enumerate(analysis.placed[kind]):
+        for edge, placed in enumerate(analysis.boundaries[kind]):
             errors_ms = (labelled[edge] - placed.samples) / MS
-            errors_ms[np.abs(errors_ms) >= WILDEST_LABEL_MS] = np.nan
+            errors_ms[np.abs(errors_ms) >= MAX_LABEL_ERROR_MS] = np.nan
             yield kind, names[edge], placed, errors_ms
 
 
 def adapt_boundaries(
     machines: Machines,
     is_new_convention: bool,
-    lessons: Iterable[tuple[str, Analysis, Targets]],
+    analysed: Iterable[tuple[str, Analysis, Targets]],
     options: TrainingOptions,
     progress: Progress,
 ) -> dict[str, Learner]:
-    """Each of the `lessons` is a record's group, its analysis and its labels."""
+    """Return the leads' regressors, refitted to each record's (group, analysis, labels)."""
     learners = machines.learners
     fits = {
         name: ResidualFit(
@@ -81,7 +75,7 @@ def adapt_boundaries(
         for kind, names in enumerate(BOUNDARY_NAMES)
         for edge, name in enumerate(names)
     }
-    for group, analysis, targets in lessons:
+    for group, analysis, targets in analysed:
         for kind, name, placed, errors_ms in _boundary_errors(analysis, targets):
             if (used := np.isfinite(errors_ms)).any():
                 y = errors_ms[used]
@@ -89,15 +83,15 @@ def adapt_boundaries(
                 fits[name].add(group, learners[name].project(placed.x[used]), y, weights)
     adapted = {}
     for name in progress.each(list(fits)):
-        coefficients, bias = fits[name].solve(options.gamma, checks_of(progress))
-        outputs = np.arange(len(learners[name].machine.bias))
-        changed = outputs == (SHIFT if machines.is_format_1 else CORRECTION)
-        adapted[name] = learners[name].plus(np.outer(coefficients, changed), bias * changed)
+        coefficients, bias = fits[name].solve(options.gamma, cancel_only(progress))
+        n_outputs = len(learners[name].machine.bias)
+        one_hot = np.eye(n_outputs)[SHIFT if machines.is_format_1 else CORRECTION]
+        adapted[name] = learners[name].plus(np.outer(coefficients, one_hot), bias * one_hot)
     return adapted
 
 
 def _robust_weights(errors_ms: Floats, mark_sd_ms: float) -> Floats:
-    """Weigh down a record's outlying marks, and all of a record in which the model went astray."""
+    """Weigh down a record's outlying marks, and all of them if their median error is large."""
     centre = float(np.median(errors_ms))
     # Untouched marks have no error, which must not make each correction an outlier.
     return fuzzy_weights(errors_ms - centre, mark_sd_ms) / (1 + (centre / mark_sd_ms / 2) ** 4)

@@ -4,24 +4,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ecgstudio.core.learner import Learner, PartialEquations, Rows, checks_of
+from ecgstudio.core.learner import Learner, PartialEquations, Rows, cancel_only
 from ecgstudio.core.progress import Progress
 from ecgstudio.methods.lssvm.analysis import Analysis
-from ecgstudio.methods.lssvm.frames import FRAME, P, read_taps
+from ecgstudio.methods.lssvm.frames import FRAME, QRS, P, read_taps
 from ecgstudio.methods.lssvm.interference import runs
-from ecgstudio.methods.lssvm.machines import (
-    CHOOSER_NAMES,
-)
+from ecgstudio.methods.lssvm.machines import CHOOSER_NAMES
 from ecgstudio.methods.lssvm.training.decisions import candidate_rows, rhythm_rows
 from ecgstudio.methods.lssvm.training.targets import Targets
 
 _FRAME_GAMMA, _RHYTHM_GAMMA, _CHOOSER_GAMMA = 1.0, 3.0, 1.0
-# A record has few beats, which the landmarks would outvote at their full weight.
+# The weight of the zero residuals at the landmarks. At 1 they would outweigh a record's few beats.
 _RHYTHM_HOLD = 0.2
 # A decision whose score is this near to the label's was right, and clearly so.
 _CLOSE_ENOUGH = 0.15
-_AGREED_STEP = 4
-_MARGIN_FRAMES = 3
+_AGREED_STEP = 4  # Of the frames that need no change, one in this many is used.
+_MARGIN_FRAMES = 3  # A false or missed wave is corrected this far beyond its ends.
 
 
 class ScoreFit:
@@ -47,28 +45,29 @@ class ScoreFit:
 
 
 def adapt_decisions(
-    learners: dict[str, Learner], analysed: Iterable[tuple[Analysis, Targets]], progress: Progress
+    learners: dict[str, Learner],
+    analysed: Iterable[tuple[str, Analysis, Targets]],
+    progress: Progress,
 ) -> dict[str, Learner]:
+    """Return the choosers and the rhythm classifier, refitted where they differ from the labels."""
     fits = {name: ScoreFit(learners[name], _CHOOSER_GAMMA) for name in CHOOSER_NAMES}
     fits["rhythm"] = ScoreFit(learners["rhythm"], _RHYTHM_GAMMA, _RHYTHM_HOLD)
-    for analysis, targets in analysed:
+    for _, analysis, targets in analysed:
         if not analysis.stretches:
             continue
-        rows = {
-            name: candidate_rows(analysis, targets, kind) for kind, name in enumerate(CHOOSER_NAMES)
-        }
+        rows = {CHOOSER_NAMES[kind]: candidate_rows(analysis, targets, kind) for kind in (P, QRS)}
         rows["rhythm"] = rhythm_rows(analysis, targets)
         for name, (x, y) in rows.items():
             residuals = y - learners[name].predict(x)
             residuals[np.abs(residuals) < _CLOSE_ENOUGH] = 0
             fits[name].add(Rows(x, residuals), progress)
-    return {name: fit.solve(checks_of(progress)) for name, fit in fits.items()}
+    return {name: fit.solve(cancel_only(progress)) for name, fit in fits.items()}
 
 
 def frame_residuals(analysis: Analysis, labels: Targets) -> Rows:
     """Return the change wanted in the scores of the wrong frames, and of some of the others.
 
-    It is zero except on false and missed waves: moved boundaries are the regressors' business.
+    It is zero except on false and missed waves: the regressors learn moved boundaries.
     """
     targets = labels.frame_targets()
     wrong = np.zeros(targets.shape, bool)

@@ -8,7 +8,7 @@ import numpy as np
 from ecgstudio.methods.lssvm.frames import QRS, P
 from ecgstudio.methods.lssvm.machines import NO_BEATS
 from ecgstudio.methods.lssvm.slopes import usual_peak
-from ecgstudio.methods.lssvm.trace import MS, RATE_HZ, Trace, closed_loop, fast_length, sampled
+from ecgstudio.methods.lssvm.trace import MS, RATE_HZ, Trace, fast_length, made_periodic, sampled
 from ecgstudio.methods.lssvm.training import noise
 from ecgstudio.methods.lssvm.training.noise import Rng, log_uniform
 from ecgstudio.methods.lssvm.training.rhythms import recomposed, rhythm_change
@@ -26,7 +26,7 @@ _NOISE_ONLY_SHARE = 0.04
 _MILD_NOISE = 0.2
 # Noise that bends this much in 32 ms, as a share of the P wave's height, hides the P wave.
 _BURYING_NOISE = 0.3
-_IN_TURN_SHARE = 0.12
+_PRINTED_SHARE = 0.12
 
 
 def variations(
@@ -37,29 +37,28 @@ def variations(
     changing_share: float,
     rng: Rng,
 ) -> Iterator[Labelled]:
-    """`changing_share` of the recomposed ones change between P waves and none."""
+    """Yield about `count` variations. Of the recomposed ones, `changing_share` change rhythm."""
     source = templates_of(trace, targets) if count and recomposed_share else None
     # A record that cannot be recomposed has fewer variations, not more of the other kind.
-    for _ in range(
-        count if source else round(count * (1 - recomposed_share) + rng.uniform(-0.5, 0.5))
-    ):
+    if not source:
+        count = round(count * (1 - recomposed_share) + rng.uniform(-0.5, 0.5))
+    for _ in range(count):
         if source and rng.random() < recomposed_share:
-            varied = _made_up(trace, source, rng.random() < changing_share, rng)
+            varied = _generated_rhythm(trace, source, rng.random() < changing_share, rng)
         else:
             varied = _noisy(*_stretched(*_fewer_leads(trace, targets, rng), rng), rng)
-        if rng.random() < _IN_TURN_SHARE:
-            varied = _in_turn(*varied, rng)
+        if rng.random() < _PRINTED_SHARE:
+            varied = _as_printed(*varied, rng)
         if varied[1].valid.any():
             yield varied
 
 
-def _made_up(trace: Trace, source: Templates, changes: bool, rng: Rng) -> Labelled:
-    """Where noise buries the atrial waves, they would teach only how often each rhythm is made."""
-    made = (
-        spliced(*rhythm_change(trace, source, rng), rng)
-        if changes
-        else recomposed(trace, source, rng)
-    )
+def _generated_rhythm(trace: Trace, source: Templates, changes: bool, rng: Rng) -> Labelled:
+    """Recompose the waves and add noise. If that hides the atrial waves, they are not labelled."""
+    if changes:
+        made = spliced(*rhythm_change(trace, source, rng), rng)
+    else:
+        made = recomposed(trace, source, rng)
     clean, targets = _fewer_leads(*made, rng)
     noisy, targets = _noisy(clean, targets, rng, 1.0 if rng.random() < 0.4 else _MILD_NOISE)
     added = noisy.signal - clean.signal
@@ -81,7 +80,7 @@ def spliced(first: Labelled, second: Labelled, rng: Rng) -> Labelled:
     """Join the start of one to the end of the other, just before a QRS of each if they have any."""
     (trace, early), (other, late) = first, second
     share = rng.uniform(0.25, 0.75)
-    stop, start = _joint(early, share), _joint(late, share)
+    stop, start = _splice_point(early, share), _splice_point(late, share)
     tail = other.signal[:, start:] - other.signal[:, start, None] + trace.signal[:, stop, None]
     marks = []
     for kind, (before, after) in enumerate(zip(early.marks, late.marks, strict=True)):
@@ -100,7 +99,7 @@ def spliced(first: Labelled, second: Labelled, rng: Rng) -> Labelled:
     )
 
 
-def _joint(targets: Targets, share: float) -> int:
+def _splice_point(targets: Targets, share: float) -> int:
     n = len(targets.rhythm)
     onsets = targets.extents(QRS)[:, 0] - 8 * MS
     onsets = onsets[(onsets > 0) & (onsets < n)]
@@ -121,7 +120,7 @@ def _fewer_leads(trace: Trace, targets: Targets, rng: Rng) -> Labelled:
     return trace, replace(targets, marks=marks, valid=targets.valid[leads]).tidy()
 
 
-def _in_turn(trace: Trace, targets: Targets, rng: Rng) -> Labelled:
+def _as_printed(trace: Trace, targets: Targets, rng: Rng) -> Labelled:
     """Record groups of leads one after another, as a printed ECG does, perhaps with a strip."""
     n_leads, n = trace.live.shape
     columns = int(rng.choice([2, 4, 4]))
@@ -129,7 +128,9 @@ def _in_turn(trace: Trace, targets: Targets, rng: Rng) -> Labelled:
         return trace, targets
     column_of_lead = rng.permutation(n_leads) % columns
     live = column_of_lead[:, None] == np.arange(n) * columns // n
-    live[rng.integers(n_leads)] |= rng.random() < 0.5
+    strip = rng.integers(n_leads)
+    if rng.random() < 0.5:
+        live[strip] = True
     live &= trace.live
     signal = trace.signal.copy()
     for row, known in zip(signal, live, strict=True):
@@ -176,5 +177,5 @@ def _noisy(trace: Trace, targets: Targets, rng: Rng, strength: float = 1.0) -> L
     if rng.random() < 0.2:
         length = fast_length(shape[1] + 16)
         gain = 1 / np.sqrt(1 + (np.fft.rfftfreq(length, 1 / RATE_HZ) / rng.uniform(25, 50)) ** 8)
-        signal = np.fft.irfft(np.fft.rfft(closed_loop(signal, length)) * gain, length)
+        signal = np.fft.irfft(np.fft.rfft(made_periodic(signal, length)) * gain, length)
     return replace(trace, signal=signal[:, : shape[1]].astype(np.float32)), targets

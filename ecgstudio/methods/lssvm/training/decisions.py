@@ -3,14 +3,14 @@
 import numpy as np
 
 from ecgstudio.core.learner import Rows
+from ecgstudio.core.readiness import READY_WITHIN_MS
+from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.methods.lssvm.analysis import Analysis
 from ecgstudio.methods.lssvm.doubt import doubt_features
 from ecgstudio.methods.lssvm.frames import QRS
 from ecgstudio.methods.lssvm.trace import MS
 from ecgstudio.methods.lssvm.training.targets import Targets
 
-# A record is ready if no wave is missed or false, and no boundary is usually further out than this.
-_READY_MS = ((20, 20), (14, 20), (np.inf, 30))
 # Waves this near to a record's ends are not held against it.
 _MARGIN = 400 * MS
 
@@ -21,7 +21,7 @@ def rhythm_rows(analysis: Analysis, targets: Targets) -> Rows:
 
 
 def candidate_rows(analysis: Analysis, targets: Targets, kind: int) -> Rows:
-    """Only a stretch of P waves asks which candidates are P waves, so only that teaches it."""
+    """Return the candidates whose label is known. For P, only those in a stretch of P waves."""
     found, x = analysis.candidates(kind)
     y = targets.wave_targets(kind, found.centres)
     known = np.isfinite(y)
@@ -31,7 +31,7 @@ def candidate_rows(analysis: Analysis, targets: Targets, kind: int) -> Rows:
 
 
 def doubt_rows(analysis: Analysis, targets: Targets) -> Rows:
-    """One row: 1 if the marks need correction, and less the further they are from needing it."""
+    """One row: 1 if a wave is missed or false, or else (worst median error / its limit)², to 1."""
     worst, last = 0.0, analysis.slopes.n_samples - _MARGIN
     for kind, found in enumerate(analysis.found):
         true = targets.extents(kind).mean(axis=1)
@@ -42,9 +42,10 @@ def doubt_rows(analysis: Analysis, targets: Targets) -> Rows:
         if (is_false & inner).any() or (is_missed & true_inner).any():
             worst = np.inf
         labelled = targets.boundaries_of(kind, found.centres)
-        for edge, placed in enumerate(analysis.placed[kind]):
+        for edge, placed in enumerate(analysis.boundaries[kind]):
             errors_ms = (placed.samples - labelled[edge]) / MS
             if len(known := errors_ms[np.isfinite(errors_ms)]):
-                worst = max(worst, abs(float(np.median(known))) / _READY_MS[kind][edge])
+                limit_ms = READY_WITHIN_MS.get((list(Kind)[kind], list(Edge)[edge]), np.inf)
+                worst = max(worst, abs(float(np.median(known))) / limit_ms)
     need = min(worst, 1) ** 2
     return Rows(doubt_features(analysis)[None], np.array([[need]], np.float32))

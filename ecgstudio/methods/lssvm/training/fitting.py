@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecgstudio.core.learner import Learner, Recipe, Rows, Trainer, checks_of
+from ecgstudio.core.learner import Hyperparameters, Learner, Rows, Trainer, cancel_only
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
@@ -22,34 +22,37 @@ from ecgstudio.methods.lssvm.machines import (
     global_name,
     model_of,
 )
-from ecgstudio.methods.lssvm.placing import in_leads, pooled_over_leads
+from ecgstudio.methods.lssvm.placing import lead_estimates, pooled_over_leads
+from ecgstudio.methods.lssvm.slopes import slopes_of
 from ecgstudio.methods.lssvm.trace import MS
 from ecgstudio.methods.lssvm.training.decisions import candidate_rows, doubt_rows, rhythm_rows
-from ecgstudio.methods.lssvm.training.sampling import Convention, Draw, Sampler
-from ecgstudio.methods.lssvm.training.targets import WILDEST_LABEL_MS
+from ecgstudio.methods.lssvm.training.sampling import Convention, Sampler, SamplingPlan
+from ecgstudio.methods.lssvm.training.targets import MAX_LABEL_ERROR_MS, NO_SIGNAL
 from ecgstudio.methods.lssvm.wave_features import candidate_scores
 
-_RECIPES = {
-    "first": Recipe(700, 30.0, dimensions=30, kept=380),
-    "second": Recipe(1200, 1.5, dimensions=30, metric_rounds=3, metric_power=0.6, kept=600),
-    "rhythm": Recipe(900, 2.5, metric_rounds=3, kept=600),
-    "chooser": Recipe(500, 2.0, dimensions=24, kept=250),
-    "boundary": Recipe(640, 0.4, metric_rounds=1, metric_power=0.3, fuzzy=True, kept=240),
-    "global": Recipe(400, 0.4, metric_rounds=1, metric_power=0.3, fuzzy=True, kept=240),
-    "doubt": Recipe(200, 0.1, dimensions=16, metric_rounds=1, metric_power=0.3),
+_SETTINGS = {
+    "first": Hyperparameters(700, 30.0, dimensions=30, kept=380),
+    "second": Hyperparameters(
+        1200, 1.5, dimensions=30, metric_rounds=3, metric_power=0.6, kept=600
+    ),
+    "rhythm": Hyperparameters(900, 2.5, metric_rounds=3, kept=600),
+    "chooser": Hyperparameters(500, 2.0, dimensions=24, kept=250),
+    "boundary": Hyperparameters(640, 0.4, metric_rounds=1, metric_power=0.3, fuzzy=True, kept=240),
+    "global": Hyperparameters(400, 0.4, metric_rounds=1, metric_power=0.3, fuzzy=True, kept=240),
+    "doubt": Hyperparameters(200, 0.1, dimensions=16, metric_rounds=1, metric_power=0.3),
 }
-_DRAWS = {
-    "first": Draw(3, 0.6, rows=0.3, varied_rows=0.16, growth=1.5),
-    "second": Draw(7, 0.6, rows=0.45, varied_rows=0.14, growth=2.5),
-    "decisions": Draw(7, 0.7, growth=3.5, changing_share=0.25, spliced_share=0.3),
-    "boundary": Draw(6, 0.67, varied_rows=0.3, changing_share=0),
-    "global": Draw(1, 0.7, varied_rows=0.6, growth=8, changing_share=0),
-    "doubt": Draw(1, 0.2),
+_PLANS = {
+    "first": SamplingPlan(3, 0.6, rows=0.3, varied_rows=0.16, growth=1.5),
+    "second": SamplingPlan(7, 0.6, rows=0.45, varied_rows=0.14, growth=2.5),
+    "decisions": SamplingPlan(7, 0.7, growth=3.5, changing_share=0.25, spliced_share=0.3),
+    "boundary": SamplingPlan(6, 0.67, varied_rows=0.3, changing_share=0),
+    "global": SamplingPlan(1, 0.7, varied_rows=0.6, growth=8, changing_share=0),
+    "doubt": SamplingPlan(1, 0.2),
 }
 # The beats of one record say much the same about its rhythm, unless that changes.
 _BEATS_FOR_RHYTHM, _VARIED_BEATS_FOR_RHYTHM, _BEATS_OF_A_CHANGE = 8, 4, 12
-_PLAIN_SCORE, _PLAIN_SHARE = 0.9, 0.25
-_JITTER_MS = (11, 7, 18)
+_PLAIN_SCORE, _PLAIN_SHARE = 0.9, 0.25  # Of true candidates above this score, this share is used.
+_JITTER_MS = (11, 7, 18)  # The SD by which a P's, QRS's or T's starting boundary is displaced.
 # Each boundary is used once for each of these multiples of it.
 _JITTERS, _VARIED_JITTERS = (0, 1, 1), (0, 1, 2)
 # With fewer records than this, a convention is not learned apart from the other.
@@ -70,12 +73,12 @@ def fit(
 
 
 def _regressor(trainer: Trainer, progress: Progress) -> Learner:
-    checks = checks_of(progress)
+    checks = cancel_only(progress)
     return trainer.with_error_estimate(trainer.solve(checks), checks)
 
 
 class _Fitting:
-    """Each step adds to `machines`, and needs those before it."""
+    """Trains the machines in order. Each method adds to `machines`, and needs those before it."""
 
     def __init__(self, sampler: Sampler, options: TrainingOptions) -> None:
         self.machines = Machines()
@@ -83,24 +86,25 @@ class _Fitting:
 
     def frames(self, name: str, progress: Progress) -> None:
         rng, trainer = self._rng(), self._trainer(name)
-        for sample in self._sampler.samples(_DRAWS[name], rng, progress.part(0, 0.85)):
-            analysis, y = Analysis(sample.trace, self.machines), sample.targets.frame_targets()
+        for sample in self._sampler.samples(_PLANS[name], rng, progress.part(0, 0.85)):
+            analysis, y = (
+                Analysis(slopes_of(sample.trace), self.machines),
+                sample.targets.frame_targets(),
+            )
             drawn = rng.random(len(y)) < sample.row_share
             frames = np.flatnonzero(np.isfinite(y).any(axis=1) & drawn)
             taps = analysis.first_taps() if name == "first" else analysis.second_taps()
             trainer.add(Rows(read_taps(taps, frames), y[frames]), progress)
         if not trainer.n_rows:
-            raise EcgStudioError(
-                "The labelled parts of these records hold no signal to learn from."
-            )
+            raise EcgStudioError(NO_SIGNAL)
         self.machines.learners[name] = trainer.solve(progress.part(0.85, 1.0))
 
     def decisions(self, progress: Progress) -> None:
         rng = self._rng()
         trainers = {name: self._trainer("chooser") for name in CHOOSER_NAMES}
         trainers["rhythm"] = self._trainer("rhythm")
-        for sample in self._sampler.samples(_DRAWS["decisions"], rng, progress.part(0, 0.9)):
-            analysis = Analysis(sample.trace, self.machines)
+        for sample in self._sampler.samples(_PLANS["decisions"], rng, progress.part(0, 0.9)):
+            analysis = Analysis(slopes_of(sample.trace), self.machines)
             if not len(analysis.beats.anchors):
                 continue
             rows = rhythm_rows(analysis, sample.targets)
@@ -115,27 +119,25 @@ class _Fitting:
                 kept = ~is_plain | (rng.random(len(rows.y)) < _PLAIN_SHARE)
                 trainers[name].add(rows.take(np.flatnonzero(kept)), progress)
         for name in progress.part(0.9, 1.0).each(list(trainers)):
-            self.machines.learners[name] = self._solved(trainers[name], checks_of(progress))
+            self.machines.learners[name] = self._solved(trainers[name], cancel_only(progress))
 
     def lead_boundaries(self, progress: Progress) -> None:
         rng = self._rng()
         trainers = {name: self._trainer("boundary") for name in BOUNDARIES}
         only = [Convention.PER_LEAD] if self._has_both_conventions else list(Convention)
-        for sample in self._sampler.samples(_DRAWS["boundary"], rng, progress.part(0, 0.65), only):
-            analysis = Analysis(sample.trace, self.machines)
+        for sample in self._sampler.samples(_PLANS["boundary"], rng, progress.part(0, 0.65), only):
+            analysis = Analysis(slopes_of(sample.trace), self.machines)
             for kind, names in enumerate(BOUNDARY_NAMES):
                 features = analysis.boundary_features(kind)
                 labelled = sample.targets.boundaries_of(kind, analysis.found[kind].centres)
                 # Starting from the wrong place too teaches the regressor to find its way back.
-                jitters_ms = _JITTER_MS[kind] * np.array(
-                    _VARIED_JITTERS if sample.is_varied else _JITTERS
-                )
+                multiples = _VARIED_JITTERS if sample.is_varied else _JITTERS
                 for edge, name in enumerate(names):
-                    for jitter_ms in jitters_ms:
+                    for jitter_ms in _JITTER_MS[kind] * np.array(multiples):
                         starts = np.rint(rng.normal(features.edges[:, edge], jitter_ms * MS))
                         y = (labelled[edge] - starts) / MS
                         share = sample.row_share if len(y) > 3 else 1
-                        used = (np.abs(y) < WILDEST_LABEL_MS) & (rng.random(y.shape) < share)
+                        used = (np.abs(y) < MAX_LABEL_ERROR_MS) & (rng.random(y.shape) < share)
                         rows = Rows(features.at(edge, starts)[used], y[used][:, None])
                         trainers[name].add(rows, progress)
         for name in progress.part(0.65, 1.0).each(BOUNDARIES):
@@ -148,16 +150,18 @@ class _Fitting:
             return
         rng, trainers = self._rng(), {name: self._trainer("global") for name in BOUNDARIES}
         only = [Convention.GLOBAL, Convention.FEW_LEADS]
-        for sample in self._sampler.samples(_DRAWS["global"], rng, progress.part(0, 0.9), only):
-            analysis = Analysis(sample.trace, self.machines)
+        for sample in self._sampler.samples(_PLANS["global"], rng, progress.part(0, 0.9), only):
+            analysis = Analysis(slopes_of(sample.trace), self.machines)
             for kind, names in enumerate(BOUNDARY_NAMES):
                 features = analysis.boundary_features(kind)
                 labelled = sample.targets.boundaries_of(kind, analysis.found[kind].centres)
                 for edge, name in enumerate(names):
-                    leads = in_leads(features, edge, self.machines)
+                    leads = lead_estimates(features, edge, self.machines)
                     pooled_ms, x = pooled_over_leads(features, leads)
                     y = (np.fmax.reduce(labelled[edge]) - leads.starts) / MS - pooled_ms
-                    used = (np.abs(y) < WILDEST_LABEL_MS) & (rng.random(len(y)) < sample.row_share)
+                    used = (np.abs(y) < MAX_LABEL_ERROR_MS) & (
+                        rng.random(len(y)) < sample.row_share
+                    )
                     trainers[name].add(Rows(x[used], y[used, None]), progress)
         for name in progress.part(0.9, 1.0).each(BOUNDARIES):
             if trainers[name].n_rows:
@@ -165,8 +169,8 @@ class _Fitting:
 
     def doubt(self, progress: Progress) -> None:
         trainer = self._trainer("doubt")
-        for sample in self._sampler.samples(_DRAWS["doubt"], self._rng(), progress.part(0, 0.97)):
-            analysis = Analysis(sample.trace, self.machines)
+        for sample in self._sampler.samples(_PLANS["doubt"], self._rng(), progress.part(0, 0.97)):
+            analysis = Analysis(slopes_of(sample.trace), self.machines)
             if analysis.has_heartbeat:
                 trainer.add(doubt_rows(analysis, sample.targets), progress)
         self.machines.learners["doubt"] = self._solved(trainer, progress.part(0.97, 1.0))
@@ -186,12 +190,12 @@ class _Fitting:
 
     def _trainer(self, name: str) -> Trainer:
         """The γ given is the second classifier's; the other machines keep their ratio to it."""
-        recipe, options, usual = _RECIPES[name], self._options, _RECIPES["second"].gamma
+        settings, options, usual = _SETTINGS[name], self._options, _SETTINGS["second"].gamma
         return Trainer(
             replace(
-                recipe,
-                gamma=recipe.gamma * (options.gamma or usual) / usual,
-                sigma2=options.sigma2 or recipe.sigma2,
-                fuzzy=recipe.fuzzy and options.fuzzy is not False,
+                settings,
+                gamma=settings.gamma * (options.gamma or usual) / usual,
+                sigma2=options.sigma2 or settings.sigma2,
+                fuzzy=settings.fuzzy and options.fuzzy is not False,
             )
         )

@@ -1,4 +1,4 @@
-"""Generated noise for training, in units of its own usual size."""
+"""Generated noise for training: leads × samples at 250 Hz, with an amplitude of about 1."""
 
 import numpy as np
 

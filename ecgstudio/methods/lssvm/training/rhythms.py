@@ -1,4 +1,7 @@
-"""Rearrange a record's labelled waves into rhythms that training sets rarely hold."""
+"""Rearrange a record's labelled waves into rhythms that training sets rarely hold.
+
+Times are in samples. The numbers are the ranges and chances from which each variation is drawn.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -205,13 +208,13 @@ _WITHOUT_P = (
 
 
 def recomposed(trace: Trace, source: Templates, rng: Rng) -> Labelled:
-    return _made(trace, source, _drawn(_RHYTHMS, rng), False, rng)
+    return _render(trace, source, _drawn(_RHYTHMS, rng), False, rng)
 
 
 def rhythm_change(trace: Trace, source: Templates, rng: Rng) -> tuple[Labelled, Labelled]:
     """Two rhythms of one heart, in either order, of which one has P waves."""
     rhythms = (_PLAIN_SINUS, _drawn(_WITHOUT_P, rng))
-    first, second = (_made(trace, source, rhythms[n], True, rng) for n in rng.permutation(2))
+    first, second = (_render(trace, source, rhythms[n], True, rng) for n in rng.permutation(2))
     return first, second
 
 
@@ -219,7 +222,7 @@ def _drawn(rhythms: tuple[_Rhythm, ...], rng: Rng) -> _Rhythm:
     return rhythms[rng.choice(len(rhythms), p=[one.share for one in rhythms])]
 
 
-def _made(trace: Trace, source: Templates, rhythm: _Rhythm, plain: bool, rng: Rng) -> Labelled:
+def _render(trace: Trace, source: Templates, rhythm: _Rhythm, plain: bool, rng: Rng) -> Labelled:
     heart = _Heart(source, rhythm, plain, rng)
     signal = _background(source, rhythm, heart.flutter_period, rng)
     marks: list[list[Floats]] = [[np.zeros((3, len(signal), 0))] for _ in range(3)]

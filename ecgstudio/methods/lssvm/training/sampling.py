@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ecgstudio.core.learner import checks_of
+from ecgstudio.core.learner import cancel_only
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.labels import Example, Labels
 from ecgstudio.methods.lssvm.trace import Trace
@@ -28,8 +28,8 @@ class Convention(Enum):
     FEW_LEADS = auto()
 
 
-class Draw(NamedTuple):
-    """How a pass draws on each record.
+class SamplingPlan(NamedTuple):
+    """How many variations and rows one pass of training takes from each record.
 
     `rows` is the share of a record's rows that is used, and `varied_rows` of a variation's.
     `growth` is how many times the work may grow with records beyond the first 160.
@@ -52,7 +52,7 @@ class Sample(NamedTuple):
 
 
 class Sampler:
-    """Yields records in a random order, so that no convention drowns another by its numbers."""
+    """Yields records and their variations in random order, thinning a convention with many."""
 
     def __init__(self, examples: Sequence[Example], progress: Progress) -> None:
         self._examples = examples
@@ -61,28 +61,28 @@ class Sampler:
 
     def samples(
         self,
-        draw: Draw,
+        plan: SamplingPlan,
         rng: Rng,
         progress: Progress,
         only: Collection[Convention] = tuple(Convention),
     ) -> Iterator[Sample]:
         numbers = [number for number, one in enumerate(self._conventions) if one in only]
-        checks, previous = checks_of(progress), None
+        checks, previous = cancel_only(progress), None
         for number in progress.each(rng.permutation(numbers).tolist()):
             if not (labelled := labelled_trace(self._examples[number])):
                 continue
             peers = self.counts[self._conventions[number]]
-            weight = min(draw.growth * _RECORDS_AT_FULL_WEIGHT / peers, 1)
-            yield Sample(*labelled, weight * draw.rows, False)
-            count = int(weight * draw.variations + rng.random())
+            weight = min(plan.growth * _RECORDS_AT_FULL_WEIGHT / peers, 1)
+            yield Sample(*labelled, weight * plan.rows, False)
+            count = int(weight * plan.variations + rng.random())
             count = max(count, _FEWEST_VARIATIONS // len(numbers))
             for varied in variations(
-                *labelled, count, draw.recomposed_share, draw.changing_share, rng
+                *labelled, count, plan.recomposed_share, plan.changing_share, rng
             ):
                 checks.update(0)
-                yield Sample(*varied, draw.varied_rows, True)
-            if rng.random() < draw.spliced_share and previous and _same_leads(previous, labelled):
-                yield Sample(*splice_variation(previous, labelled, rng), draw.varied_rows, True)
+                yield Sample(*varied, plan.varied_rows, True)
+            if rng.random() < plan.spliced_share and previous and _same_leads(previous, labelled):
+                yield Sample(*splice_variation(previous, labelled, rng), plan.varied_rows, True)
             previous = labelled
 
 

@@ -13,13 +13,14 @@ from ecgstudio.methods.lssvm.frames import FRAME, P
 from ecgstudio.methods.lssvm.machines import NO_BEATS, P_WAVES, RHYTHM_CLASSES
 from ecgstudio.methods.lssvm.trace import MS, Trace, trace_of
 
-WILDEST_LABEL_MS = 150
+NO_SIGNAL = "The labelled parts of these records hold no signal to learn from."
+MAX_LABEL_ERROR_MS = 150  # A label further than this from the detected boundary is not learned.
 UNSTATED = -1
 _ABSENT = (np.nan, np.nan, np.nan)
 # Where a boundary is unmarked: how far from the peak the wave surely reaches, and how far it may.
 _SURE_MS = (30, 30, 60)
 _POSSIBLE_MS = (90, 100, 220)
-_SAME_WAVE_MS = (80, 80, 120)
+_SAME_WAVE_MS = (80, 80, 120)  # The furthest apart that a detection's and its label's centres lie.
 # A beat this near a P wave is in a stretch of P waves, and one this far from any is not.
 _NEAR_P_MS, _FAR_P_MS = 1000, 1600
 
@@ -39,8 +40,8 @@ class Targets:
     rhythm: Ints
 
     @cached_property
-    def _quorum(self) -> float:
-        """More leads than this must be labelled at a sample, of as many as usually are at once."""
+    def _half_of_leads(self) -> float:
+        """Half of the leads usually labelled at once. A sample is known if more than this are."""
         counts = self.valid.sum(axis=0)
         return float(np.median(counts[counts > 0])) / 2 if counts.any() else 0.0
 
@@ -52,7 +53,7 @@ class Targets:
             inside = _covered(*_filled(marks, _SURE_MS[kind]), valid.shape[1])
             maybe = _covered(*_filled(marks, _POSSIBLE_MS[kind]), valid.shape[1])
             known = (inside | (valid & ~maybe if self.kinds[kind] else False)).sum(axis=0)
-            enough = known > self._quorum
+            enough = known > self._half_of_leads
             targets[enough, kind] = inside.sum(axis=0)[enough] / known[enough]
         return targets
 
@@ -87,7 +88,7 @@ class Targets:
     def is_labelled(self, samples: Ints) -> Bools:
         """Whether most of the leads that have labels have them at these samples."""
         leads = self.valid.take(samples, axis=1, mode="clip").sum(axis=0)
-        labelled: Bools = leads > self._quorum
+        labelled: Bools = leads > self._half_of_leads
         return labelled
 
     def tidy(self) -> "Targets":

@@ -27,7 +27,7 @@ class Template(NamedTuple):
     marks: dict[int, Floats]
 
     def at(self, kind: int, point: int) -> float:
-        """The mean over the leads, or the peak if no lead has this boundary."""
+        """The onset (`point` 0), peak (1) or offset (2), averaged over the leads; else the peak."""
         known = [value for value in self.marks[kind][point].tolist() if not math.isnan(value)]
         return sum(known) / len(known) if known else self.at(kind, 1)
 
@@ -60,7 +60,7 @@ class Templates(NamedTuple):
 
 
 def templates_of(trace: Trace, targets: Targets) -> Templates | None:
-    """Return None unless the labels give whole beats. One with no P may hold flutter waves."""
+    """Cut out the labelled waves. None if there is no whole beat, or no P: that may be flutter."""
     if not all(targets.kinds) or not trace.live.all():
         return None
     p, qrs, t = (targets.extents(kind) for kind in (P, QRS, T))
@@ -90,9 +90,8 @@ def templates_of(trace: Trace, targets: Targets) -> Templates | None:
         if has_t and whole(QRS, beat) and whole(T, wave):
             ventricular.append(cut(start, t[wave, 1], 4 * _MARGIN, {QRS: beat, T: wave}))
     rr = float(np.median(np.diff(qrs[:, 0]))) if len(qrs) > 1 else RATE_HZ
-    return (
-        Templates(atrial, ventricular, rr) if atrial and ventricular and rr > _SHORTEST_RR else None
-    )
+    is_usable = atrial and ventricular and rr > _SHORTEST_RR
+    return Templates(atrial, ventricular, rr) if is_usable else None
 
 
 def p_waves(templates: Templates, scale: float, gain: float, rng: Rng) -> list[Template]:
