@@ -1,4 +1,4 @@
-"""The wfdb package, against which our own WFDB code is checked."""
+"""The wfdb package's public functions, against which our use of its decoders is checked."""
 
 import warnings
 

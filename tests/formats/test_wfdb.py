@@ -1,16 +1,25 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.formats.interface import FileError, ReadOptions
+from ecgstudio.formats.readers.common import assembly
 from ecgstudio.formats.readers.finding import search_ecgs
 from ecgstudio.formats.readers.opening import open_ecg
-from ecgstudio.formats.readers.wfdb import mit
-from tests.formats.builders import COUNTS, SIGNAL_MV, mat, wfdb_record
+from ecgstudio.formats.readers.wfdb.annotation_file import decode_annotations
+from ecgstudio.formats.wfdb_common import NORMAL_BEAT, NOTE, Annotation, wfdb_io
+from ecgstudio.formats.writers import output
+from ecgstudio.formats.writers.export import ExportItem, export_records
+from ecgstudio.formats.writers.wfdb import encode_annotations
+from tests.formats.builders import COUNTS, EXAMPLE, SIGNAL_MV, edf, mat, table, wfdb_record
 from tests.formats.other_readers import IGNORE_ITS_DEPRECATIONS, wfdb
 
 pytestmark = IGNORE_ITS_DEPRECATIONS
@@ -34,7 +43,7 @@ def test_any_bytes_give_what_the_wfdb_package_reads(tmp_path, storage):
     assert_allclose(open_ecg(tmp_path / "r.hea").recording.signal_mv, expected_mv, rtol=1e-6)
 
 
-def test_flac(tmp_path):
+def flac_record(folder):
     wfdb.wrsamp(
         "r",
         500,
@@ -44,9 +53,96 @@ def test_flac(tmp_path):
         fmt=["516"] * 2,
         adc_gain=[200] * 2,
         baseline=[0] * 2,
-        write_dir=str(tmp_path),
+        write_dir=str(folder),
     )
-    assert_allclose(open_ecg(tmp_path / "r.hea").recording.signal_mv, SIGNAL_MV[:2], atol=1e-6)
+    return folder / "r.hea"
+
+
+def test_flac(tmp_path):
+    assert_allclose(open_ecg(flac_record(tmp_path)).recording.signal_mv, SIGNAL_MV[:2], atol=1e-6)
+
+
+def test_flac_with_a_skew(tmp_path):
+    header = flac_record(tmp_path)
+    header.write_text(header.read_text().replace(".dat 516", ".dat 516:3", 1))
+    expected_mv = [[*SIGNAL_MV[0, 3:], *[np.nan] * 3], SIGNAL_MV[1]]
+    assert_allclose(open_ecg(header).recording.signal_mv, expected_mv, atol=1e-6)
+
+
+@pytest.mark.parametrize("storage", [8, 24, 80, 212, 310, 311])
+@pytest.mark.parametrize("n_bytes", range(1200, 1204))
+def test_a_stretch_of_a_packed_file_is_that_part_of_the_whole(
+    tmp_path, monkeypatch, storage, n_bytes
+):
+    np.random.default_rng(0).integers(0, 256, n_bytes, np.uint8).tofile(tmp_path / "r.dat")
+    (header := tmp_path / "r.hea").write_text(f"r 1 250\nr.dat {storage} 1 12 0 5 0 0 II")
+    whole = open_ecg(header).recording
+    monkeypatch.setattr(assembly, "_VALUES_TO_LOAD", 100)
+    lazy, end = open_ecg(header).recording, whole.n_samples
+    for span in [(1, 2), (2, 7), (100, 201), (end - 1, end), (end - 5, end)]:
+        assert_array_equal(lazy.read(*span), whole.read(*span))
+
+
+def test_the_unused_bits_of_format_311_are_ignored(tmp_path):
+    np.array([3 << 30 | 3 << 20 | 2 << 10 | 1], "<u4").tofile(tmp_path / "r.dat")
+    (tmp_path / "r.hea").write_text("r 1 250\nr.dat 311 1")
+    assert open_ecg(tmp_path / "r.hea").recording.signal_mv.tolist() == [[1, 2, 3]]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such names")
+@pytest.mark.parametrize("name", ["memory:", "a::memory::b", "data:,x", "[ab]*?", "~", "a\\b"])
+@pytest.mark.parametrize("build", [flac_record, wfdb_record])
+def test_a_folder_named_like_a_url_or_a_pattern_is_a_folder(tmp_path, monkeypatch, name, build):
+    (tmp_path / "plain").mkdir()
+    header = build(tmp_path / "plain")
+    header.parent.rename(tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    record = open_ecg(f"{name}//{header.name}").recording
+    assert_allclose(record.signal_mv[:2], SIGNAL_MV[:2], atol=1e-6)
+
+
+def test_a_url_in_a_header_names_a_file_beside_it(tmp_path):
+    header = wfdb_record(tmp_path)
+    header.write_text(header.read_text().replace("rec.dat", "memory://elsewhere/rec.dat"))
+    assert_allclose(open_ecg(header).recording.signal_mv, SIGNAL_MV, atol=1e-6)
+
+
+def test_only_a_wfdb_record_loads_wfdb(tmp_path):
+    (tmp_path / "a.edf").write_bytes(edf())
+    (tmp_path / "b.csv").write_bytes(table())
+    wfdb_record(tmp_path, "c")
+    script = """
+import sys
+from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.readers.opening import open_ecg
+import ecgstudio.formats.writers.export
+for path in search_ecgs(sys.argv[1:]).files:
+    open_ecg(path)
+    print(sorted({"matplotlib", "pandas", "requests", "wfdb"} & set(sys.modules)))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True)
+    assert printed.splitlines() == ["[]", "[]", "['pandas', 'wfdb']"]
+
+
+def test_an_export_in_many_stretches_is_one_signal_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(output, "_CHUNK_VALUES", 12 * 300)
+    record = open_ecg(source := wfdb_record(tmp_path)).recording
+    export_records([ExportItem(record, EXAMPLE.labels)], tmp_path / "out", "wfdb", {})
+    assert_allclose(wfdb.rdrecord(str(tmp_path / "out/rec")).p_signal.T, SIGNAL_MV, atol=1e-6)
+    assert (tmp_path / "out/rec.dat").stat().st_size == source.with_suffix(".dat").stat().st_size
+    assert not list(tmp_path.rglob("*.part"))
+
+
+def test_a_write_that_wfdb_does_not_see_fail_stops_the_export(tmp_path, monkeypatch):
+    write = wfdb_io().wr_dat_file
+
+    def write_less(name, storage, counts, offset):
+        write(name, storage, counts[:-1], offset)
+
+    monkeypatch.setattr(wfdb_io(), "wr_dat_file", write_less)
+    with pytest.raises(FileError, match="No space"):
+        export_records([ExportItem(EXAMPLE.record, EXAMPLE.labels)], tmp_path / "out", "wfdb", {})
+    assert not list(tmp_path.rglob("*.dat"))
 
 
 @pytest.mark.parametrize("name", ["a b.é.hea", "a b.é.dat", "a b.é"])
@@ -156,6 +252,12 @@ def test_a_damaged_annotation_file_is_told_and_left_out(annotated):
     assert ".ii file are left out" in file.recording.warnings[0]
 
 
+def test_an_unknown_definition_does_not_hang_the_reader(annotated):
+    found = [Annotation(0, NOTE, text="## made by hand"), Annotation(120, NORMAL_BEAT)]
+    annotated.with_suffix(".atr").write_bytes(encode_annotations(found, 500) + bytes(100))
+    assert open_ecg(annotated).layers[-1].labels.delineation.marks("QRS")[0].peak == 120
+
+
 STEPS = st.one_of(st.integers(1, 1100), st.integers(1, 2**24))
 ENTRIES = st.tuples(
     STEPS, st.sampled_from("Npt()V+"), st.integers(0, 2), st.text("abc(", max_size=5)
@@ -168,12 +270,12 @@ def test_annotations_agree_with_the_wfdb_package_both_ways(tmp_path_factory, ent
     steps, symbols, nums, texts = map(list, zip(*entries, strict=True))
     samples = np.cumsum(steps).tolist()
     annotate(header, "a", samples, symbols, num=np.array(nums), aux_note=texts)
-    ours = mit.parse(header.with_suffix(".a").read_bytes())
-    assert [(one.sample, one.text.decode()) for one in ours] == list(
-        zip(samples, texts, strict=True)
-    )
+    ours = decode_annotations(header.with_suffix(".a").read_bytes())
+    assert [(one.sample, one.text) for one in ours] == list(zip(samples, texts, strict=True))
     header.with_suffix(".b").write_bytes(
-        mit.encode([one._replace(num=num) for one, num in zip(ours, nums, strict=True)], 360)
+        encode_annotations(
+            [one._replace(num=num) for one, num in zip(ours, nums, strict=True)], 360
+        )
     )
     theirs = wfdb.rdann(str(header.with_suffix("")), "b")
     assert (theirs.sample.tolist(), theirs.symbol, theirs.fs) == (samples, symbols, 360)

@@ -7,6 +7,8 @@ from pathlib import Path
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.formats.interface import FileError
 
+SHORTENED = "the file has become shorter since it was opened."
+
 
 class Unreadable(Exception):
     """Raised by parsers, which need not know the path. The text never quotes a patient field."""
@@ -47,5 +49,5 @@ def read_exactly(path: Path, offset: int, n_bytes: int) -> bytes:
         file.seek(offset)
         content = file.read(n_bytes)
     if len(content) < n_bytes:
-        raise Unreadable("the file has become shorter since it was opened.")
+        raise Unreadable(SHORTENED)
     return content

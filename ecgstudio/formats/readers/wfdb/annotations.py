@@ -13,8 +13,16 @@ from ecgstudio.formats.interface import Layer
 from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_whole
 from ecgstudio.formats.readers.common.fiducials import Fiducial, delineation_of
-from ecgstudio.formats.readers.wfdb import convention, mit
-from ecgstudio.formats.readers.wfdb.mit import Annotation
+from ecgstudio.formats.readers.wfdb import annotation_file
+from ecgstudio.formats.wfdb_common import (
+    BEATS,
+    CLOSE,
+    NOTE,
+    OPEN,
+    Annotation,
+    Coverage,
+    lead_extensions,
+)
 
 PER_LEAD_LAYER = "reference"
 UNREVIEWED_LAYER = "unreviewed"
@@ -34,7 +42,7 @@ def read_layers(
     per_frame: int,
 ) -> tuple[tuple[Layer, ...], list[str]]:
     """Read the named annotator's file, or else every one of a known kind. Also give warnings."""
-    own = dict(zip(convention.lead_extensions(recording.leads), recording.leads, strict=True))
+    own = dict(zip(lead_extensions(recording.leads), recording.leads, strict=True))
     annotator = (annotator or "").strip().lstrip(".")
     if annotator.lower() in own:
         annotator = annotator.lower()
@@ -70,10 +78,10 @@ def _annotation_path(header: Path, extension: str) -> Path | None:
 
 
 def _read(path: Path, fs_hz: float, per_frame: int) -> list[Annotation]:
-    annotations = mit.parse(read_whole(path, limits.MAX_ANNOTATION_BYTES))
+    annotations = annotation_file.decode_annotations(read_whole(path, limits.MAX_ANNOTATION_BYTES))
     # Damage is found here, where it costs only this file.
-    convention.stated_coverage(annotations, 0)
-    ticks_per_s = mit.ticks_per_s(annotations)
+    annotation_file.stated_coverage(annotations, 0)
+    ticks_per_s = annotation_file.ticks_per_s(annotations)
     scale = fs_hz / ticks_per_s if ticks_per_s else per_frame
     if abs(scale - 1) < 1e-9:
         return annotations
@@ -87,8 +95,8 @@ def _per_lead_layer(
     spans: dict[str, tuple[Span, ...]] = {}
     kinds, reviewed = frozenset(Kind), name not in MACHINE_ANNOTATORS
     for lead, annotations in by_lead.items():
-        coverage = convention.stated_coverage(annotations, recording.n_samples)
-        found = convention.to_fiducials(annotations, lead, numbered_brackets=bool(coverage))
+        coverage = annotation_file.stated_coverage(annotations, recording.n_samples)
+        found = annotation_file.to_fiducials(annotations, lead, numbered_brackets=bool(coverage))
         fiducials += found
         if coverage:
             spans[lead], kinds = coverage.spans, kinds & coverage.kinds
@@ -114,8 +122,8 @@ def _single_file_layer(
         leads = dict(enumerate(lead_of_channel))
         by_lead = {leads[at]: found for at, found in by_channel.items() if at in leads}
         return _per_lead_layer(name, by_lead, recording)
-    coverage = convention.stated_coverage(annotations, recording.n_samples)
-    fiducials = convention.to_fiducials(annotations, None, numbered_brackets=bool(coverage))
+    coverage = annotation_file.stated_coverage(annotations, recording.n_samples)
+    fiducials = annotation_file.to_fiducials(annotations, None, numbered_brackets=bool(coverage))
     delineation = delineation_of(fiducials, recording, name)
     if not coverage:
         kinds = {wave.kind for wave in delineation.waves}
@@ -125,7 +133,7 @@ def _single_file_layer(
             kinds.add(Kind.P)
             marks = [(wave.kind, wave.present[0]) for wave in delineation.waves]
             spans = _runs_of_labelled_beats(marks, recording.fs_hz)
-        coverage = convention.Coverage(spans, frozenset(kinds), name not in MACHINE_ANNOTATORS)
+        coverage = Coverage(spans, frozenset(kinds), name not in MACHINE_ANNOTATORS)
     by_row = (coverage.spans if coverage.reviewed else (),) * len(recording.leads)
     return Layer(name, Labels(delineation, by_row, coverage.kinds), not coverage.reviewed)
 
@@ -133,7 +141,7 @@ def _single_file_layer(
 def _marks_each_channel(by_channel: Mapping[int, list[Annotation]]) -> bool:
     """Tell a file that marks the same beats in each channel from one that names a best channel."""
     beats = [
-        np.array([one.sample for one in found if one.code in mit.BEATS])
+        np.array([one.sample for one in found if one.code in BEATS])
         for found in by_channel.values()
     ]
     beats = [samples for samples in beats if len(samples) > 1]
@@ -145,11 +153,11 @@ def _marks_each_channel(by_channel: Mapping[int, list[Annotation]]) -> bool:
 
 
 def _has_brackets(annotations: Sequence[Annotation]) -> bool:
-    return any(annotation.code in (mit.OPEN, mit.CLOSE) for annotation in annotations)
+    return any(annotation.code in (OPEN, CLOSE) for annotation in annotations)
 
 
 def _labelled_span(annotations: Sequence[Annotation], n_samples: int) -> tuple[Span, ...]:
-    samples = [annotation.sample for annotation in annotations if annotation.code != mit.NOTE]
+    samples = [annotation.sample for annotation in annotations if annotation.code != NOTE]
     return union([Span(max(min(samples), 0), min(max(samples) + 1, n_samples))])
 
 

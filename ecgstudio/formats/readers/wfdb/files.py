@@ -6,8 +6,8 @@ from pathlib import Path
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.formats.readers.common.damage import Unreadable
 from ecgstudio.formats.readers.wfdb.annotations import GLOBAL_ANNOTATORS, MACHINE_ANNOTATORS
-from ecgstudio.formats.readers.wfdb.convention import lead_extensions
 from ecgstudio.formats.readers.wfdb.header import read_header
+from ecgstudio.formats.wfdb_common import lead_extensions
 
 _HEADER_SUFFIXES = (".hea", ".HEA")
 COMPANION_EXTENSIONS = {

@@ -1,7 +1,11 @@
-"""The text header of a WFDB record. Comments, where patient details live, are never kept."""
+"""The text header of a WFDB record. Comments, where patient details live, are never kept.
+
+`wfdb.rdheader` is not used: it reads µV as V, and refuses UTF-16 and names with spaces or dots.
+"""
 
 import re
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 
 from ecgstudio.formats.readers.common import limits
@@ -23,9 +27,11 @@ _LONGEST_LINE = 1000
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalSpec:
+    """One signal's line. `per_frame` is its samples in each frame, and `skew` is in frames."""
+
     file: str
-    format: int
+    format: str
     per_frame: int
     skew: int
     offset_bytes: int
@@ -37,15 +43,15 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Header:
+class RecordHeader:
     path: Path
     frames_per_s: float | None
     n_frames: int | None
-    signals: tuple[Signal, ...] = ()
+    signals: tuple[SignalSpec, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
 
-    def signal_path(self, signal: Signal) -> Path:
-        """Look only beside the header. A record that was renamed has its files under its stem."""
+    def signal_path(self, signal: SignalSpec) -> Path:
+        """Return a signal's file, always beside the header. A renamed record's has its stem."""
         name = re.split(r"[/\\]", signal.file)[-1]
         named = self.path.parent / name
         renamed = self.path.with_name(self.path.stem + named.suffix)
@@ -64,7 +70,7 @@ def looks_like_header(text: str, stem: str) -> bool:
     return bool(signal and re.search(r"\.[A-Za-z]", signal["file"]) and record["fs"])
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> RecordHeader:
     lines = _lines(decode(read_whole(path, limits.MAX_HEADER_BYTES)))
     record = _match_record(lines[0], path.stem) if lines else None
     if not record:
@@ -77,10 +83,10 @@ def read_header(path: Path) -> Header:
         raise Unreadable(f"the header announces {count} {what} but describes {len(lines) - 1}.")
     numbered = enumerate(lines[1 : count + 1], 1)
     if record["segments"]:
-        return Header(path, fs_hz, n_frames, segments=tuple(_segment(*line) for line in numbered))
+        return RecordHeader(path, fs_hz, n_frames, (), tuple(starmap(_segment, numbered)))
     if count > limits.MAX_CHANNELS:
         raise Unreadable(f"{count} signals are more than the limit of {limits.MAX_CHANNELS}.")
-    return Header(path, fs_hz, n_frames, tuple(_signal(*line) for line in numbered))
+    return RecordHeader(path, fs_hz, n_frames, tuple(starmap(_signal, numbered)))
 
 
 def _lines(text: str) -> list[str]:
@@ -101,14 +107,14 @@ def _segment(number: int, line: str) -> tuple[str, int]:
     return found[1], int(found[2])
 
 
-def _signal(number: int, line: str) -> Signal:
+def _signal(number: int, line: str) -> SignalSpec:
     if not (found := _SIGNAL.fullmatch(line)):
         raise Unreadable(f"the header's line for signal {number} is damaged.")
     numbers = [float(text) for text in (found["numbers"] or "").split()]
     zero = numbers[1] if len(numbers) > 1 else 0.0
-    return Signal(
+    return SignalSpec(
         file=found["file"],
-        format=int(found["format"]),
+        format=str(int(found["format"])),
         per_frame=int(found["per_frame"] or 1) or 1,
         skew=int(found["skew"] or 0),
         offset_bytes=int(found["offset"] or 0),

@@ -1,9 +1,13 @@
-"""WFDB records, single or multi-segment, in mV."""
+"""WFDB records, single or multi-segment, in mV.
 
-from bisect import bisect_right
-from dataclasses import dataclass, replace
-from itertools import accumulate
+wfdb decodes each segment. They are joined here, as `rdrecord` would parse their headers itself.
+"""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +20,12 @@ from ecgstudio.formats.readers.common.damage import Unreadable
 from ecgstudio.formats.readers.common.text import decode
 from ecgstudio.formats.readers.common.units import UNCALIBRATED, mv_per_unit, stated_mv_per_unit
 from ecgstudio.formats.readers.wfdb.annotations import read_layers
-from ecgstudio.formats.readers.wfdb.header import Header, Signal, looks_like_header, read_header
+from ecgstudio.formats.readers.wfdb.header import (
+    RecordHeader,
+    SignalSpec,
+    looks_like_header,
+    read_header,
+)
 from ecgstudio.formats.readers.wfdb.samples import SignalFile
 
 _NORMALISED_GAINS = (
@@ -25,54 +34,23 @@ _NORMALISED_GAINS = (
 )
 # What the format prescribes where a header is silent.
 _DEFAULT_GAIN, _DEFAULT_FS_HZ = 200.0, 250.0
+# In frames. Longer records are not read whole just to test their gains.
 _LONGEST_NORMALISED = 100_000
 
 
-@dataclass(frozen=True)
-class _Channel:
+class _Channel(NamedTuple):
     row: int
-    index_in_file: int
     baseline: float
     counts_per_mv: float
 
 
-@dataclass(frozen=True)
-class _Segment:
-    """The ECG channels of one header, by file. A gap has no files."""
+class _PlacedFile(NamedTuple):
+    """A signal file, the frames of the record that it fills, and its ECG channels by index."""
 
-    n_frames: int
-    files: tuple[tuple[SignalFile, tuple[_Channel, ...]], ...] = ()
-
-    def read_into(self, out_mv: Floats, start: int, stop: int) -> None:
-        for file, channels in self.files:
-            rows = file.read([channel.index_in_file for channel in channels], start, stop)
-            for channel, counts in zip(channels, rows, strict=True):
-                out_mv[channel.row] = (counts - channel.baseline) / channel.counts_per_mv
-
-    @property
-    def held_frames(self) -> int:
-        return max((file.n_frames for file, _ in self.files), default=0)
-
-
-@dataclass(frozen=True)
-class _Reader:
-    segments: tuple[_Segment, ...]
-    starts: tuple[int, ...]
-    n_channels: int
-    per_frame: int
-
-    def __call__(self, start: int, stop: int) -> Floats:
-        size = self.per_frame
-        first, last = start // size, -(-stop // size)
-        out_mv = np.full((self.n_channels, (last - first) * size), np.nan)
-        for index in range(bisect_right(self.starts, first) - 1, len(self.segments)):
-            begin = self.starts[index]
-            if begin >= last:
-                break
-            low, high = max(first, begin), min(last, self.starts[index + 1])
-            part_mv = out_mv[:, (low - first) * size : (high - first) * size]
-            self.segments[index].read_into(part_mv, low - begin, high - begin)
-        return out_mv[:, start - first * size : stop - first * size]
+    file: SignalFile
+    start: int
+    stop: int
+    channels: dict[int, _Channel]
 
 
 def recognises(head: bytes, path: Path) -> bool:
@@ -81,10 +59,10 @@ def recognises(head: bytes, path: Path) -> bool:
 
 def read(path: Path, options: ReadOptions) -> EcgFile:
     header = read_header(path)
-    parts = _parts(header)
-    ecg: dict[str, Signal] = {}
-    for part, _ in parts:
-        for name, signal in _ecg_signals(part).items() if part else ():
+    segments, n_frames = _segments(header)
+    ecg: dict[str, SignalSpec] = {}
+    for segment, _, _ in segments:
+        for name, signal in _ecg_signals(segment).items():
             ecg.setdefault(name, signal)
     if not ecg:
         raise Unreadable("this WFDB record holds no ECG lead.")
@@ -100,20 +78,18 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     assembly.check_rate(fs_hz)
     if slower := [name for name in ecg if name not in names]:
         warnings.append(f"Left out because of a lower sampling rate: {', '.join(slower)}.")
-    segments = [
-        _segment(part, n_frames, names, per_frame, options, warnings) for part, n_frames in parts
-    ]
+    by_segment = [_placed_files(*one, names, per_frame, options, warnings) for one in segments]
+    files = [one for placed in by_segment for one in placed]
     if not header.segments:
-        held, stated = segments[0].held_frames, header.n_frames or segments[0].held_frames
-        segments = [_without_normalised_gains(segments[0], min(held, stated), warnings)]
-        shortest = min(file.n_frames for file, _ in segments[0].files)
-        warnings += assembly.cut_short(shortest, stated, fs_hz / per_frame)
-    elif any(part.files and part.held_frames < part.n_frames for part in segments):
+        held = [one.file.n_frames for one in files]
+        stated = n_frames or max(held)
+        n_frames = min(max(held), stated)
+        files = _without_normalised_gains([one._replace(stop=n_frames) for one in files], warnings)
+        warnings += assembly.cut_short(min(held), stated, fs_hz / per_frame)
+    elif any(own and all(f.start + f.file.n_frames < f.stop for f in own) for own in by_segment):
         warnings.append("A segment is shorter than the header says. The rest of it is missing.")
-    starts = (0, *accumulate(segment.n_frames for segment in segments))
-    reader = _Reader(tuple(segments), starts, len(names), per_frame)
-    n_samples = starts[-1] * per_frame
-    recording = assembly.stored_recording(path, names, fs_hz, n_samples, reader, warnings)
+    read_mv, n_samples = partial(_read_mv, files, len(names), per_frame), n_frames * per_frame
+    recording = assembly.stored_recording(path, names, fs_hz, n_samples, read_mv, warnings)
     if not options.wants_marks:
         return EcgFile(recording)
     by_channel = assembly.channel_names([signal.label for signal in header.signals])
@@ -122,12 +98,27 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     return EcgFile(replace(recording, warnings=(*recording.warnings, *remarks)), layers)
 
 
-def _parts(header: Header) -> list[tuple[Header | None, int]]:
-    """Return each segment's header, or None for a gap, with its length in frames."""
+def _read_mv(files: list[_PlacedFile], n_rows: int, size: int, start: int, stop: int) -> Floats:
+    """Return samples `start` to `stop` of a record whose frames have `size` samples."""
+    first, last = start // size, -(-stop // size)
+    out_mv = np.full((n_rows, (last - first) * size), np.nan)
+    skipped = bisect_right(files, first, key=lambda one: one.stop)
+    for placed in files[skipped : bisect_left(files, last, key=lambda one: one.start)]:
+        low, high = max(first, placed.start), min(last, placed.stop)
+        part_mv = out_mv[:, (low - first) * size : (high - first) * size]
+        rows = placed.file.read(list(placed.channels), low - placed.start, high - placed.start)
+        for channel, counts in zip(placed.channels.values(), rows, strict=True):
+            part_mv[channel.row] = (counts - channel.baseline) / channel.counts_per_mv
+    return out_mv[:, start - first * size : stop - first * size]
+
+
+def _segments(header: RecordHeader) -> tuple[list[tuple[RecordHeader, int, int]], int]:
+    """Return the header, start and stop of each segment with signals, and the record's length."""
     if not header.segments:
-        return [(header, header.n_frames or 0)]
-    headers: dict[str, Header | None] = {"~": None}
-    for name, _ in header.segments:
+        return [(header, 0, header.n_frames or 0)], header.n_frames or 0
+    headers: dict[str, RecordHeader | None] = {"~": None}
+    segments, start = [], 0
+    for name, n_frames in header.segments:
         if name not in headers:
             path = header.segment_path(name)
             if not path.is_file():
@@ -135,31 +126,33 @@ def _parts(header: Header) -> list[tuple[Header | None, int]]:
             headers[name] = part = read_header(path)
             if part.segments or part.frames_per_s not in (None, header.frames_per_s):
                 raise Unreadable(f"its segment {path.name} does not fit the record.")
-    # A segment of no length only lists the signals.
-    return [(headers[name], n_frames) for name, n_frames in header.segments if n_frames]
+        # "~" is a gap, and a segment of no length only lists the signals.
+        if n_frames and (segment := headers[name]):
+            segments.append((segment, start, start + n_frames))
+        start += n_frames
+    return segments, start
 
 
-def _ecg_signals(header: Header) -> dict[str, Signal]:
+def _ecg_signals(header: RecordHeader) -> dict[str, SignalSpec]:
     names = assembly.channel_names([signal.label for signal in header.signals])
     return {
         name: signal
         for name, signal in zip(names, header.signals, strict=True)
-        if signal.format
+        if signal.format != "0"
         and not names_other_signal(signal.label)
         and (mv_per_unit(signal.units) or names_ecg_lead(signal.label))
     }
 
 
-def _segment(
-    header: Header | None,
-    n_frames: int,
+def _placed_files(
+    header: RecordHeader,
+    start: int,
+    stop: int,
     names: list[str],
     per_frame: int,
     options: ReadOptions,
     warnings: list[str],
-) -> _Segment:
-    if header is None:
-        return _Segment(n_frames)
+) -> list[_PlacedFile]:
     rows = {
         id(signal): names.index(name)
         for name, signal in _ecg_signals(header).items()
@@ -168,17 +161,18 @@ def _segment(
     files = []
     for file_name in dict.fromkeys(signal.file for signal in header.signals):
         signals = tuple(signal for signal in header.signals if signal.file == file_name)
-        channels = tuple(
-            _Channel(rows[id(signal)], index, signal.baseline, _gain(signal, options, warnings))
+        channels = {
+            index: _Channel(rows[id(signal)], signal.baseline, _gain(signal, options, warnings))
             for index, signal in enumerate(signals)
             if id(signal) in rows
-        )
+        }
         if channels:
-            files.append((SignalFile.open(header, signals), channels))
-    return _Segment(n_frames, tuple(files))
+            file = SignalFile.open(header.signal_path(signals[0]), signals)
+            files.append(_PlacedFile(file, start, stop, channels))
+    return files
 
 
-def _gain(signal: Signal, options: ReadOptions, warnings: list[str]) -> float:
+def _gain(signal: SignalSpec, options: ReadOptions, warnings: list[str]) -> float:
     """Return counts per mV."""
     scale = mv_per_unit(signal.units) or stated_mv_per_unit(options)
     if not (signal.gain and scale):
@@ -186,20 +180,17 @@ def _gain(signal: Signal, options: ReadOptions, warnings: list[str]) -> float:
     return (signal.gain or _DEFAULT_GAIN) / (scale or 1.0)
 
 
-def _without_normalised_gains(segment: _Segment, n_frames: int, warnings: list[str]) -> _Segment:
-    """LUDB sets each gain to its lead's peak-to-peak count, and the counts are microvolts."""
-    segment = replace(segment, n_frames=n_frames)
-    if len(segment.files) > 1 or not 0 < n_frames <= _LONGEST_NORMALISED:
-        return segment
-    file, channels = segment.files[0]
-    gains = np.array([channel.counts_per_mv for channel in channels])
-    if len(set(gains)) == 1:
-        return segment
-    rows = file.read([channel.index_in_file for channel in channels], 0, n_frames)
+def _without_normalised_gains(files: list[_PlacedFile], warnings: list[str]) -> list[_PlacedFile]:
+    """Read LUDB's counts as µV. wfdb applies its gains, which only scale each lead to 1 mV."""
+    file, _, n_frames, channels = files[0]
+    gains = np.array([channel.counts_per_mv for channel in channels.values()])
+    if len(files) > 1 or not 0 < n_frames <= _LONGEST_NORMALISED or len(set(gains)) == 1:
+        return files
+    rows = file.read(list(channels), 0, n_frames)
     sizes = np.array([np.fmax.reduce(row) - np.fmin.reduce(row) for row in rows])
     live = sizes > 0
     if live.sum() < 2 or not np.allclose(sizes[live], gains[live], rtol=0, atol=1):
-        return segment
+        return files
     warnings.append(_NORMALISED_GAINS)
-    microvolts = tuple(replace(one, baseline=0.0, counts_per_mv=1000.0) for one in channels)
-    return _Segment(n_frames, ((file, microvolts),))
+    microvolts = {index: _Channel(one.row, 0.0, 1000.0) for index, one in channels.items()}
+    return [files[0]._replace(channels=microvolts)]
