@@ -1,17 +1,23 @@
-"""Download LUDB, the public reference set, from PhysioNet."""
+"""Download LUDB, the public reference set, from PhysioNet.
+
+pooch is not used: it neither resumes nor cancels, and it overwrites a file that differs.
+"""
 
 import hashlib
+import multiprocessing
+import operator
 import re
 import ssl
 import threading
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
 from http.client import HTTPException, HTTPResponse
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from queue import Empty, SimpleQueue
 
 import certifi
 
@@ -31,8 +37,6 @@ _POLL_S = 0.05
 _BLOCK_BYTES = 2**16
 _LARGEST_FILE_BYTES = 2**26
 
-_Job = Callable[[], None]
-
 
 def fetch_ludb(folder: Path, progress: Progress = SILENT, base_url: str = LUDB_URL) -> Path:
     """Download into `folder` and return it. Run again, it fetches only what is still missing."""
@@ -40,9 +44,9 @@ def fetch_ludb(folder: Path, progress: Progress = SILENT, base_url: str = LUDB_U
         raise EcgStudioError(f"{base_url} is not a web address.")
     download = _Download(base_url.rstrip("/") + "/", folder)
     try:
-        download.run([download.fetch_list], progress.part(0, 0.01, "Contacting the server"))
+        _run([download.fetch_list], progress.part(0, 0.01, "Contacting the server"))
         jobs = [partial(download.fetch_file, *entry) for entry in download.checksums.items()]
-        download.run(jobs, progress.part(0.01, 1, "Downloading LUDB"))
+        _run(jobs, progress.part(0.01, 1, "Downloading LUDB"))
     finally:
         download.stopped.set()
     return folder
@@ -55,31 +59,26 @@ def tls_context() -> ssl.SSLContext:
     return context
 
 
+def _run(jobs: Sequence[Callable[[], None]], progress: Progress) -> None:
+    """Run jobs on threads that nothing waits for, so that a silent server cannot delay Cancel."""
+    progress.update(0)
+    with ThreadPool(_CONNECTIONS) as pool:
+        results, done = pool.imap_unordered(operator.call, jobs), 0
+        while done < len(jobs):
+            with suppress(multiprocessing.TimeoutError):
+                results.next(_POLL_S)
+                done += 1
+            progress.update(done / len(jobs))
+
+
 class _Download:
+    """Fetches the list of checksums, then each file. Once `stopped` is set it writes no more."""
+
     def __init__(self, base_url: str, folder: Path) -> None:
         self.base_url, self.folder = base_url, folder
         self.checksums: dict[str, str] = {}
         self.stopped = threading.Event()
         self._tls = tls_context()
-
-    def run(self, jobs: Sequence[_Job], progress: Progress) -> None:
-        """Work on other threads, so that Cancel never waits for a silent server."""
-        pending: SimpleQueue[_Job] = SimpleQueue()
-        results: SimpleQueue[Exception | None] = SimpleQueue()
-        progress.update(0)
-        for job in jobs:
-            pending.put(job)
-        for _ in range(min(_CONNECTIONS, len(jobs))):
-            threading.Thread(target=self._work, args=(pending, results), daemon=True).start()
-        done = 0
-        while done < len(jobs):
-            try:
-                if error := results.get(timeout=_POLL_S):
-                    raise error
-                done += 1
-            except Empty:
-                pass
-            progress.update(done / len(jobs))
 
     def fetch_list(self) -> None:
         try:
@@ -178,17 +177,6 @@ class _Download:
             "This computer may be offline: check the network connection and try again. "
             "What has arrived is kept."
         )
-
-    def _work(self, pending: SimpleQueue[_Job], results: SimpleQueue[Exception | None]) -> None:
-        while not self.stopped.is_set():
-            try:
-                pending.get_nowait()()
-            except Empty:
-                return
-            except Exception as error:
-                results.put(error)
-                return
-            results.put(None)
 
 
 class _Interrupted(Exception):
