@@ -170,14 +170,15 @@ def test_csv_has_the_wave_columns_and_no_formulas(tmp_path):
 def test_a_table_of_results_may_be_written_again(tmp_path):
     for value in (1.5, 2.5):
         with csv_writer(tmp_path / "t.csv") as table:
-            table.writerows([["record", "hr_bpm", "qt_ms"], *[[7, value, 400]] * 300])
+            for row in [["record", "hr_bpm", "qt_ms"], *[[7, value, 400]] * 300]:
+                table.writerow(row)
     assert (tmp_path / "t.csv").read_text().endswith("7,2.5,400\n")
     assert search_ecgs([tmp_path]).files == []
 
 
 def test_csv_cells(tmp_path):
     with csv_writer(tmp_path / "t.csv") as table:
-        table.writerows([["=1", " @a", "-b", "-1.5", -2, None, "é\n,"]])
+        table.writerow(["=1", " @a", "-b", "-1.5", -2, None, "é\n,"])
     assert (tmp_path / "t.csv").read_bytes().decode() == "'=1,' @a,'-b,-1.5,-2,,\"é\n,\"\r\n"
 
 

@@ -16,7 +16,12 @@ from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.lead_codes import LEAD_OF_CODE
 from ecgstudio.formats.readers.common import assembly, limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_whole
-from ecgstudio.formats.readers.common.fiducials import Fiducial, Point, device_layers, join_points
+from ecgstudio.formats.readers.common.fiducials import (
+    Fiducial,
+    WavePoint,
+    device_layers,
+    join_points,
+)
 from ecgstudio.formats.readers.common.units import UNCALIBRATED, mv_per_unit, stated_mv_per_unit
 
 _ECG_CLASSES = "1.2.840.10008.5.1.4.1.1.9.1."
@@ -68,20 +73,20 @@ def _read_dataset(path: Path, dataset: Any, options: ReadOptions) -> EcgFile:
     fs_hz = float(groups[best].get("SamplingFrequency") or options.fs_hz or 0)
     assembly.check_rate(fs_hz)
     byte_order = ">" if dataset.original_encoding[1] is False else "<"
-    told: list[str] = []
+    remarks: list[str] = []
     labels: dict[tuple[int, int], str] = {}
     rows_mv: list[Floats] = []
     for number, delay in _rhythm_groups(groups, leads, best, fs_hz):
-        counts, gaps = _counts(groups[number], byte_order, fs_hz, told)
+        counts, gaps = _counts(groups[number], byte_order, fs_hz, remarks)
         for index, label in leads[number].items():
             channel = groups[number].ChannelDefinitionSequence[index]
-            row_mv = _to_mv(counts[:, index], channel, options, told)
+            row_mv = _to_mv(counts[:, index], channel, options, remarks)
             row_mv[gaps[:, index]] = np.nan
             rows_mv.append(assembly.delayed(row_mv, delay, len(rows_mv) + 1))
             labels[number, index] = label
     if not _is_rhythm(groups[best]) and max(map(len, rows_mv)) <= _LONGEST_MEDIAN_BEAT_S * fs_hz:
-        told.append(assembly.ONLY_MEDIAN_BEAT)
-    record = assembly.loaded_record(path, list(labels.values()), fs_hz, rows_mv, told)
+        remarks.append(assembly.ONLY_MEDIAN_BEAT)
+    record = assembly.loaded_record(path, list(labels.values()), fs_hz, rows_mv, remarks)
     names = dict(zip(labels, assembly.channel_names(list(labels.values())), strict=True))
     lead_of_channel = {index + 1: name for (at, index), name in names.items() if at == best}
     annotations = dataset.get("WaveformAnnotationSequence") or ()
@@ -140,7 +145,7 @@ def _code(item: Any, sequence: str) -> tuple[str, str]:
     return str(first.get("CodeValue") or "").strip(), str(first.get("CodeMeaning") or "").strip()
 
 
-def _counts(group: Any, byte_order: str, fs_hz: float, told: list[str]) -> tuple[Ints, Any]:
+def _counts(group: Any, byte_order: str, fs_hz: float, remarks: list[str]) -> tuple[Ints, Any]:
     """Return samples × channels, and where they are padding."""
     coding = str(group.get("WaveformSampleInterpretation") or "SS")
     if coding not in _DTYPES:
@@ -152,7 +157,7 @@ def _counts(group: Any, byte_order: str, fs_hz: float, told: list[str]) -> tuple
         raise Unreadable("the description of its waveform contradicts itself.")
     held = len(content) // (width * dtype.itemsize)
     stated = int(group.get("NumberOfWaveformSamples") or held)
-    told += assembly.cut_short(held, stated, fs_hz)
+    remarks += assembly.cut_short(held, stated, fs_hz)
     counts = np.frombuffer(content, dtype, min(held, stated) * width).reshape(-1, width)
     padding = group.get("WaveformPaddingValue")
     if isinstance(padding, bytes):
@@ -161,12 +166,12 @@ def _counts(group: Any, byte_order: str, fs_hz: float, told: list[str]) -> tuple
     return counts, counts == padding if padding else np.zeros(counts.shape, bool)
 
 
-def _to_mv(counts: Ints, channel: Any, options: ReadOptions, told: list[str]) -> Floats:
+def _to_mv(counts: Ints, channel: Any, options: ReadOptions, remarks: list[str]) -> Floats:
     code, meaning = _code(channel, "ChannelSensitivityUnitsSequence")
     scale = mv_per_unit(code) or mv_per_unit(meaning) or stated_mv_per_unit(options)
     sensitivity = float(channel.get("ChannelSensitivity") or 0)
     if not scale or not (sensitivity or options.units):
-        told.append(UNCALIBRATED)
+        remarks.append(UNCALIBRATED)
     step = (sensitivity or 1.0) * float(channel.get("ChannelSensitivityCorrectionFactor") or 1)
     return (counts * step + float(channel.get("ChannelBaseline") or 0)) * (scale or 1e-3)
 
@@ -174,11 +179,11 @@ def _to_mv(counts: Ints, channel: Any, options: ReadOptions, told: list[str]) ->
 def _fiducials(
     annotations: Any, group_number: int, lead_of_channel: dict[int, str], fs_hz: float
 ) -> list[Fiducial]:
-    by_number: dict[object, list[Point]] = {}
+    by_number: dict[object, list[WavePoint]] = {}
     for item in annotations:
         for kind, place, channel, sample in _points(item, group_number, fs_hz):
             if channel == 0 or channel in lead_of_channel:
-                point = Point(kind, place, sample, lead_of_channel.get(channel))
+                point = WavePoint(kind, place, sample, lead_of_channel.get(channel))
                 by_number.setdefault(item.get("AnnotationGroupNumber"), []).append(point)
     # Mortara numbers beats from 100. Its lower groups describe the median beat.
     beats = [number for number in by_number if isinstance(number, int) and number >= 100]

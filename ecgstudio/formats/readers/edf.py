@@ -1,4 +1,7 @@
-"""EDF, EDF+ and BDF, read a few data records at a time. The patient's fields are skipped."""
+"""EDF, EDF+ and BDF, read a few data records at a time. The patient's fields are skipped.
+
+edfio is not used: it loads a BDF file whole, and does not place the data records of EDF+D in time.
+"""
 
 import re
 from dataclasses import dataclass
@@ -28,7 +31,7 @@ _OTHER_UNIT = re.compile(r"%|m?g|m/s.*|bpm|mmHg|cmH2O|deg.*|°.*|k?Ohm|m?s|Hz", 
 
 
 @dataclass(frozen=True)
-class _Signal:
+class _EdfSignal:
     label: str
     unit: str
     step: float | None
@@ -38,24 +41,23 @@ class _Signal:
 
 
 @dataclass(frozen=True, eq=False)
-class _Reader:
-    """`starts` holds each data record's first sample, if the recording has gaps."""
+class _DataRecords:
+    """Reads stretches in mV. `starts` holds each data record's first sample, if there are gaps."""
 
     path: Path
     header_bytes: int
     record_bytes: int
     sample_bytes: int
-    signals: tuple[_Signal, ...]
-    scales: tuple[float, ...]
+    signals: list[_EdfSignal]
+    scales: list[float]
     starts: Ints | None = None
 
     def __call__(self, start: int, stop: int) -> Floats:
         size = self.signals[0].per_record
         if self.starts is None:
             first = start // size
-            return self._records(first, -(-stop // size))[
-                :, start - first * size : stop - first * size
-            ]
+            whole_mv = self._records(first, -(-stop // size))
+            return whole_mv[:, start - first * size : stop - first * size]
         first, last = np.searchsorted(self.starts, [start - size + 1, stop]).tolist()
         samples = (self.starts[first:last, None] + np.arange(size)).ravel() - start
         inside = (samples >= 0) & (samples < stop - start)
@@ -101,7 +103,7 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         raise Unreadable("its header is damaged or cut short.")
     sample_bytes = 3 if head.startswith(_BDF_MARK) else 2
     signals = _signals(read_exactly(path, _BLOCK, _BLOCK * n_signals), n_signals, sample_bytes)
-    ecg, told = _ecg_signals(signals)
+    ecg, warnings = _ecg_signals(signals)
     per_record, record_s = ecg[0].per_record, _number(head[244:252])
     fs_hz = float(f"{per_record / record_s:.12g}") if record_s > 0 else options.fs_hz or 0.0
     assembly.check_rate(fs_hz)
@@ -109,7 +111,7 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     held, stated = (size - header_bytes) // record_bytes, int(_number(head[236:244]))
     # The count is -1 while recording, and stays so if the recorder was not stopped properly.
     n_records = min(held, stated) if stated > 0 else held
-    told += assembly.cut_short(held * per_record, stated * per_record, fs_hz)
+    warnings += assembly.cut_short(held * per_record, stated * per_record, fs_hz)
     labels = [signal.label for signal in ecg]
     assembly.check_shape(len(ecg), n_records * per_record, fs_hz)
     scales = [mv_per_unit(signal.unit) or stated_mv_per_unit(options) for signal in ecg]
@@ -117,22 +119,15 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     if head[192:197] in (b"EDF+D", b"BDF+D"):
         onsets_s = _onsets_s(path, signals, header_bytes, record_bytes, n_records)
         starts = _starts(onsets_s, fs_hz, per_record)
-    reader = _Reader(
-        path,
-        header_bytes,
-        record_bytes,
-        sample_bytes,
-        tuple(ecg),
-        tuple(one or 1.0 for one in scales),
-        starts,
-    )
+    to_mv = [scale or 1.0 for scale in scales]
+    reader = _DataRecords(path, header_bytes, record_bytes, sample_bytes, ecg, to_mv, starts)
     n_samples = n_records * per_record if starts is None else int(starts[-1]) + per_record
     if None in scales:
         shown = reader(0, min(n_samples, round(_PREVIEW_S * fs_hz)))
         preview = Record(path.stem, shown, fs_hz, tuple(assembly.channel_names(labels)))
         raise OptionsNeeded(path, False, True, preview)
-    told += [UNCALIBRATED] if any(signal.step is None for signal in ecg) else []
-    return EcgFile(assembly.stored_recording(path, labels, fs_hz, n_samples, reader, told))
+    warnings += [UNCALIBRATED] if any(signal.step is None for signal in ecg) else []
+    return EcgFile(assembly.stored_recording(path, labels, fs_hz, n_samples, reader, warnings))
 
 
 def _number(field: bytes) -> float:
@@ -155,7 +150,7 @@ def _text(field: bytes) -> str:
         )
 
 
-def _signals(header: bytes, count: int, sample_bytes: int) -> list[_Signal]:
+def _signals(header: bytes, count: int, sample_bytes: int) -> list[_EdfSignal]:
     starts = (count * np.cumsum((0, *_WIDTHS[:-1]))).tolist()
     signals, offset_bytes = [], 0
     for index in range(count):
@@ -171,19 +166,19 @@ def _signals(header: bytes, count: int, sample_bytes: int) -> list[_Signal]:
         zero = low - lowest_count * step if step else 0.0
         if (per_record := int(_number(length))) < 0:
             raise Unreadable("its header is damaged or cut short.")
-        signals.append(_Signal(_text(label), _text(unit), step, zero, offset_bytes, per_record))
+        signals.append(_EdfSignal(_text(label), _text(unit), step, zero, offset_bytes, per_record))
         offset_bytes += per_record * sample_bytes
     return signals
 
 
-def _ecg_signals(signals: list[_Signal]) -> tuple[list[_Signal], list[str]]:
-    """EDF files hold all kinds of signal, so a lead must be named as one if any is."""
+def _ecg_signals(signals: list[_EdfSignal]) -> tuple[list[_EdfSignal], list[str]]:
+    """Return the channels labelled as ECG, or else all that may be, and any warnings."""
     possible = [
         one
         for one in signals
         if one.per_record and not names_other_signal(one.label) and _may_be_voltage(one.unit)
     ]
-    ecg, told = [one for one in possible if names_ecg_lead(one.label)], []
+    ecg, warnings = [one for one in possible if names_ecg_lead(one.label)], []
     if any(mv_per_unit(one.unit) for one in ecg):
         # Beside real leads, X, Y and Z without a voltage are an accelerometer's.
         ecg = [
@@ -191,7 +186,7 @@ def _ecg_signals(signals: list[_Signal]) -> tuple[list[_Signal], list[str]]:
         ]
     if not ecg and not any(_EEG_SITE.match(one.label) for one in possible):
         ecg = possible
-        told.append("No channel is labelled as ECG. All that may be one are shown.")
+        warnings.append("No channel is labelled as ECG. All that may be one are shown.")
     if not ecg:
         only_notes = all("Annotations" in one.label for one in signals)
         raise Unreadable(
@@ -201,8 +196,8 @@ def _ecg_signals(signals: list[_Signal]) -> tuple[list[_Signal], list[str]]:
         )
     fastest = max(one.per_record for one in ecg)
     if slower := [one.label for one in ecg if one.per_record < fastest]:
-        told.append(f"Left out because of a lower sampling rate: {', '.join(slower)}.")
-    return [one for one in ecg if one.per_record == fastest], told
+        warnings.append(f"Left out because of a lower sampling rate: {', '.join(slower)}.")
+    return [one for one in ecg if one.per_record == fastest], warnings
 
 
 def _may_be_voltage(unit: str) -> bool:
@@ -210,9 +205,9 @@ def _may_be_voltage(unit: str) -> bool:
 
 
 def _onsets_s(
-    path: Path, signals: list[_Signal], header_bytes: int, record_bytes: int, n_records: int
+    path: Path, signals: list[_EdfSignal], header_bytes: int, record_bytes: int, n_records: int
 ) -> Floats:
-    """Each data record of a discontinuous file begins its annotations with its own time."""
+    """Return the time of each data record of a discontinuous file, from its annotations."""
     notes = next((one for one in signals if one.label.endswith("DF Annotations")), None)
     if notes is None:
         raise Unreadable("it has gaps, but does not say where they are.")

@@ -138,7 +138,7 @@ def _note_other_file(path: Path, search: Search) -> None:
 
 
 def _is_record(path: Path) -> bool:
-    """A file counts if its content is an ECG's, or if its name is and it may be damaged."""
+    """Say whether a file has an ECG's content, or an ECG's extension and so may be damaged."""
     suffix = path.suffix.lower()
     if suffix in _ECG_SUFFIXES:
         return path.is_file() or not path.exists()
@@ -156,7 +156,7 @@ def _is_record(path: Path) -> bool:
 
 
 def _selected(files: list[Path], names: Collection[str]) -> list[Path]:
-    """A name is a file's stem or name, perhaps after its folders, as in PhysioNet's RECORDS."""
+    """Return the files named by stem or name, perhaps after their folders, as in RECORDS."""
     wanted = {name.replace("\\", "/").removeprefix("./"): name for name in names}
     matched, selected = set(), []
     for file in files:

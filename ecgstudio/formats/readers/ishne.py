@@ -1,7 +1,7 @@
 """ISHNE Holter files: a fixed header, then interleaved 16-bit samples."""
 
 import struct
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,17 +18,11 @@ _LEAD_OF_CODE = dict(enumerate(("X", "Y", "Z", *STANDARD_LEADS, "ES", "AS", "AI"
 _LEAD_FAULT = -(2**15)
 
 
-@dataclass(frozen=True)
-class _Reader:
-    path: Path
-    offset_bytes: int
-    steps_mv: tuple[float, ...]
-
-    def __call__(self, start: int, stop: int) -> Floats:
-        frame = 2 * len(self.steps_mv)
-        content = read_exactly(self.path, self.offset_bytes + start * frame, (stop - start) * frame)
-        counts = np.frombuffer(content, "<i2").reshape(stop - start, -1).T
-        return np.where(counts == _LEAD_FAULT, np.nan, counts * np.array(self.steps_mv)[:, None])
+def _read_mv(path: Path, offset: int, steps_mv: Floats, start: int, stop: int) -> Floats:
+    frame = 2 * len(steps_mv)
+    content = read_exactly(path, offset + start * frame, (stop - start) * frame)
+    counts = np.frombuffer(content, "<i2").reshape(stop - start, -1).T
+    return np.where(counts == _LEAD_FAULT, np.nan, counts * steps_mv[:, None])
 
 
 def recognises(head: bytes, path: Path) -> bool:
@@ -53,7 +47,7 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         fs_hz if fs_hz > 0 else options.fs_hz or 0.0,
         # Writers disagree on what the header's sample count counts, so the size decides.
         (size - offset) // (2 * n_leads),
-        _Reader(path, offset, tuple(step / 1e6 if step > 0 else 1e-3 for step in steps_nv)),
+        partial(_read_mv, path, offset, np.array([s / 1e6 if s > 0 else 1e-3 for s in steps_nv])),
         [UNCALIBRATED] if min(steps_nv) <= 0 else [],
     )
     return EcgFile(recording)

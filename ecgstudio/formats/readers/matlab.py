@@ -1,6 +1,6 @@
 """The numbers and text in a MATLAB file of level 4 or 5 (saved with -v4, -v6 or -v7).
 
-Every size that the file states is checked against what it holds before anything is allocated.
+`scipy.io.loadmat` is not used: one damaged byte can crash the process, and it unpacks any size.
 """
 
 import math

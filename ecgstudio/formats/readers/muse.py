@@ -30,11 +30,11 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     waveform = max(waveforms, key=lambda one: (not _is_median(one), _text_length(one)))
     fs_hz = _rate(waveform, "Sample") or options.fs_hz or 0.0
     assembly.check_rate(fs_hz)
-    told = [assembly.ONLY_MEDIAN_BEAT] if _is_median(waveform) else []
+    warnings = [assembly.ONLY_MEDIAN_BEAT] if _is_median(waveform) else []
     leads = waveform.findall("LeadData")
-    rows_mv = [_lead_mv(lead, fs_hz, len(leads), options, told) for lead in leads]
+    rows_mv = [_lead_mv(lead, fs_hz, len(leads), options, warnings) for lead in leads]
     labels = [lead.findtext("LeadID") or "" for lead in leads]
-    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, told)
+    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, warnings)
     fiducials = [] if _is_median(waveform) else _fiducials(root, waveforms, record)
     return EcgFile(record, device_layers(fiducials, record))
 
@@ -53,7 +53,7 @@ def _rate(element: Element, prefix: str) -> float:
 
 
 def _lead_mv(
-    lead: Element, fs_hz: float, n_leads: int, options: ReadOptions, told: list[str]
+    lead: Element, fs_hz: float, n_leads: int, options: ReadOptions, warnings: list[str]
 ) -> Floats:
     content = base64_bytes(lead.findtext("WaveFormData"))
     size = int(number(lead.findtext("LeadSampleSize")) or 2)
@@ -61,14 +61,14 @@ def _lead_mv(
         raise Unreadable(f"samples of {size} bytes are not supported.")
     checksum = number(lead.findtext("LeadDataCRC32"))
     if checksum and int(checksum) % 2**32 != zlib.crc32(content):
-        told.append(assembly.WRONG_CHECKSUM)
+        warnings.append(assembly.WRONG_CHECKSUM)
     counts = np.frombuffer(content, f"<i{size}", len(content) // size)
     stated = int(number(lead.findtext("LeadSampleCountTotal")) or 0)
-    told += assembly.cut_short(len(counts), stated, fs_hz)
+    warnings += assembly.cut_short(len(counts), stated, fs_hz)
     step = number(lead.findtext("LeadAmplitudeUnitsPerBit"))
     scale = mv_per_unit(lead.findtext("LeadAmplitudeUnits") or "") or stated_mv_per_unit(options)
     if not step:
-        told.append(UNCALIBRATED)
+        warnings.append(UNCALIBRATED)
     # MUSE's unit is the microvolt, and the lowest count marks a gap.
     row_mv = np.where(counts == -(2**15), np.nan, counts * (step or 1.0) * (scale or 1e-3))
     delay = (number(lead.findtext("LeadTimeOffset")) or 0) * fs_hz / 1000
@@ -96,7 +96,7 @@ def _fiducials(root: Element, waveforms: list[Element], record: Record) -> list[
 
 
 def _samples_per_tick(root: Element, times: list[float], record: Record) -> float:
-    """QRS times are in ms, but in samples in old files. The heart rate tells which."""
+    """Return the samples per unit of the QRS times: ms, or samples if the heart rate says so."""
     per_ms = record.fs_hz / 1000
     rate_bpm = number(root.findtext("RestingECGMeasurements/VentricularRate"))
     if rate_bpm and len(times) > 1:

@@ -4,10 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgstudio.ecg.record import Recording
 from ecgstudio.formats.interface import EcgFile, ReadOptions
+from ecgstudio.formats.readers.common.assembly import SourcedRecord, StoredRecording
 from ecgstudio.formats.readers.common.damage import Unreadable, reading
 from ecgstudio.formats.readers.common.xml_document import root_name
-from ecgstudio.formats.readers.registry import FORMATS, format_of, read_head
+from ecgstudio.formats.readers.registry import FORMATS, TABLE, format_of, read_head
+from ecgstudio.formats.readers.table.reader import looks_like_ecg
 from ecgstudio.formats.readers.wfdb.files import header_of
 
 _KNOWN_BUT_UNREADABLE = {
@@ -36,6 +39,20 @@ def open_ecg(path: Path, options: ReadOptions | None = None) -> EcgFile:
     # Damaged scale factors overflow. What is not finite becomes missing data.
     with reading(path, found.title), np.errstate(all="ignore"):
         return found.reader.read(path, options or ReadOptions())
+
+
+def is_ecg_file(path: Path, count_tables: bool) -> bool:
+    """Say whether a file is an ECG, or a part of a WFDB record."""
+    head = read_head(path)
+    with reading(path):
+        found = format_of(head, path)
+        is_ecg = count_tables and looks_like_ecg(head) if found is TABLE else bool(found)
+    return is_ecg or bool(header_of(path))
+
+
+def source_of(recording: Recording) -> Path | None:
+    """Return the file that a recording was read from, if it knows."""
+    return recording.path if isinstance(recording, SourcedRecord | StoredRecording) else None
 
 
 def why_unknown(head: bytes, path: Path) -> str:

@@ -1,4 +1,7 @@
-"""Philips Sierra `<restingecgdata>` XML, versions 1.03 and 1.04."""
+"""Philips Sierra `<restingecgdata>` XML, versions 1.03 and 1.04.
+
+sierraecg is not used: it parses XML without our limits, and always rebuilds the limb leads.
+"""
 
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -54,14 +57,14 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     labels = _labels(root, strip, int(n_leads))
     counts = _counts(strip, labels, n_samples, fs_hz)
     step_uv = setting("resolution", "resolution", "signalresolution")
-    told = [] if step_uv else [UNCALIBRATED]
-    told += assembly.cut_short(min(map(len, counts), default=0), n_samples, fs_hz)
+    warnings = [] if step_uv else [UNCALIBRATED]
+    warnings += assembly.cut_short(min(map(len, counts), default=0), n_samples, fs_hz)
     zero = setting("signaloffset", "signaloffset") or 0
     rows_mv = [
         np.where(np.isin(row, _PADDING), np.nan, (row - zero) * (step_uv or _USUAL_STEP_UV) / 1000)
         for row in counts
     ]
-    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, told)
+    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, warnings)
     return EcgFile(record, device_layers(_fiducials(root, fs_hz), record))
 
 
@@ -108,7 +111,7 @@ def _counts(strip: Element, labels: list[str], n_samples: int, fs_hz: float) -> 
 
 
 def _restore_limb_leads(counts: Floats) -> Floats:
-    """XLI stores four limb leads as what is left after computing them from I and II."""
+    """Rebuild III, aVR, aVL and aVF, which XLI stores as residuals against I and II."""
     one, two = counts[:2]
     counts[2] = two - one - counts[2]
     counts[3] = -((one + two) // 2) - counts[3]
@@ -118,7 +121,7 @@ def _restore_limb_leads(counts: Floats) -> Floats:
 
 
 def _fiducials(root: Element, fs_hz: float) -> list[Fiducial]:
-    """Version 1.03 places one measured beat on the strip. Version 1.04 places none."""
+    """Return the boundaries of the one beat that version 1.03 measures. 1.04 gives none."""
     times_ms = (
         number(root.findtext(f"measurements/globalmeasurements/{tag}"))
         for tag in ("pon", "qrson", "qrsoff", "ton", "toff")

@@ -13,7 +13,7 @@ from ecgstudio.formats.readers.wfdb import signals as wfdb_signals
 HEAD_BYTES = 2**14
 
 
-class Reader(Protocol):
+class FormatReader(Protocol):
     def recognises(self, head: bytes, path: Path) -> bool:
         """Judge a file by its first `HEAD_BYTES`."""
 
@@ -21,10 +21,10 @@ class Reader(Protocol):
 
 
 class Format(NamedTuple):
-    """`suffixes` serve file dialogs, and let a folder's damaged files be reported."""
+    """A readable format. `suffixes` filter file dialogs, and identify its damaged files."""
 
     title: str
-    reader: Reader
+    reader: FormatReader
     suffixes: tuple[str, ...]
 
 

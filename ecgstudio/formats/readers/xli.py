@@ -1,4 +1,7 @@
-"""Philips' XLI compression: for each lead, 10-bit LZW over second differences."""
+"""Philips' XLI compression: for each lead, 10-bit LZW over second differences.
+
+sierraecg is not used: it turns invalid codes into samples, and does not bound what it unpacks.
+"""
 
 import struct
 
@@ -50,7 +53,7 @@ def _lzw(content: bytes, most_bytes: int) -> bytes:
 
 
 def _integrate(octets: bytes, first_step: int) -> Ints:
-    """All high bytes come first. Two plain samples lead, and each step is stored one early."""
+    """Sum second differences. High bytes come first, and the first two words are samples."""
     high, low = np.frombuffer(octets + b"\0" * (len(octets) % 2), np.uint8).reshape(2, -1)
     words = (high.astype(np.uint16) << 8 | low).view(np.int16).astype(np.int64)
     if len(words) < 3:

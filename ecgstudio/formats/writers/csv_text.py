@@ -26,10 +26,6 @@ class CsvWriter:
     def writerow(self, cells: Iterable[object]) -> None:
         self._writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in cells])
 
-    def writerows(self, rows: Iterable[Iterable[object]]) -> None:
-        for cells in rows:
-            self.writerow(cells)
-
     def write_lines(self, lines: str) -> None:
         """Add rows whose text went through `csv_cells`."""
         self._file.write(lines)

@@ -10,11 +10,7 @@ from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.record import Recording
 from ecgstudio.formats.atomic import atomic_path
 from ecgstudio.formats.interface import FileError
-from ecgstudio.formats.readers.common.assembly import SourcedRecord, StoredRecording
-from ecgstudio.formats.readers.common.damage import reading
-from ecgstudio.formats.readers.registry import TABLE, format_of, read_head
-from ecgstudio.formats.readers.table import reader as table
-from ecgstudio.formats.readers.wfdb.files import header_of
+from ecgstudio.formats.readers.opening import is_ecg_file, source_of
 
 _CHUNK_VALUES = 2**18
 
@@ -26,17 +22,8 @@ def refuse_to_replace_ecg(path: Path, keep_tables: bool = True) -> None:
             return
         if not path.is_file():
             raise FileError(path, "this is a folder or a device. Give the name of a file.")
-        head = read_head(path)
-        with reading(path):
-            found = format_of(head, path)
-            is_ecg = keep_tables and table.looks_like_ecg(head) if found is TABLE else bool(found)
-        if is_ecg or header_of(path):
+        if is_ecg_file(path, keep_tables):
             raise FileError(path, "this ECG file is never overwritten. Choose another name.")
-
-
-def source_of(recording: Recording) -> Path | None:
-    """Return the file that a recording was read from, if it knows."""
-    return recording.path if isinstance(recording, SourcedRecord | StoredRecording) else None
 
 
 def is_source(path: Path, recording: Recording) -> bool:

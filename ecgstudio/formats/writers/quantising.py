@@ -18,7 +18,7 @@ class Quantiser(NamedTuple):
     bits: int
 
     def counts(self, signal_mv: Floats) -> Ints:
-        """The lowest integer marks missing data."""
+        """Return the signal as integers, with the lowest one for missing data."""
         counts = np.round(signal_mv.astype(np.float64) * self.counts_per_mv)
         gap = -(2 ** (self.bits - 1))
         return np.where(np.isfinite(counts), counts, gap).astype(f"<i{self.bits // 8}")

@@ -7,7 +7,7 @@ import numpy as np
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.leads import names_ecg_lead
 from ecgstudio.ecg.record import Recording
-from ecgstudio.formats.readers.table.reader import JUDGED_SAMPLES, could_be_mv
+from ecgstudio.formats.csv_units import JUDGED_SAMPLES, could_be_mv
 from ecgstudio.formats.writers.csv_text import CsvWriter
 from ecgstudio.formats.writers.output import chunks, is_source, text_output
 
@@ -37,7 +37,7 @@ def _decimals(step_s: float) -> int:
 
 
 def _may_be_source(path: Path, recording: Recording) -> bool:
-    """Only a table in our own layout may be replaced, and not the one being converted."""
+    """Say whether a table must be kept: it is not in our layout, or is being converted."""
     try:
         with path.open("rb") as file:
             ours = file.read(7) == b"time_s,"

@@ -10,12 +10,12 @@ from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span, union
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.formats import aecg_vocabulary as vocabulary
-from ecgstudio.formats.aecg_vocabulary import code_of, duration_s, lead_label, moment_s
 from ecgstudio.formats.interface import Layer
+from ecgstudio.formats.readers.aecg.values import code_of, duration_s, lead_label, moment_s
 from ecgstudio.formats.readers.common.fiducials import (
     DEVICE_LAYER,
     Fiducial,
-    Point,
+    WavePoint,
     delineation_of,
     device_layers,
     join_points,
@@ -34,7 +34,7 @@ _KIND_OF_PEAK = {"PWAVE": _P, "QRSWAVE": _QRS, "RWAVE": _QRS, "TWAVE": _T}
 _PREFIX = "MDC_ECG_WAVC_"
 
 
-class Clock(NamedTuple):
+class TimeBase(NamedTuple):
     """The time of sample 0, as a time stamp and as an offset."""
 
     moment_s: float | None
@@ -55,34 +55,36 @@ class _Region(NamedTuple):
     leads: tuple[str | None, ...] = (None,)
 
 
-def read_layers(series: Element, recording: Recording, clock: Clock) -> tuple[Layer, ...]:
-    """Only our own reviewed exports are labels: other sets do not say where they are complete."""
+def read_layers(series: Element, recording: Recording, time_base: TimeBase) -> tuple[Layer, ...]:
+    """Return a layer for each set. Only our own can train: others state no valid spans."""
     layers: list[Layer] = []
     for annotations in series.iterfind("subjectOf/annotationSet"):
         status = code_of(annotations)
         if status in (vocabulary.REVIEWED, vocabulary.UNREVIEWED):
-            layers.append(_own_layer(annotations, recording, clock, status == vocabulary.REVIEWED))
+            layers.append(
+                _own_layer(annotations, recording, time_base, status == vocabulary.REVIEWED)
+            )
             continue
         by_person = annotations.find("author//assignedPerson") is not None
         name = "over-read" if by_person else DEVICE_LAYER
         if count := sum(layer.name.startswith(name) for layer in layers):
             name += f" {count + 1}"
-        points = _points(annotations, "", (None,), clock)
-        layers += device_layers(join_points(points, clock.fs_hz), recording, name)
+        points = _points(annotations, "", (None,), time_base)
+        layers += device_layers(join_points(points, time_base.fs_hz), recording, name)
     return tuple(layers)
 
 
 def _points(
-    parent: Element, component: str, leads: tuple[str | None, ...], clock: Clock
-) -> Iterator[Point]:
-    """An annotation may name a wave and leave its peak, onset or offset to nested ones."""
+    parent: Element, component: str, leads: tuple[str | None, ...], time_base: TimeBase
+) -> Iterator[WavePoint]:
+    """Yield the onsets, peaks and offsets in an element's annotations, nested ones too."""
     for annotation in parent.iterfind("component/annotation"):
         codes = (code_of(annotation, tag).upper() for tag in ("code", "value"))
         words = [code.removeprefix(_PREFIX) for code in codes if code.startswith(_PREFIX)]
         place = next((word.lower() for word in words if word in ("PEAK", "ONSET", "OFFSET")), None)
         named = [word for word in words if word not in ("PEAK", "ONSET", "OFFSET", "TYPE")]
         own = named[-1] if named else component if place else ""
-        region = _region(annotation, clock)
+        region = _region(annotation, time_base)
         own_leads = leads if region.leads == (None,) else region.leads
         found: list[tuple[tuple[Kind, str], float | None]] = []
         if own in _ENDS and place != "peak":
@@ -93,11 +95,11 @@ def _points(
             found.append(((_KIND_OF_PEAK[own], "peak"), region.point))
         for (kind, name), sample in found:
             if sample is not None:
-                yield from (Point(kind, name, sample, lead) for lead in own_leads)
-        yield from _points(annotation, own, own_leads, clock)
+                yield from (WavePoint(kind, name, sample, lead) for lead in own_leads)
+        yield from _points(annotation, own, own_leads, time_base)
 
 
-def _region(annotation: Element | None, clock: Clock) -> _Region:
+def _region(annotation: Element | None, time_base: TimeBase) -> _Region:
     region, leads = _Region(), []
     if annotation is None:
         return region
@@ -106,27 +108,29 @@ def _region(annotation: Element | None, clock: Clock) -> _Region:
         if code.startswith("TIME") and value is not None:
             point = value if value.get("value") else value.find("center")
             times = (value.find("low"), point, value.find("high"))
-            low, middle, high = (clock.sample(time, "RELATIVE" in code) for time in times)
+            low, middle, high = (time_base.sample(time, "RELATIVE" in code) for time in times)
             region = _Region(low, middle, high)
         elif (label := lead_label(boundary)) is not None:
             leads.append(lead_name(label))
     return region._replace(leads=tuple(leads) or (None,))
 
 
-def _own_layer(annotations: Element, recording: Recording, clock: Clock, reviewed: bool) -> Layer:
+def _own_layer(
+    annotations: Element, recording: Recording, time_base: TimeBase, reviewed: bool
+) -> Layer:
     kind_of_code = {code: kind for kind, code in vocabulary.WAVE_CODES.items()}
     fiducials, kinds = [], set()
     spans: dict[str | None, list[Span]] = {lead: [] for lead in recording.leads}
     for annotation in annotations.iterfind("component/annotation"):
         code, kind = code_of(annotation), kind_of_code.get(code_of(annotation, "value"))
-        low, _, high, (lead, *_) = _region(annotation, clock)
+        low, _, high, (lead, *_) = _region(annotation, time_base)
         if code == vocabulary.COMPLETE_KIND:
             kinds.add(Kind(code_of(annotation, "value")))
         elif code == vocabulary.VALID_SPAN and lead in spans and low is not None and high:
             spans[lead].append(Span(max(round(low), 0), min(round(high), recording.n_samples)))
         elif kind and lead:
             # The global waves are written for other readers. Here they follow from the leads.
-            peak = _region(annotation.find("component/annotation"), clock).point
+            peak = _region(annotation.find("component/annotation"), time_base).point
             fiducials.append(Fiducial(kind, low, peak, high, lead))
     name = "reference" if reviewed else "unreviewed"
     by_lead = tuple(union(found) if reviewed else () for found in spans.values())

@@ -9,9 +9,10 @@ import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.leads import lead_name, names_ecg_lead
-from ecgstudio.formats.aecg_vocabulary import GAP_DIGIT, code_of, duration_s, lead_label, moment_s
+from ecgstudio.formats.aecg_vocabulary import GAP_DIGIT
 from ecgstudio.formats.interface import EcgFile, ReadOptions
-from ecgstudio.formats.readers.aecg.annotations import Clock, read_layers
+from ecgstudio.formats.readers.aecg.annotations import TimeBase, read_layers
+from ecgstudio.formats.readers.aecg.values import code_of, duration_s, lead_label, moment_s
 from ecgstudio.formats.readers.common import assembly
 from ecgstudio.formats.readers.common.damage import Unreadable
 from ecgstudio.formats.readers.common.units import UNCALIBRATED, mv_per_unit, stated_mv_per_unit
@@ -42,13 +43,13 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         raise Unreadable("this aECG file holds no waveform of an ECG lead.")
     rhythms = [one for one in candidates if _is_rhythm(one[0])]
     series, sets = (rhythms or candidates)[0]
-    told = [] if rhythms else [assembly.ONLY_MEDIAN_BEAT]
+    warnings = [] if rhythms else [assembly.ONLY_MEDIAN_BEAT]
     if len(rhythms) > 1:
-        told.append(f"The file holds {len(rhythms)} recordings. This is the first.")
+        warnings.append(f"The file holds {len(rhythms)} recordings. This is the first.")
     fs_hz = max(sets, key=lambda one: len(one.leads)).fs_hz
     assembly.check_rate(fs_hz)
     if any(one.fs_hz != fs_hz for one in sets):
-        told.append("Leads with another sampling rate are left out.")
+        warnings.append("Leads with another sampling rate are left out.")
     sets = [one for one in sets if one.fs_hz == fs_hz]
     moments_s = [one.moment_s for one in sets if one.moment_s is not None]
     first_offset_s = min(one.offset_s for one in sets)
@@ -59,11 +60,11 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
             late_s = one.moment_s - min(moments_s)
         names = assembly.channel_names([label for label, _ in one.leads])
         for name, (_, value) in zip(names, one.leads, strict=True):
-            row_mv = _to_mv(value, options, told)
+            row_mv = _to_mv(value, options, warnings)
             _place(rows_mv, name, row_mv, round(late_s * fs_hz))
-    record = assembly.loaded_record(path, list(rows_mv), fs_hz, list(rows_mv.values()), told)
+    record = assembly.loaded_record(path, list(rows_mv), fs_hz, list(rows_mv.values()), warnings)
     start_s = min(moments_s, default=moment_s(series.find("effectiveTime/low")))
-    return EcgFile(record, read_layers(series, record, Clock(start_s, first_offset_s, fs_hz)))
+    return EcgFile(record, read_layers(series, record, TimeBase(start_s, first_offset_s, fs_hz)))
 
 
 def _is_rhythm(series: Element) -> bool:
@@ -96,7 +97,7 @@ def _sequence_sets(series: Element, options: ReadOptions) -> list[_SequenceSet]:
 
 
 def _rate(step_s: float) -> float:
-    """An increment of 0.002778 s means 360 Hz, but one of 0.003 s does not mean 333 Hz."""
+    """Return the rate in Hz, whole if the step is its rounding: 0.002778 s is 360 Hz."""
     exact_hz = float(f"{1 / step_s:.12g}")
     whole_hz = max(round(exact_hz), 1)
     roundings = (float(f"{1 / whole_hz:.{digits}g}") for digits in range(4, 13))
@@ -107,7 +108,7 @@ def _rate(step_s: float) -> float:
     )
 
 
-def _to_mv(value: Element, options: ReadOptions, told: list[str]) -> Floats:
+def _to_mv(value: Element, options: ReadOptions, warnings: list[str]) -> Floats:
     scale, origin = (
         Element(tag) if (found := value.find(tag)) is None else found for tag in ("scale", "origin")
     )
@@ -115,7 +116,7 @@ def _to_mv(value: Element, options: ReadOptions, told: list[str]) -> Floats:
     unit_mv = mv_per_unit(scale.get("unit") or origin.get("unit", ""))
     unit_mv = unit_mv or stated_mv_per_unit(options)
     if not (step and unit_mv):
-        told.append(UNCALIBRATED)
+        warnings.append(UNCALIBRATED)
     unit_mv = unit_mv or 1e-3
     zero_mv = (number(origin.get("value")) or 0) * (mv_per_unit(origin.get("unit", "")) or unit_mv)
     digits = numbers(value.findtext("digits"))

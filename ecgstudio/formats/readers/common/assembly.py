@@ -33,7 +33,7 @@ _LATEST_START = 100
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _LeadMapping:
     """Each lead as a weighted sum of the file's channels."""
 
     leads: tuple[str, ...]
@@ -66,7 +66,7 @@ class StoredRecording:
     fs_hz: float
     n_samples: int
     warnings: tuple[str, ...]
-    _layout: _Layout
+    _mapping: _LeadMapping
     _read_channels: ChannelReader
 
     @property
@@ -75,14 +75,14 @@ class StoredRecording:
 
     @property
     def leads(self) -> tuple[str, ...]:
-        return self._layout.leads
+        return self._mapping.leads
 
     def read(self, start: int, stop: int) -> Floats:
         start, stop, _ = slice(start, stop).indices(self.n_samples)
         if stop <= start:
             return np.empty((len(self.leads), 0), np.float32)
         with reading(self.path), np.errstate(all="ignore"):
-            return self._layout.arrange(self._read_channels(start, stop))
+            return self._mapping.arrange(self._read_channels(start, stop))
 
 
 def stored_recording(
@@ -97,7 +97,9 @@ def stored_recording(
     check_shape(len(labels), n_samples, fs_hz)
     if len(labels) * n_samples <= _VALUES_TO_LOAD:
         return loaded_record(path, labels, fs_hz, read_channels(0, n_samples), warnings)
-    recording = StoredRecording(path, float(fs_hz), n_samples, (), _layout(labels), read_channels)
+    recording = StoredRecording(
+        path, float(fs_hz), n_samples, (), _lead_mapping(labels), read_channels
+    )
     return replace(recording, warnings=_all_warnings(recording, warnings))
 
 
@@ -117,9 +119,9 @@ def loaded_record(
         for row, channel in zip(padded_mv, channels_mv, strict=True):
             row[: len(channel)] = channel
         channels_mv = padded_mv
-    layout = _layout(labels)
-    signal_mv = layout.arrange(channels_mv)
-    record = SourcedRecord(path.stem, signal_mv, float(fs_hz), layout.leads, path=path)
+    mapping = _lead_mapping(labels)
+    signal_mv = mapping.arrange(channels_mv)
+    record = SourcedRecord(path.stem, signal_mv, float(fs_hz), mapping.leads, path=path)
     return replace(record, warnings=_all_warnings(record, warnings))
 
 
@@ -185,7 +187,7 @@ def channel_names(labels: Sequence[str]) -> list[str]:
     return names
 
 
-def _layout(labels: Sequence[str]) -> _Layout:
+def _lead_mapping(labels: Sequence[str]) -> _LeadMapping:
     names = channel_names(labels)
     terms: dict[str, tuple[tuple[int, float], ...]]
     terms = {name: ((channel, 1.0),) for channel, name in enumerate(names)}
@@ -197,7 +199,7 @@ def _layout(labels: Sequence[str]) -> _Layout:
             terms.setdefault(lead, tuple(zip(map(names.index, pair), weights, strict=True)))
     leads = [lead for lead in STANDARD_LEADS if lead in terms]
     leads += [name for name in names if name not in STANDARD_LEADS]
-    return _Layout(tuple(leads), tuple(terms[lead] for lead in leads))
+    return _LeadMapping(tuple(leads), tuple(terms[lead] for lead in leads))
 
 
 def _all_warnings(recording: Recording, of_reader: Iterable[str]) -> tuple[str, ...]:
@@ -208,6 +210,6 @@ def _all_warnings(recording: Recording, of_reader: Iterable[str]) -> tuple[str, 
         length = min(round(_PROBE_S * recording.fs_hz), _VALUES_TO_LOAD // (_PROBES * n_leads))
         starts = np.linspace(0, n_samples - length, _PROBES).astype(int).tolist()
         stretches = [recording.read(start, start + length) for start in starts]
-    told = list(of_reader)
-    found = signal_warnings(stretches, recording.leads, recording.fs_hz, UNCALIBRATED not in told)
-    return tuple(dict.fromkeys([*told, *found]))
+    stated = list(of_reader)
+    found = signal_warnings(stretches, recording.leads, recording.fs_hz, UNCALIBRATED not in stated)
+    return tuple(dict.fromkeys([*stated, *found]))

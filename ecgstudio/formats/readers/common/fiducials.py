@@ -29,7 +29,7 @@ class Fiducial(NamedTuple):
         return Fiducial(self.kind, onset, peak, offset, self.lead)
 
 
-class Point(NamedTuple):
+class WavePoint(NamedTuple):
     """The `onset`, `peak` or `offset` of a wave, where a file lists these one by one."""
 
     kind: Kind
@@ -38,7 +38,7 @@ class Point(NamedTuple):
     lead: str | None = None
 
 
-def join_points(points: Iterable[Point], fs_hz: float) -> list[Fiducial]:
+def join_points(points: Iterable[WavePoint], fs_hz: float) -> list[Fiducial]:
     """Join each onset with the peak and the offset that follow it."""
     by_lane: defaultdict[tuple[Kind, str | None], set[tuple[float, int]]] = defaultdict(set)
     for point in points:

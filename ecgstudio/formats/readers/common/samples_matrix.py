@@ -1,4 +1,4 @@
-"""What tables and plain arrays share: the rate, unit and lead names may all be left unsaid."""
+"""Make a record from a table or an array, which may lack its rate, unit and lead names."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,10 +29,10 @@ def matrix_record(
 ) -> Record:
     """Return channels × samples as a record, or ask for what neither file nor user has said."""
     assembly.check_shape(len(values), values.shape[1], fs_hz or _PREVIEW_HZ)
-    told = list(warnings)
+    all_warnings = list(warnings)
     if not any(labels) and (standard := _standard_names(values)):
         labels = standard
-        told.append(
+        all_warnings.append(
             "The file does not name its leads. The limb leads were recognised from the signal, "
             "and the others are taken to be V1 to V6 in order."
         )
@@ -44,7 +44,9 @@ def matrix_record(
         shown[np.isinf(shown)] = np.nan
         preview = Record(path.stem, shown, fs_hz or _PREVIEW_HZ, names)
         raise OptionsNeeded(path, fs_hz is None, None in scales, preview)
-    return assembly.loaded_record(path, labels, fs_hz, values * np.array(scales)[:, None], told)
+    return assembly.loaded_record(
+        path, labels, fs_hz, values * np.array(scales)[:, None], all_warnings
+    )
 
 
 def counts_up(row: Floats) -> bool:

@@ -27,7 +27,7 @@ _FORBIDDEN = re.compile(
 )
 
 
-class _Builder(TreeBuilder):
+class _LimitedTreeBuilder(TreeBuilder):
     depth = count = 0
 
     def start(self, tag: str, attributes: dict[str, str], /) -> Element:
@@ -57,7 +57,7 @@ def root_name(head: bytes, path: Path) -> str | None:
 def parse_xml(path: Path) -> Element:
     # Declarations are often wrong after a file was saved again, and all that we need is ASCII.
     text = _FORBIDDEN.sub(" ", decode(read_whole(path, limits.MAX_XML_BYTES))).strip()
-    parser = DefusedXMLParser(target=_Builder(), encoding="utf-8")
+    parser = DefusedXMLParser(target=_LimitedTreeBuilder(), encoding="utf-8")
     try:
         parser.feed(text)
         root: Element = parser.close()

@@ -26,8 +26,8 @@ _SLIP_S = 0.1
 _PADDING_BITS = 16
 
 
-class _Block(NamedTuple):
-    """Section 5 or 6."""
+class _SignalSection(NamedTuple):
+    """The coded leads of section 5 (the reference beat) or 6 (the rhythm)."""
 
     step_nv: int
     interval_us: int
@@ -36,7 +36,7 @@ class _Block(NamedTuple):
     streams: list[bytes]
 
 
-class _Beats(NamedTuple):
+class _BeatLocations(NamedTuple):
     """Section 4: (type, start, fiducial, end) of each beat, and the reference beat's fiducial."""
 
     reference_ms: int
@@ -59,7 +59,7 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     content = read_whole(path, limits.MAX_WHOLE_FILE_BYTES)
     if len(content) > 15 and content[15] == _VERSION_3:
         raise Unreadable("SCP-ECG version 3 is not supported.")
-    sections, told = _sections(content)
+    sections, warnings = _sections(content)
     if _LEADS not in sections or not sections.keys() & {_RHYTHM, _REFERENCE}:
         raise Unreadable("this SCP-ECG file holds no signal.")
     n_leads, flags = sections[_LEADS][:2]
@@ -72,11 +72,11 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     block = _block(sections.get(_RHYTHM) or sections[_REFERENCE], n_leads)
     fs_hz = 1e6 / block.interval_us if block.interval_us else options.fs_hz or 0.0
     assembly.check_rate(fs_hz)
-    told += [] if block.step_nv else [UNCALIBRATED]
+    warnings += [] if block.step_nv else [UNCALIBRATED]
     if _RHYTHM not in sections:
-        told.append(assembly.ONLY_MEDIAN_BEAT)
+        warnings.append(assembly.ONLY_MEDIAN_BEAT)
         rows_mv = _reference_mv(block, tables, beats)
-        return EcgFile(assembly.loaded_record(path, labels, fs_hz, rows_mv, told))
+        return EcgFile(assembly.loaded_record(path, labels, fs_hz, rows_mv, warnings))
     reference_us = int.from_bytes(sections.get(_REFERENCE, b"")[2:4], "little")
     # With equal intervals nothing was decimated, whatever the flag says.
     if block.bimodal == 1 and reference_us != block.interval_us:
@@ -99,16 +99,16 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         ((one - have, one) for one, have in zip(stated, held, strict=True)), default=(0, 0)
     )
     if lost > _SLIP_S * fs_hz:
-        told += assembly.cut_short(length - lost, length, fs_hz)
+        warnings += assembly.cut_short(length - lost, length, fs_hz)
     rows_mv = [
         assembly.delayed(row_mv, start - first, n_leads)
         for row_mv, (start, _, _) in zip(rows_mv, leads, strict=True)
     ]
     if flags & 1 and not sections.keys() >= {_REFERENCE, _BEATS}:
-        told.append("The file refers to a subtracted beat that it lacks. Beats may be missing.")
+        warnings.append("The file refers to a subtracted beat that it lacks. Beats may be missing.")
     elif flags & 1:
         _add_reference_beats(rows_mv, sections, block, tables, beats, first)
-    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, told)
+    record = assembly.loaded_record(path, labels, fs_hz, rows_mv, warnings)
     fiducials = _fiducials(sections, beats, block.interval_us, first) if block.interval_us else []
     return EcgFile(record, device_layers(fiducials, record))
 
@@ -117,7 +117,7 @@ def _sections(content: bytes) -> tuple[dict[int, bytes], list[str]]:
     """Return the body of each section that matters, and a warning if a checksum fails."""
     size = int.from_bytes(content[10:14], "little")
     pointers = content[_RECORD_HEAD + _SECTION_HEAD : _RECORD_HEAD + size]
-    sections, told = {}, []
+    sections, warnings = {}, []
     whole = len(pointers) - len(pointers) % _POINTER.size
     for number, length, index in _POINTER.iter_unpack(pointers[:whole]):
         if not (_TABLES <= number <= _MEASUREMENTS and length > _SECTION_HEAD and index):
@@ -129,12 +129,12 @@ def _sections(content: bytes) -> tuple[dict[int, bytes], list[str]]:
             raise Unreadable(f"section {number} of this SCP-ECG file is damaged or cut short.")
         checksum = int.from_bytes(section[:2], "little")
         if checksum and checksum != binascii.crc_hqx(section[2:], 0xFFFF):
-            told.append(assembly.WRONG_CHECKSUM)
+            warnings.append(assembly.WRONG_CHECKSUM)
         sections[number] = section[_SECTION_HEAD:]
-    return sections, told
+    return sections, warnings
 
 
-def _block(section: bytes, n_leads: int) -> _Block:
+def _block(section: bytes, n_leads: int) -> _SignalSection:
     position = 6 + 2 * n_leads
     if len(section) < position:
         raise Unreadable("its signal is cut short.")
@@ -145,20 +145,22 @@ def _block(section: bytes, n_leads: int) -> _Block:
         position += size
     if differences > 2 or position > len(section):
         raise Unreadable("the description of its signal is damaged.")
-    return _Block(step_nv, interval_us, differences, bimodal, streams)
+    return _SignalSection(step_nv, interval_us, differences, bimodal, streams)
 
 
-def _beats(section: bytes) -> _Beats:
+def _beats(section: bytes) -> _BeatLocations:
     if len(section) < 6:
-        return _Beats(0, 0, [])
+        return _BeatLocations(0, 0, [])
     reference_ms, fiducial, count = struct.unpack_from("<3H", section)
     zones = section[6 : 6 + count * _BEAT.size]
     if len(zones) < count * _BEAT.size:
         raise Unreadable("its list of beats is damaged.")
-    return _Beats(reference_ms, fiducial, list(_BEAT.iter_unpack(zones)))
+    return _BeatLocations(reference_ms, fiducial, list(_BEAT.iter_unpack(zones)))
 
 
-def _decode_mv(stream: bytes, block: _Block, tables: list[huffman.Table], most: int) -> Floats:
+def _decode_mv(
+    stream: bytes, block: _SignalSection, tables: list[huffman.Table], most: int
+) -> Floats:
     values: Ints = huffman.decode(stream, tables, most)
     if block.differences == 2 and len(values) > 1:
         # The first two samples are stored as they are.
@@ -169,7 +171,9 @@ def _decode_mv(stream: bytes, block: _Block, tables: list[huffman.Table], most: 
     return values.astype(np.int16) * ((block.step_nv or 1000) / 1e6)
 
 
-def _reference_mv(block: _Block, tables: list[huffman.Table], beats: _Beats) -> list[Floats]:
+def _reference_mv(
+    block: _SignalSection, tables: list[huffman.Table], beats: _BeatLocations
+) -> list[Floats]:
     length = 1000 * beats.reference_ms // max(block.interval_us, 1) or 2**16
     return [_decode_mv(stream, block, tables, length) for stream in block.streams]
 
@@ -177,9 +181,9 @@ def _reference_mv(block: _Block, tables: list[huffman.Table], beats: _Beats) -> 
 def _add_reference_beats(
     rows_mv: list[Floats],
     sections: dict[int, bytes],
-    rhythm: _Block,
+    rhythm: _SignalSection,
     tables: list[huffman.Table],
-    beats: _Beats,
+    beats: _BeatLocations,
     first: int,
 ) -> None:
     block = _block(sections[_REFERENCE], len(rows_mv))
@@ -198,7 +202,7 @@ def _add_reference_beats(
 
 
 def _fiducials(
-    sections: dict[int, bytes], beats: _Beats, interval_us: int, first: int
+    sections: dict[int, bytes], beats: _BeatLocations, interval_us: int, first: int
 ) -> list[Fiducial]:
     """Lay the boundaries of reference beat 0 on each beat of that type."""
     reference = sections.get(_REFERENCE, b"")

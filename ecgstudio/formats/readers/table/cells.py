@@ -63,7 +63,7 @@ def is_clock(cell: str) -> bool:
 
 
 def is_blank(line: str) -> bool:
-    """Empty rows, bare separators and the fence of a pasted code block."""
+    """Say whether a line is empty, only separators, or the fence of a pasted code block."""
     return not line.strip(' \t\r\n,;|"\x1a\0\ufeff\xa0') or line.startswith("```")
 
 

@@ -30,7 +30,7 @@ _Line = tuple[int, str]
 
 @dataclass(frozen=True)
 class Grid:
-    """`values` is columns × rows, with NaN for text.
+    """A table's numbers and the text above them. `values` is columns × rows, NaN for text.
 
     `text_columns` hold mostly text. `stray_text` says where other columns first have some.
     """
@@ -62,7 +62,7 @@ def read_grid(lines: Iterable[str]) -> Grid:
     if width > limits.MAX_CHANNELS:
         raise Unreadable(f"{width} columns are more than the limit of {limits.MAX_CHANNELS}.")
     check_unambiguous([cell for row in rows[start:] for cell in row if cell])
-    body = _Body(dialect, width, text_columns, place, {})
+    body = _RowParser(dialect, width, text_columns, place, {})
     values = body.read(chain(first[start:], numbered))
     return Grid(rows[:start], rows[start], text_columns, values, body.stray_text)
 
@@ -137,7 +137,9 @@ def _is_comment(first_cell: str, dialect: Dialect) -> bool:
 
 
 @dataclass(frozen=True)
-class _Body:
+class _RowParser:
+    """Parses the rows of samples, and notes in `stray_text` where a column first has text."""
+
     dialect: Dialect
     width: int
     text_columns: frozenset[int]

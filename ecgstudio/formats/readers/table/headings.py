@@ -120,7 +120,7 @@ def _search(pattern: re.Pattern[str], above: Sequence[Sequence[str]]) -> re.Matc
 
 
 def _aligned(row: Sequence[str], width: int) -> Sequence[str]:
-    """NumPy writes `# ` before a header. Between spaces that makes a cell of its own."""
+    """Line a row up with the columns, dropping the `#` that NumPy writes before a header."""
     return row[1:] if row[0] in ("#", "%") and len(row) == width + 1 and row[-1] else row
 
 

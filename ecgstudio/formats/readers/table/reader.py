@@ -8,6 +8,7 @@ import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.leads import names_other_signal
+from ecgstudio.formats.csv_units import JUDGED_SAMPLES, could_be_mv
 from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.readers.common import assembly, limits
 from ecgstudio.formats.readers.common.damage import Unreadable, check_size
@@ -21,9 +22,6 @@ from ecgstudio.formats.readers.table.timing import timing_of
 
 _SUFFIXES = (".csv", ".tsv")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-# An ECG in mV is this large from peak to peak. In volts or microvolts it is far outside.
-_PLAUSIBLE_MV = (0.02, 50.0)
-JUDGED_SAMPLES = 100_000
 _FEWEST_NUMBERS = 250
 _HEADINGS_OF_RESULTS = ("record", "file", "filename", "ecg_id", "patient_id", "subject_id")
 
@@ -65,9 +63,9 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     with path.open(encoding=encoding, errors="replace") as file:
         grid = read_grid(file)
     names = above.headings(grid.above, len(grid.values), _counting_columns(grid))
-    told: list[str] = []
+    warnings: list[str] = []
     time = _time_column(grid, names)
-    leads = _lead_columns(grid, names, time, told)
+    leads = _lead_columns(grid, names, time, warnings)
     for column, place in grid.stray_text.items():
         if column == time or column in leads:
             raise Unreadable(f"{place} is not a number.")
@@ -77,7 +75,7 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     if time is not None:
         clock = any(map(is_clock, grid.first_row[time : time + 1]))
         s_per_unit = 1.0 if clock else names[time].s_per_unit
-        values, fs_hz = _timed(values, grid.values[time], s_per_unit, fs_hz, options, told)
+        values, fs_hz = _timed(values, grid.values[time], s_per_unit, fs_hz, options, warnings)
     scales = [names[at].mv_per_unit or above.stated_scale(grid.above) for at in leads]
     unscaled = [index for index, scale in enumerate(scales) if scale is None]
     timed = time is not None and names[time].s_per_unit
@@ -86,12 +84,14 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     if our_layout and options.units is None and could_be_mv(values[unscaled, :JUDGED_SAMPLES]):
         scales = [scale or 1.0 for scale in scales]
         if not any(cell.lower() == "time_s" for row in grid.above for cell in row):
-            told.append("The table gives no unit and is read as mV. If not, say so with --units.")
+            warnings.append(
+                "The table gives no unit and is read as mV. If not, say so with --units."
+            )
     # Other text above a column may be anything, even the patient's name.
     labels = [names[at].name if names[at].is_lead or names[at].mv_per_unit else "" for at in leads]
     if labels == [""]:
         labels = [above.stated_lead(grid.above)]
-    return EcgFile(matrix_record(path, values, labels, fs_hz, scales, options, told))
+    return EcgFile(matrix_record(path, values, labels, fs_hz, scales, options, warnings))
 
 
 def _first_rows(head: bytes) -> tuple[list[list[str]], int]:
@@ -116,7 +116,7 @@ def _counting_columns(grid: Grid) -> int:
 
 
 def _has_thousands_points(column: Floats) -> bool:
-    """Whole numbers up to the hundreds, and fractions only where the thousands would be."""
+    """Say whether 1.234 means 1234 here: most values are whole, up to the hundreds."""
     sizes = np.abs(column[np.isfinite(column)])
     fractions, whole = sizes[sizes % 1 > 0], sizes[sizes % 1 == 0]
     few = 0 < len(fractions) < len(whole)
@@ -134,7 +134,9 @@ def _time_column(grid: Grid, names: list[Heading]) -> int | None:
     return 0 if free and counts_up(grid.values[0]) else None
 
 
-def _lead_columns(grid: Grid, names: list[Heading], time: int | None, told: list[str]) -> list[int]:
+def _lead_columns(
+    grid: Grid, names: list[Heading], time: int | None, warnings: list[str]
+) -> list[int]:
     others = [
         at
         for at, name in enumerate(names)
@@ -155,7 +157,9 @@ def _lead_columns(grid: Grid, names: list[Heading], time: int | None, told: list
                 f"column {at + 1} has no heading, so the headings may not fit the columns."
             )
         if len(np.unique(grid.values[at, :5000])) > 20:
-            told.append(f"Column {at + 1} is left out: its heading is not the name of an ECG lead.")
+            warnings.append(
+                f"Column {at + 1} is left out: its heading is not the name of an ECG lead."
+            )
     return named
 
 
@@ -165,7 +169,7 @@ def _timed(
     s_per_unit: float | None,
     stated_hz: float | None,
     options: ReadOptions,
-    told: list[str],
+    warnings: list[str],
 ) -> tuple[Floats, float | None]:
     """Return the values with skipped rows as missing data, and the rate if the file shows it."""
     timing = timing_of(times)
@@ -174,23 +178,15 @@ def _timed(
             raise Unreadable(
                 "its times are not evenly spaced. If the samples are, give their rate with --fs HZ."
             )
-        told.append("The times in the table are not evenly spaced and were not used.")
+        warnings.append("The times in the table are not evenly spaced and were not used.")
         return values, stated_hz
     if s_per_unit is None and not (stated_hz or options.fs_hz):
         s_per_unit = timing.evident_s_per_unit()
         if s_per_unit and s_per_unit != 1:
-            told.append("The table gives no unit of time. Its times are read as milliseconds.")
+            warnings.append("The table gives no unit of time. Its times are read as milliseconds.")
     if (length := int(timing.samples[-1]) + 1) > len(times):
         assembly.check_fits_memory(length * len(values))
         spread = np.full((len(values), length), np.nan)
         spread[:, timing.samples] = values
         values = spread
     return values, timing.rate_hz(s_per_unit) if s_per_unit else stated_hz
-
-
-def could_be_mv(values: Floats) -> bool:
-    rows = (row[np.isfinite(row)] for row in values)
-    sizes = [size for row in rows if len(row) and (size := np.ptp(row))]
-    # A few samples of baseline say nothing about the unit.
-    smallest = _PLAUSIBLE_MV[0] if values.shape[1] >= _FEWEST_NUMBERS else 0
-    return not sizes or bool(smallest <= np.median(sizes) <= _PLAUSIBLE_MV[1])

@@ -14,7 +14,7 @@ _FINEST = 2e-9
 
 
 class Timing(NamedTuple):
-    """`per_unit` is samples per unit of the column, and `samples` is each row's sample."""
+    """An even time column: `per_unit` is samples per unit, and `samples` each row's sample."""
 
     per_unit: float
     tolerance: float

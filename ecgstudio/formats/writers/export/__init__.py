@@ -9,11 +9,12 @@ from typing import Any
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.formats.interface import FileError
+from ecgstudio.formats.readers.opening import source_of
 from ecgstudio.formats.writers.export import staging
 from ecgstudio.formats.writers.export.descriptions import record_summary, to_json
 from ecgstudio.formats.writers.export.format_table import WRITERS
-from ecgstudio.formats.writers.export.item import ExportItem, Names, file_stem
-from ecgstudio.formats.writers.output import is_source, refuse_to_replace_ecg, source_of
+from ecgstudio.formats.writers.export.item import DistinctNames, ExportItem, file_stem
+from ecgstudio.formats.writers.output import is_source, refuse_to_replace_ecg
 
 __all__ = ["EXPORT_FORMATS", "ExportItem", "export_records"]
 
@@ -54,7 +55,7 @@ def export_records(
         if single and single not in replaceable:
             refuse_to_replace_ecg(out)
             replaceable.add(single)
-        records, names = [], Names()
+        records, names = [], DistinctNames()
         with writer.start(scratch, single) as add:
             for index in range(len(items)):
                 part = progress.part(0.95 * index / len(items), 0.95 * (index + 1) / len(items))
@@ -79,7 +80,7 @@ def export_records(
 
 
 def _manifest_path(folder: Path, single: str | None, format_name: str) -> Path:
-    """A folder may hold exports in several formats, each with its own manifest."""
+    """Return the manifest's path, which names the format if the folder holds another export."""
     if single:
         return folder / f"{single}.manifest.json"
     usual, own = folder / "manifest.json", folder / f"manifest.{format_name}.json"

@@ -22,7 +22,7 @@ AddRecord = Callable[[ExportItem, str, Progress], list[str]]
 
 
 class Writer(NamedTuple):
-    """`start` takes the folder and, if everything goes into one file, that file's name."""
+    """An export format. `start` takes the folder, and the file's name if all goes into one."""
 
     title: str
     start: Callable[[Path, str | None], AbstractContextManager[AddRecord]]

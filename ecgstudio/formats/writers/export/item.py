@@ -29,7 +29,7 @@ class ExportItem:
         return any(self.labels.spans)
 
 
-class Names:
+class DistinctNames:
     """Hands out names that differ even where the file system ignores case."""
 
     def __init__(self) -> None:
