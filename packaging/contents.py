@@ -14,14 +14,17 @@ UNUSED_MODULES = [
     # These link GPL libraries.
     *("readline", "_dbm", "_gdbm"),
     # Libraries mention these, in code that the product never runs.
-    *("_curses", "_curses_panel", "curses", "tkinter", "PIL", "matplotlib", "pandas", "pytest"),
+    *("_curses", "_curses_panel", "curses", "tkinter", "PIL", "matplotlib", "pytest"),
     *("setuptools", "pkg_resources", "_distutils_hack", "pydoc_data", "PySide6.QtNetwork"),
+    # wfdb and fsspec reach the network only through these.
+    *("aiohttp", "requests", "urllib3"),
 ]
 # Every Linux desktop has these, and they must match its own graphics drivers and settings.
 FROM_THE_DESKTOP = re.compile(
     r"lib(E?GL|X11|X11-xcb|xcb|wayland-\w+|dbus-1|fontconfig|freetype|glib-2\.0|gthread-2\.0"
     r"|stdc\+\+|gcc_s|z|zstd)\.so"
 )
+_LOADED_BY_NAME = re.compile(r"/plugins/|^libpython|^_soundfile_data/|\.(abi3|cpython-.*)\.so$")
 _QT_PLUGINS = re.compile(
     r"platforms/(lib)?q(xcb|wayland|offscreen|windows|cocoa)|platformthemes/libqxdgdesktopportal"
     r"|platforminputcontexts/lib(compose|ibus)|wayland-shell-integration/libxdg-shell"
@@ -29,6 +32,7 @@ _QT_PLUGINS = re.compile(
 )
 _UNUSED_DATA = re.compile(
     r"PySide6/(Qt/)?translations/|pydicom/data/\w+/|sklearn/datasets/(data|descr|images|tests)/"
+    r"|pandas/io/formats/templates/"
     r"|.*\.(pyx|pxd|pxi|tp|pyi|c|cpp|h)$|.*\.dist-info/(RECORD|direct_url\.json)"
 )
 
@@ -60,11 +64,7 @@ def linked(
     binaries: Sequence[Entry], needs: Callable[[str], list[str]] = needed_libraries
 ) -> list[Entry]:
     """Keep what is loaded by name, and what that links to, short of the desktop's libraries."""
-    waiting = [
-        (place, source, kind)
-        for place, source, kind in binaries
-        if kind == "EXTENSION" or re.search(r"/plugins/|^libpython|\.(abi3|cpython-.*)\.so$", place)
-    ]
+    waiting = [one for one in binaries if one[2] == "EXTENSION" or _LOADED_BY_NAME.search(one[0])]
     kept = set(waiting)
     while waiting:
         names = {name for name in needs(waiting.pop()[1]) if not FROM_THE_DESKTOP.match(name)}

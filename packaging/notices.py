@@ -22,7 +22,7 @@ SYSTEM_LICENCES = {
 }
 # Other parts of Qt, such as its virtual keyboard, are offered only under the GPL.
 _QT_UNDER_LGPL = {
-    *("Core", "DBus", "Gui", "Network", "OpenGL", "Svg", "Widgets"),
+    *("Core", "DBus", "Gui", "Network", "OpenGL", "OpenGLWidgets", "Svg", "Test", "Widgets"),
     *("WaylandClient", "WlShellIntegration", "XcbQpa"),
 }
 _GPL = r"\bA?GPL|GNU (Affero )?General Public"
@@ -35,6 +35,10 @@ Qt and PySide6 are used under the GNU Lesser General Public License, version 3. 
 shared libraries in this application's folder, and you may replace them. Their source is at
 https://download.qt.io/official_releases/. Qt includes ICU and other parts whose notices are at
 https://doc.qt.io/qt-6/licenses-used-in-qt.html.
+
+soundfile brings libsndfile, which reads FLAC and is used under the GNU Lesser General Public
+License, version 2.1. It too is a separate library that you may replace. Its source is at
+https://github.com/libsndfile/libsndfile.
 
 NumPy, SciPy and scikit-learn bring GCC's run-time libraries, and PyInstaller brings the program
 that starts the application. Their licences have exceptions for use in any program.
@@ -107,7 +111,8 @@ def licence_text(package: Distribution) -> str:
     files = [
         file
         for file in package.files or ()
-        if file.parts[0].endswith(".dist-info") and _LICENCE_FILE.search(str(file))
+        if file.parts[0].endswith((".dist-info", "_soundfile_data"))
+        and _LICENCE_FILE.search(str(file))
     ]
     texts = [Path(file.locate()).read_text("utf-8", "replace") for file in files]
     return "\n\n".join(texts or package.metadata.get_all("License", ["See the licence named."]))

@@ -1,5 +1,6 @@
 """Where `--out` leads: a file, standard output, or another stream."""
 
+import errno
 import os
 import shutil
 import sys
@@ -13,6 +14,7 @@ from ecgstudio.formats.model_file import is_model_file
 from ecgstudio.tasks.output_guards import refuse_to_replace_input
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+_ANYONE_WRITES = 0o222
 
 
 def is_stream(out: Path) -> bool:
@@ -53,6 +55,8 @@ def _refuse_unwritable(out: Path) -> None:
         # This fails for a link that loops, and for a name that is too long.
         with suppress(FileNotFoundError):
             out.stat()
+        if out.is_file() and not (out.stat().st_mode & _ANYONE_WRITES and os.access(out, os.W_OK)):
+            raise PermissionError(errno.EACCES, "it is read-only")
         tempfile.TemporaryFile(dir=next(filter(os.path.lexists, places))).close()
     except OSError as error:
         raise FileError(out, f"cannot be written ({error.strerror}).") from error

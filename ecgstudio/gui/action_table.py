@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from ecgstudio.ecg.measurements import QTC_FORMULAS
+from ecgstudio.gui.keyboard import PEEK_KEY
 from ecgstudio.gui.paper.display import Layout
 
 
@@ -172,6 +173,9 @@ MOUSE_GESTURES = {
     "Shift+drag": "Move it in all similar beats too",
     "Drag across the paper": "Select a stretch; with Ctrl, even from a boundary",
     "Right click": "Show what can be done here",
-    "Wheel": "Scroll; with Ctrl, enlarge the paper",
+    "Wheel": "Scroll; with Shift, always in time",
+    "Ctrl+wheel, or pinch": "Zoom about the pointer",
+    "Middle drag": "Move the paper",
+    f"Hold {PEEK_KEY}": "Hide all masks meanwhile",
     "Tangent, Ctrl+click": "Set the T end of every lead",
 }

@@ -10,15 +10,18 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.gui.action_table import MENUS, Entry
-from ecgstudio.gui.repeats import HeldKey
+from ecgstudio.gui.keyboard import Keyboard
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import tooltip
+from ecgstudio.study.editing.correction import Refused
 
 # Only actions whose names start so go on while their key is held down.
 _REPEATING = (
     *("next_", "previous_", "lead_", "cursor_", "extend_", "nudge_", "sample_"),
     *("zoom_", "undo", "redo"),
 )
+# Any other action abandons a drag. These would then judge marks other than those shown.
+_VERDICTS = ("approve", "flag", "reject")
 _KEY_NAMES = {"Left": "←", "Right": "→", "Up": "↑", "Down": "↓", "Return": "Enter"}
 
 
@@ -49,7 +52,8 @@ class Actions(QObject):
     def __init__(self, window: QMainWindow, session: Session) -> None:
         super().__init__(window)
         self._session = session
-        self.held_key = HeldKey(window)
+        self.keyboard = Keyboard(window)
+        self.keyboard.non_latin_pressed.connect(self._trigger_by_key)
         self.entries: dict[str, Entry] = {}
         self._actions: dict[str, QAction] = {}
         self._handlers: dict[str, Callable[[], object]] = {}
@@ -107,8 +111,16 @@ class Actions(QObject):
     @Slot()
     def _dispatch(self) -> None:
         name = self.sender().objectName()
-        if name.startswith(_REPEATING) or not self.held_key.is_repeating:
+        if name in _VERDICTS and self._session.is_dragging:
+            self._session.report(Refused("Let go of the mouse button first."))
+        elif name.startswith(_REPEATING) or not self.keyboard.is_repeating:
             self.run(self._handlers[name])
+
+    @Slot(QKeySequence)
+    def _trigger_by_key(self, keys: QKeySequence) -> None:
+        for action in self._actions.values():
+            if keys in action.shortcuts() and action.isEnabled() and action.isVisible():
+                action.trigger()
 
     @Slot()
     def _enable(self) -> None:

@@ -79,7 +79,7 @@ class Preferences:
 
     def note_display(self, display: Display) -> None:
         values = asdict(display)
-        del values["hidden"], values["screen_px_per_mm"]
+        del values["hidden"], values["screen_px_per_mm"], values["enlargement"]
         self.set("display", values)
 
 

@@ -17,9 +17,9 @@ from ecgstudio.formats.atomic import atomic_path
 from ecgstudio.formats.writers.output import refuse_to_replace_ecg
 from ecgstudio.gui.paper.display import NOMINAL_PX_PER_MM, Display, Layout
 from ecgstudio.gui.paper.geometry import Geometry
-from ecgstudio.gui.paper.grid import draw_frame, draw_grid, draw_ruler
-from ecgstudio.gui.paper.masks import draw_legend, draw_masks, draw_unreadable
-from ecgstudio.gui.paper.strokes import LEFT, RIGHT, set_text
+from ecgstudio.gui.paper.grid import draw_frame, draw_print_grid, draw_ruler
+from ecgstudio.gui.paper.masks import draw_lane, draw_legend, draw_masks, draw_unreadable
+from ecgstudio.gui.paper.strokes import LEFT, RIGHT, clipped, set_text
 from ecgstudio.gui.paper.traces import draw_traces
 from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.theme import Theme
@@ -165,9 +165,11 @@ def _draw_ecg(painter: QPainter, geometry: Geometry, reading: Reading) -> None:
     )
     painter.save()
     painter.translate(0, _HEADER_PX)
-    draw_grid(painter, geometry.display, geometry.paper.adjusted(0, 0, 0.1, 0), 0.6)
-    draw_masks(painter, geometry, tracing, None)
-    draw_traces(painter, geometry, tracing.signal, None, None)
+    draw_print_grid(painter, geometry)
+    with clipped(painter, geometry.paper):
+        draw_masks(painter, geometry, tracing, None)
+        draw_traces(painter, geometry, tracing.signal, None, None)
+    draw_lane(painter, geometry, tracing)
     draw_unreadable(painter, geometry, tracing.markup.unreadable)
     draw_frame(painter, geometry)
     draw_ruler(painter, geometry)

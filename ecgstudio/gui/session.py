@@ -63,7 +63,7 @@ class Session(QObject):
         self._outside_timer = QTimer(self, interval=_LOOK_FOR_OUTSIDE_CHANGES_MS)
         self._outside_timer.timeout.connect(self._follow_other_programs)
         self._measured: tuple[object, Measurements] | None = None
-        self._held = self._is_outdated = False
+        self.is_dragging = self._is_outdated = False
         self.jobs.failed.connect(self.failed)
         self.jobs.started.connect(self._update_priorities)
         self.jobs.ended.connect(self._update_priorities)
@@ -151,7 +151,9 @@ class Session(QObject):
         self._update_priorities()
 
     def use_model(self, key: str) -> None:
-        self.need_study().models.use(key)
+        models = self.need_study().models
+        models.use(key)
+        self.say(f"{models.entry(key).title} is now in use.")
         self.model_changed.emit()
         self.recheck()
 
@@ -236,16 +238,16 @@ class Session(QObject):
             self._measured = excerpt.markup, measured
         return self._measured[1]
 
-    def hold(self, held: bool) -> None:
+    def set_dragging(self, is_dragging: bool) -> None:
         """While a mark is being dragged, new detections wait."""
-        self._held = held
+        self.is_dragging = is_dragging
         if self._is_outdated:
             self.refresh()
 
     def refresh(self) -> None:
         """Show what has been stored since the excerpt was loaded."""
-        self._is_outdated = self._held
-        if self.editor and not self._held:
+        self._is_outdated = self.is_dragging
+        if self.editor and not self.is_dragging:
             self.editor.reload()
             self.markup_changed.emit()
 
@@ -276,7 +278,7 @@ class Session(QObject):
     @Slot()
     def _follow_other_programs(self) -> None:
         """Show what a command has imported or merged meanwhile."""
-        if self.study is None or self._held:
+        if self.study is None or self.is_dragging:
             return
         # A study that is busy or gone is reported when the reader next needs it.
         with suppress(StudyError):

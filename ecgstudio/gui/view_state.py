@@ -5,6 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.paper.display import Display
 from ecgstudio.gui.preferences import Preferences
 from ecgstudio.study.storage.layers import LayerKey
@@ -24,6 +25,7 @@ class ViewState(QObject):
         self.display: Display = preferences.display()
         self.qtc_formula = preferences.qtc_formula
         self.compared: LayerKey | None = None
+        self._hidden_before_peek: frozenset[Kind] | None = None
 
     def change_display(self, **fields: Any) -> None:
         earlier, self.display = self.display, replace(self.display, **fields)
@@ -31,6 +33,16 @@ class ViewState(QObject):
         if self.display.dark != earlier.dark:
             self.theme_changed.emit()
         self.display_changed.emit()
+
+    def peek(self, is_peeking: bool) -> None:
+        """Hide all masks, or show again those that were shown before."""
+        before = self._hidden_before_peek
+        if is_peeking and before is None:
+            self._hidden_before_peek = self.display.hidden
+            self.change_display(hidden=frozenset(Kind))
+        elif not is_peeking and before is not None:
+            self._hidden_before_peek = None
+            self.change_display(hidden=before)
 
     def use_formula(self, formula: str) -> None:
         self.qtc_formula = formula

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from ecgstudio.gui.guarding import guarded
-from ecgstudio.gui.repeats import SingleClicks
+from ecgstudio.gui.single_clicks import SingleClicks
 
 Widget = TypeVar("Widget", bound=QWidget)
 _COLUMN_GAP_PX, _WIDEST_COLUMN_PX = 10, 460

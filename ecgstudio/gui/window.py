@@ -21,7 +21,7 @@ from ecgstudio.gui.controllers.view import ViewController
 from ecgstudio.gui.dialogs.stopping import StoppingMessage
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.panels.ecg_view import EcgView
-from ecgstudio.gui.panels.header import RecordHeader
+from ecgstudio.gui.panels.header import FiguresHeader
 from ecgstudio.gui.panels.record_list import RecordList
 from ecgstudio.gui.panels.selection_bar import SelectionBar
 from ecgstudio.gui.panels.side_tabs import SideTabs
@@ -42,7 +42,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         session = self.session = Session(self, Preferences())
         actions = self.commands = Actions(self, session)
-        self.records, self.header = RecordList(session, actions), RecordHeader(session)
+        self.records, self.header = RecordList(session, actions), FiguresHeader(session)
         self.ecg, self.side = EcgView(session, actions), SideTabs(session, actions)
         self.selection_bar, self.welcome = SelectionBar(session, actions), Welcome(actions)
         self.toolbar, self.status = Toolbar(session.view, actions), StatusBar(session)
@@ -140,7 +140,11 @@ class MainWindow(QMainWindow):
             self.setGeometry(screen)
             self.setWindowState(Qt.WindowState.WindowMaximized)
         if not self._splitter.restoreState(preferences.get_bytes("splitter")):
-            self._splitter.setSizes([330, 1100, 460] if is_wide else [270, 700, 380])
+            self._splitter.setSizes(
+                [330, 1100, 460]
+                if is_wide
+                else [screen.width() * share // 100 for share in (20, 52, 28)]
+            )
         self.records.set_shown(preferences.get("records_shown", True))
         if panel := self.side.widget(preferences.get("side_tab", 0 if is_wide else -1)):
             self.side.bring_up(panel)

@@ -18,6 +18,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ecgstudio.methods import METHODS
+from tests.formats.other_readers import wfdb
 
 _PATIENCE_S = 60
 
@@ -122,6 +123,17 @@ def use_the_window(trial, window):
     trial.wait("clean exit", lambda: window.poll() == 0)
 
 
+def check_flac(trial):
+    """FLAC needs a library that is loaded by name, which a build can miss."""
+    name = str(min((trial.folder / "records").glob("*.hea")).with_suffix(""))
+    lead = wfdb.rdrecord(name, channels=[0])
+    wfdb.wrsamp(
+        "flac", lead.fs, ["mV"], ["I"], lead.p_signal, fmt=["516"], write_dir=str(trial.folder)
+    )
+    trial.command("convert", "flac.hea", "--out", "flac.csv")
+    assert len((trial.folder / "flac.csv").read_text().splitlines()) == lead.sig_len + 1
+
+
 def use_the_commands(trial):
     def waves(*words):
         trial.command("detect", "records", "--out", "waves.csv", *words)
@@ -131,6 +143,7 @@ def use_the_commands(trial):
     trial.command("--version")
     trial.command("export", trial.study, "--out", "records", "--format", "wfdb")
     assert waves("--jobs", "2") == waves("--jobs", "1") != []
+    check_flac(trial)
     for method in METHODS:
         assert waves("--method", method), method
     # The C-SVM is the one part that needs scikit-learn, and only to train.

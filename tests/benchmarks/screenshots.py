@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QRect
 
 from ecgstudio.ecg.waves import Kind
+from ecgstudio.gui.canvas.pointing import AWAY
 from ecgstudio.gui.dialogs.candidate import CandidateDialog
 from ecgstudio.gui.preferences import Preferences
 from tests.benchmarks.screen import scratch_home
@@ -26,14 +27,14 @@ def main():
         desk.window.imports.open_demo()
         desk.settle()
         desk.window.side.bring_up(desk.window.side.median)
-        desk.canvas.pointer = None
+        desk.canvas.pointer = AWAY
         save(desk.window, "window")
 
         end = desk.waves(Kind.T)[3].overall.offset
         desk.drag(end, end + 15, keys=SHIFT, release=False)
         save(desk.canvas, "dragging", QRect(0, 0, 800, 260))
         desk.press("Esc", "PgDown", "PgDown", "PgDown", "Ctrl+4", "K", "M")
-        desk.canvas.pointer = None
+        desk.canvas.pointer = AWAY
         desk.settle()
         save(desk.window.ecg, "working")
 

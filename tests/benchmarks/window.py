@@ -1,6 +1,7 @@
 """The window's speed: frames, the next record, a long list, launch, and stalls in retraining."""
 
 import itertools
+import os
 import shutil
 import subprocess
 import sys
@@ -29,8 +30,8 @@ from tests.gui.desk import LEFT, wait
 LAUNCH = """
 import os, sys
 from ecgstudio.cli import main
-from ecgstudio.gui.canvas import picture
-picture.draw_legend = lambda painter, geometry, tracing: tracing.markup.waves and os._exit(0)
+from ecgstudio.gui.canvas import canvas
+canvas.draw_legend = lambda painter, geometry, tracing: tracing.markup.waves and os._exit(0)
 main(sys.argv[1:])
 """
 
@@ -49,13 +50,13 @@ def frames(desk):
     )
     desk.press("Ctrl+1", "[")
     point = desk.point(desk.waves(Kind.T)[3].overall.offset)
-    QTest.mousePress(desk.canvas, LEFT, pos=point)
+    QTest.mousePress(desk.canvas.viewport(), LEFT, pos=point)
     moves = (
-        partial(QTest.mouseMove, desk.canvas, point + QPoint(4 + step % 12, 0))
+        partial(QTest.mouseMove, desk.canvas.viewport(), point + QPoint(4 + step % 12, 0))
         for step in range(300)
     )
     print("Dragging in all leads:", spread([timed_ms(move) for move in moves]))
-    QTest.mouseRelease(desk.canvas, LEFT, pos=point)
+    QTest.mouseRelease(desk.canvas.viewport(), LEFT, pos=point)
     print("A nudge, on disk and shown:", spread(paced(desk, ["Alt+Left", "Alt+Right"] * 20)))
 
 
@@ -115,7 +116,7 @@ def retraining(desk, home):
         stall_ms = longest_stall_ms(
             lambda: not desk.session.jobs.running,
             lambda pointer=pointer: (
-                (x := next(pointer)) % 8 or QTest.mouseMove(desk.canvas, QPoint(x, 300))
+                (x := next(pointer)) % 8 or QTest.mouseMove(desk.canvas.viewport(), QPoint(x, 300))
             ),
         )
         assert desk.window.commands["candidate"].isVisible()
@@ -129,12 +130,16 @@ def retraining(desk, home):
 
 
 def launch(path):
+    """An installed program has its bytecode, so a first launch that is not timed writes it."""
+    settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(path.parent / "bytecode")}
     times_ms = []
-    for _ in range(5):
+    for _ in range(6):
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", LAUNCH, path], check=True, timeout=60)
+        subprocess.run(
+            [sys.executable, "-c", LAUNCH, path], check=True, timeout=60, env=os.environ | settings
+        )
         times_ms.append(1000 * (time.perf_counter() - start))
-    print("Launch to the first ECG with its masks:", spread(times_ms))
+    print("Launch to the first ECG with its masks:", spread(times_ms[1:]))
 
 
 def main():

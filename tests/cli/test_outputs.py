@@ -36,6 +36,13 @@ def test_a_result_overwrites_neither_another_model_nor_the_list_of_records(run, 
     assert names.read_text() == "r0\n"
 
 
+def test_a_write_protected_file_is_not_replaced(run, folder, tmp_path):
+    (out := tmp_path / "final.csv").write_text("kept")
+    out.chmod(0o444)
+    assert "read-only" in run("measure", folder, "--out", out, code=1).err
+    assert out.read_text() == "kept"
+
+
 @pytest.mark.parametrize("command", ["detect", "measure", "convert"])
 def test_a_dash_is_standard_output(run, folder, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)

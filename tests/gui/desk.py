@@ -2,14 +2,16 @@
 
 from time import sleep
 
+import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QColor, QKeySequence, QWheelEvent
+from PySide6.QtGui import QColor, QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QMenu
 
 from ecgstudio.ecg.record import load
 from ecgstudio.gui.application import make_application
-from ecgstudio.gui.paper.masks import tracks
+from ecgstudio.gui.canvas.pointing import AWAY
+from ecgstudio.gui.paper.masks import lane_track, lead_tracks
 from ecgstudio.gui.window import MainWindow
 from ecgstudio.study.storage.records import id_of, ids_by_name
 
@@ -110,23 +112,23 @@ class Desk:
         return QPoint(round(geometry.x_of(sample)), round(panel.baseline_y))
 
     def hover(self, sample, lead=None):
-        QTest.mouseMove(self.canvas, self.point(sample, lead))
+        QTest.mouseMove(self.canvas.viewport(), self.point(sample, lead))
 
     def click(self, sample, lead=None, keys=PLAIN, button=LEFT):
-        QTest.mouseClick(self.canvas, button, keys, self.point(sample, lead))
+        QTest.mouseClick(self.canvas.viewport(), button, keys, self.point(sample, lead))
 
     def drag(self, start, stop, lead=None, keys=PLAIN, canvas=None, release=True):
         canvas = canvas or self.canvas
         first = self.point(start, lead, canvas)
         last = QPoint(self.point(stop, None, canvas).x(), first.y())
-        QTest.mousePress(canvas, LEFT, keys, first)
-        QTest.mouseMove(canvas, (first + last) / 2)
-        QTest.mouseMove(canvas, last)
+        QTest.mousePress(canvas.viewport(), LEFT, keys, first)
+        QTest.mouseMove(canvas.viewport(), (first + last) / 2)
+        QTest.mouseMove(canvas.viewport(), last)
         if release:
-            QTest.mouseRelease(canvas, LEFT, keys, last)
+            QTest.mouseRelease(canvas.viewport(), LEFT, keys, last)
 
-    def wheel(self, turn, keys=PLAIN):
-        spot = QPointF(300, 300)
+    def wheel(self, turn, keys=PLAIN, at=(300, 300), canvas=None):
+        spot = QPointF(*at)
         event = QWheelEvent(
             spot,
             spot,
@@ -137,7 +139,7 @@ class Desk:
             Qt.ScrollPhase.NoScrollPhase,
             False,
         )
-        QApplication.sendEvent(self.canvas, event)
+        QApplication.sendEvent((canvas or self.canvas).viewport(), event)
 
     def dialogs(self, kind=QDialog):
         return [dialog for dialog in self.window.findChildren(kind) if dialog.isVisible()]
@@ -154,14 +156,16 @@ class Desk:
 
     def picture(self):
         """The canvas as rendered, with the pointer away."""
-        self.canvas.pointer = None
+        self.canvas.pointer = AWAY
         return self.canvas.grab().toImage()
 
     def mask_top_colour(self, wave, sample, lead=None):
         """The rendered colour along the top of a mask."""
         geometry, image = self.canvas.paper_geometry(), self.picture()
         x = geometry.x_of(sample)
-        track = next(t for t in tracks(geometry, None) if t.lead == lead and t.left <= x < t.right)
+        tracing = self.canvas.tracing
+        tracks = lane_track(geometry, tracing), *lead_tracks(geometry, tracing, None)
+        track = next(t for t in tracks if t.lead == lead and t.left <= x < t.right)
         top = round(track.box(geometry, wave.kind, wave.overall).top())
         return max(
             (image.pixelColor(round(x), y) for y in range(top - 1, top + 2)),
@@ -171,7 +175,6 @@ class Desk:
 
 def wait(milliseconds):
     """As `QTest.qWait`, but it lets Python's other threads run."""
-
     for _ in range(max(milliseconds // 5, 1)):
         sleep(0.004)
         QTest.qWait(1)
@@ -180,3 +183,12 @@ def wait(milliseconds):
 def looks_like(colour, name):
     wanted = QColor(name)
     return colour.hsvSaturation() > 120 and abs(colour.hsvHue() - wanted.hsvHue()) < 12
+
+
+def pixels(image):
+    image = image.convertToFormat(QImage.Format.Format_RGBX8888)
+    return (
+        np.frombuffer(image.constBits(), np.uint8)
+        .reshape(image.height(), -1, 4)[..., :3]
+        .astype(int)
+    )

@@ -106,12 +106,14 @@ class Monkey:
 
     def drag(self, canvas, start, by):
         keys = self.rng.choice([PLAIN, PLAIN, SHIFT, CTRL])
-        QTest.mousePress(canvas, LEFT, keys, start)
-        QTest.mouseMove(canvas, start + QPoint(by, 3))
+        QTest.mousePress(canvas.viewport(), LEFT, keys, start)
+        QTest.mouseMove(canvas.viewport(), start + QPoint(by, 3))
         QApplication.processEvents()
         if self.rng.random() < 0.1:
             self.desk.press(self.rng.choice(["Ctrl+Z", "Del", "PgDown", "Esc", "Space"]))
-        QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, keys, start + QPoint(by, 3))
+        QTest.mouseRelease(
+            canvas.viewport(), Qt.MouseButton.LeftButton, keys, start + QPoint(by, 3)
+        )
 
     def scroll(self):
         self.desk.wheel(self.rng.randint(-1500, 1500))

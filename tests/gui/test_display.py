@@ -5,7 +5,6 @@ import zlib
 
 import numpy as np
 import pytest
-from PySide6.QtGui import QImage
 
 from ecgstudio import Record
 from ecgstudio.ecg.leads import STANDARD_LEADS
@@ -18,18 +17,9 @@ from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filte
 from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.theme import DARK, PAPER
 from ecgstudio.methods import METHODS
-from tests.gui.desk import CTRL, looks_like
+from tests.gui.desk import CTRL, looks_like, pixels
 
 PX_PER_MM = 4
-
-
-def pixels(image):
-    image = image.convertToFormat(QImage.Format.Format_RGBX8888)
-    return (
-        np.frombuffer(image.constBits(), np.uint8)
-        .reshape(image.height(), -1, 4)[..., :3]
-        .astype(int)
-    )
 
 
 @pytest.fixture
@@ -165,7 +155,7 @@ def test_the_pdf_is_vector_and_at_true_scale(desk, will_choose, tmp_path):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_each_method_can_be_chosen_and_shows_its_working(desk_with, method):
+def test_each_method_can_be_chosen_and_shows_its_stages(desk_with, method):
     desk = desk_with({"duration_s": 5})
     desk.choose_in("Method", METHODS[method].title)
     desk.press("K", "Down")
@@ -174,16 +164,16 @@ def test_each_method_can_be_chosen_and_shows_its_working(desk_with, method):
     assert {w.overall.onset_origin.name for w in desk.editor.waves} == {
         desk.session.study.models.load(method).id
     }
-    assert stages.heading.endswith(f"lead I were found: {METHODS[method].title}")
-    assert len(stages.workings[0].stages) >= 3
+    assert stages.heading.text().endswith(f"lead I were found: {METHODS[method].title}")
+    assert len(stages.plots) >= 3
     # The filtered signal peaks under the R wave of the trace above it.
     geometry, beat = desk.canvas.paper_geometry(), desk.waves(Kind.QRS)[2].overall
     left, right = (round(geometry.x_of(beat.peak + by)) for by in (-150, 150))
-    black = pixels(stages.grab().toImage())[18:, left:right].max(axis=2) < 170
+    black = pixels(stages.plots[0].grab().toImage())[14:, left:right].max(axis=2) < 170
     assert geometry.x_of(beat.onset) <= left + np.nonzero(black)[1][0] <= geometry.x_of(beat.offset)
 
 
-@pytest.mark.parametrize("layout_key", ["Ctrl+1", "Ctrl+2", "Ctrl+5"])
+@pytest.mark.parametrize("layout_key", ["Ctrl+1", "Ctrl+2", "Ctrl+3", "Ctrl+5"])
 def test_scrolling_shows_what_a_fresh_drawing_would(desk, layout_key):
     desk.press("]", layout_key)
     for turn in (-37, -120, -5, 64, -200, 11):
@@ -193,3 +183,19 @@ def test_scrolling_shows_what_a_fresh_drawing_would(desk, layout_key):
     # A fresh drawing rounds the faint grid's place to a whole pixel.
     assert (np.abs(scrolled - pixels(desk.picture())).max(axis=2) > 60).mean() < 0.0002
     assert desk.canvas.paper_geometry().start > 0
+
+
+def test_a_change_of_theme_and_size_at_once_leaves_nothing_of_the_old_picture(desk):
+    desk.picture()
+    desk.window.resize(1600, 950)
+    desk.choose("dark")
+    assert np.median(pixels(desk.picture())) < 70
+    assert (pixels(desk.picture()).min(axis=2) > 200).mean() < 0.03
+
+
+def test_the_top_leads_waves_are_not_cut_off(desk):
+    desk.window.resize(1366, 690)
+    desk.press("+")
+    geometry = desk.canvas.paper_geometry()
+    peak_y = geometry.y_of(geometry.panels[0], 0, desk.canvas.tracing.signal.signal_mv[0].max())
+    assert (peak_y >= geometry.paper.top() - 2, geometry.hidden_rows_px) == (True, 0)

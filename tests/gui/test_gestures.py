@@ -58,7 +58,7 @@ def test_hovering_shows_which_leads_would_change(desk):
 
     desk.hover(end + 20, lead=7)
     assert highlighted_leads() == [7]
-    assert desk.canvas.cursor().shape() is Qt.CursorShape.SizeHorCursor
+    assert desk.canvas.viewport().cursor().shape() is Qt.CursorShape.SizeHorCursor
     desk.hover(end + 20)
     assert highlighted_leads() == list(range(12))
 
@@ -82,7 +82,7 @@ def test_a_click_changes_nothing_and_escape_abandons_a_drag(desk):
     desk.click(t_ends(desk)[2])
     desk.drag(t_ends(desk)[2], t_ends(desk)[2] + 40, release=False)
     desk.press("Esc")
-    QTest.mouseRelease(desk.canvas, LEFT)
+    QTest.mouseRelease(desk.canvas.viewport(), LEFT)
     assert desk.editor.waves == before
     assert desk.editor.history.undoable() is None
 
@@ -272,11 +272,13 @@ def test_keys_and_tools_act_on_what_was_clicked_in_the_median_beat(desk):
     median, before = desk.window.side.median.canvas, t_ends(desk)
     desk.wait_until(lambda: median.tracing)
     p, qrs, t = (wave.overall for wave in median.tracing.markup.waves)
-    QTest.mouseClick(median, LEFT, pos=desk.point(t.offset, canvas=median))
+    QTest.mouseClick(median.viewport(), LEFT, pos=desk.point(t.offset, canvas=median))
     desk.press("Shift+Right", "Shift+Right")
     assert t_ends(desk)[1:] - before[1:] == pytest.approx(10, abs=2)
     count = len(desk.waves(Kind.P))
-    QTest.mouseClick(median, LEFT, pos=desk.point((p.onset + p.offset) // 2, canvas=median))
+    QTest.mouseClick(
+        median.viewport(), LEFT, pos=desk.point((p.onset + p.offset) // 2, canvas=median)
+    )
     desk.press("Del")
     assert (len(desk.waves(Kind.P)), len(t_ends(desk))) == (count - 1, len(before))
     desk.press("C")

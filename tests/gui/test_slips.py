@@ -10,7 +10,7 @@ from ecgstudio import EcgStudioError
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.candidate import CandidateDialog
-from ecgstudio.gui.paper.masks import tracks
+from ecgstudio.gui.paper.masks import lead_tracks
 from tests.gui.desk import CTRL, LEFT, PLAIN, SHIFT
 
 
@@ -88,12 +88,12 @@ def test_selecting_a_stretch_from_a_boundary_never_edits(desk, where):
     before, end = desk.editor.waves, desk.waves(Kind.T)[2].marks[4].offset
     geometry, start = desk.canvas.paper_geometry(), desk.point(end, 4)
     if where != "with Ctrl":
-        below = tracks(geometry, None)[5].low_y + 9
+        below = lead_tracks(geometry, desk.canvas.tracing, None)[4].low_y + 9
         start.setY(round(below) if where == "between two leads" else 6)
     keys, stop = CTRL if where == "with Ctrl" else PLAIN, start + QPoint(50, 0)
-    QTest.mousePress(desk.canvas, LEFT, keys, start)
-    QTest.mouseMove(desk.canvas, stop)
-    QTest.mouseRelease(desk.canvas, LEFT, keys, stop)
+    QTest.mousePress(desk.canvas.viewport(), LEFT, keys, start)
+    QTest.mouseMove(desk.canvas.viewport(), stop)
+    QTest.mouseRelease(desk.canvas.viewport(), LEFT, keys, stop)
     span = desk.editor.selection.span
     assert (desk.editor.waves, span.start) == (before, pytest.approx(end, abs=4))
     desk.press("U")
@@ -115,7 +115,7 @@ def test_a_leads_name_picks_it_whatever_the_tool(desk, tool, layout_key):
     geometry = desk.canvas.paper_geometry()
     is_listed = geometry.display.layout.has_one_panel
     box = geometry.name_boxes()[8] if is_listed else geometry.name_box(geometry.panels[8])
-    QTest.mouseClick(desk.canvas, LEFT, PLAIN, box.center().toPoint())
+    QTest.mouseClick(desk.canvas.viewport(), LEFT, PLAIN, box.center().toPoint())
     assert desk.editor.selection.lead == desk.canvas.paper_geometry().focus == 8
 
 
@@ -127,7 +127,7 @@ def test_a_detection_that_arrives_during_a_drag_waits_for_it(desk_with):
     desk.session.use_model("lssvm-global")
     desk.settle()
     assert desk.editor.waves == shown
-    QTest.mouseRelease(desk.canvas, LEFT, PLAIN, desk.point(end + 30))
+    QTest.mouseRelease(desk.canvas.viewport(), LEFT, PLAIN, desk.point(end + 30))
     moved = desk.editor.selected_wave
     assert moved.overall.offset == pytest.approx(end + 30, abs=6)
     assert set(desk.editor.waves) ^ set(shown) == {wave, moved}
@@ -157,3 +157,25 @@ def test_a_study_that_lost_its_model_says_so_once_and_works(desk, new_desk):
     desk.answer(desk.dialog(Message), "Close")
     desk.choose_in("Method", "One boundary for all leads")
     assert desk.session.study.models.key_in_use == "lssvm-global"
+
+
+def test_no_verdict_is_given_during_a_drag(desk):
+    end = desk.waves(Kind.T)[2].overall.offset
+    desk.drag(end, end + 30, release=False)
+    desk.press("Return")
+    assert (statuses(desk), desk.said) == (["new"] * 3, "Let go of the mouse button first.")
+    QTest.mouseRelease(desk.canvas.viewport(), LEFT, PLAIN, desk.point(end + 30))
+    assert desk.waves(Kind.T)[2].overall.offset == pytest.approx(end + 30, abs=6)
+
+
+def test_enter_meant_for_a_record_does_not_adopt_a_model(desk):
+    desk.press("Ctrl+R")
+    QTest.keyClick(desk.dialog(CandidateDialog), Qt.Key.Key_Return)
+    assert desk.session.study.models.key_in_use == "lssvm"
+
+
+def test_leads_that_were_never_shown_are_not_approved(desk):
+    desk.press("Ctrl+4", "PgDown", "Return")
+    assert (statuses(desk), len(desk.canvas.paper_geometry().panels)) == (["new"] * 3, 12)
+    desk.press("Return")
+    assert statuses(desk) == ["new", "approved", "new"]

@@ -93,7 +93,7 @@ def test_a_long_recording_is_approved_screen_by_screen_and_resumes(desk_with, ne
         wave.extent.start < approved.stop < wave.extent.stop for wave in desk.editor.waves
     )
     overview = desk.window.ecg.overview
-    QTest.mouseClick(overview, LEFT, pos=QPoint(overview.width() * 3 // 4, 20))
+    QTest.mouseClick(overview.viewport(), LEFT, pos=QPoint(overview.width() * 3 // 4, 20))
     desk.wheel(-120)
     view = desk.canvas.paper_geometry().view
     assert 80 < view.start / 250 < 95
@@ -188,7 +188,7 @@ def test_merge_agreement_and_adjudication(desk, will_choose, tmp_path):
     dialog = desk.dialog(AgreementDialog)
     desk.settle()
     assert float(dialog.table.item(5, 2).text().split()[0]) == pytest.approx(80, abs=2)
-    assert len(dialog.plot.figure.points) >= 10
+    assert len(dialog.plot.points_ms) >= 10
     desk.answer(dialog, "Adjudicate")
     desk.press("O", "J", "J", "O", "End", "Return")
     labels, labelled_by = training_labels(desk.session.study.layers(1))

@@ -6,8 +6,8 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from ecgstudio.ecg.spans import Span
-from ecgstudio.gui.canvas.pointing import REACH_PX, lead_at
-from ecgstudio.gui.canvas.tool import Keys, Tool
+from ecgstudio.gui.canvas.pointing import REACH_PX, Pointing
+from ecgstudio.gui.canvas.tool import Keys, Outcome, Tool
 from ecgstudio.gui.paper.geometry import LANE_PX, RULER_PX, Geometry
 from ecgstudio.gui.paper.strokes import clipped, draw_tag, pen
 from ecgstudio.gui.paper.tracing import Tracing
@@ -28,26 +28,20 @@ class CalipersTool(Tool):
     _held: tuple[bool, bool] = (False, False)
     _held_at = 0
 
-    def hover(self, geometry: Geometry, tracing: Tracing, point: QPointF) -> Qt.CursorShape:
-        shapes = (
-            Qt.CursorShape.CrossCursor,
-            Qt.CursorShape.SizeHorCursor,
-            Qt.CursorShape.SizeAllCursor,
-        )
-        return shapes[sum(self._legs_at(geometry, point))]
+    def cursor(self, at: Pointing) -> Qt.CursorShape:
+        shape = Qt.CursorShape
+        return (shape.CrossCursor, shape.SizeHorCursor, shape.SizeAllCursor)[sum(self._legs_at(at))]
 
-    def press(self, geometry: Geometry, tracing: Tracing, point: QPointF, keys: Keys) -> None:
-        self._held, self._held_at = self._legs_at(geometry, point), geometry.sample_at(point.x())
+    def press(self, at: Pointing, keys: Keys) -> Outcome:
+        self._held, self._held_at = self._legs_at(at), at.sample
         if not any(self._held):
-            self.legs, self._held = (self._held_at, self._held_at), (False, True)
-            self._lead, self._bar_y = (
-                lead_at(geometry, point, self.canvas.selection.lead),
-                point.y(),
-            )
+            self.legs, self._held = (at.sample, at.sample), (False, True)
+            self._lead, self._bar_y = at.lead, at.point.y()
+        return None
 
-    def drag(self, geometry: Geometry, tracing: Tracing, point: QPointF, keys: Keys) -> None:
+    def drag(self, at: Pointing, keys: Keys) -> None:
         if self.legs:
-            shift = geometry.sample_at(point.x()) - self._held_at
+            shift = at.sample - self._held_at
             self.legs = self.legs[0] + shift * self._held[0], self.legs[1] + shift * self._held[1]
             self._held_at += shift
 
@@ -72,7 +66,8 @@ class CalipersTool(Tool):
                 parts.append(f"{change} in {geometry.name(self._lead)}")
         return " · ".join(parts)
 
-    def paint(self, painter: QPainter, geometry: Geometry, tracing: Tracing) -> None:
+    def paint(self, painter: QPainter, at: Pointing) -> None:
+        geometry, tracing, *_ = at
         if not self.legs:
             return
         theme, area = geometry.display.theme, geometry.paper.united(geometry.lane)
@@ -99,7 +94,8 @@ class CalipersTool(Tool):
             area,
         )
 
-    def _legs_at(self, geometry: Geometry, point: QPointF) -> tuple[bool, bool]:
+    def _legs_at(self, at: Pointing) -> tuple[bool, bool]:
+        geometry, _, point, _ = at
         if not self.legs:
             return False, False
         first, second = (geometry.x_of(leg) - point.x() for leg in self.legs)

@@ -1,249 +1,315 @@
-"""The ECG on screen. It shows a tracing and reports gestures; it changes nothing itself."""
+"""The ECG on screen. It shows a tracing and reports gestures; it changes no marks itself."""
 
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QWidget
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal, Slot
+from PySide6.QtGui import (
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QGraphicsView
 
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.canvas import highlights
 from ecgstudio.gui.canvas.editing_tool import EditingTool
-from ecgstudio.gui.canvas.picture import PaperPicture
-from ecgstudio.gui.canvas.pointing import is_on_name, lead_at, target_at
-from ecgstudio.gui.canvas.tool import Keys, Tool
+from ecgstudio.gui.canvas.items import PaperLayer, SceneLayer, StillLayer
+from ecgstudio.gui.canvas.pointing import AWAY, Pointing
+from ecgstudio.gui.canvas.tool import Move, Outcome, Tool
+from ecgstudio.gui.canvas.view_box import PaperViewBox
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.paper.display import Display
 from ecgstudio.gui.paper.geometry import Geometry, rhythm_lead
-from ecgstudio.gui.paper.grid import draw_ruler
-from ecgstudio.gui.paper.masks import draw_unreadable
+from ecgstudio.gui.paper.grid import draw_frame, draw_ruler, draw_screen_grid
+from ecgstudio.gui.paper.masks import draw_lane, draw_legend, draw_masks
 from ecgstudio.gui.paper.strokes import CENTRE, set_text
+from ecgstudio.gui.paper.traces import draw_traces, paper_extent_mm
 from ecgstudio.gui.paper.tracing import Tracing
 
-_WHEEL_STEP = 120
 _MARGIN_PX = 40
 
 
-class Canvas(QWidget):
+class Canvas(pg.GraphicsView):  # type: ignore[misc]
     picked = Signal(object)  # a Selection
-    moved = Signal(object, int, bool)  # a Target, its new sample, and whether in similar beats too
+    moved = Signal(object)  # a Move
     view_changed = Signal()
-    zoom_asked = Signal(int)
     gesture_began = Signal()
     gesture_ended = Signal()
-    repainted = Signal()
 
-    def __init__(self, parent: QWidget | None = None, moves_family: bool = False) -> None:
-        super().__init__(parent)
-        self.moves_family = moves_family
-        self.display = Display()
+    def __init__(self) -> None:
+        # Qt sends events while the base class is still being built.
+        self.box = PaperViewBox()
         self.tracing: Tracing | None = None
-        self.selection = Selection()
-        self.placeholder = ""
+        self.display = Display()
+        super().__init__(background=self.display.theme.paper)
+        self.selection, self.placeholder = Selection(), ""
         self.baseline_share = Geometry.baseline_share
-        self.pointer: QPointF | None = None
-        self.is_pressed = False
-        self.tool: Tool = EditingTool(self)
-        self._start = 0.0
-        self._focus = "II"
-        self._zoom_wheel = 0
-        self._picture = PaperPicture()
-        self.setMouseTracking(True)
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(240, 200)
+        self.pointer, self.is_pressed = AWAY, False
+        self.tool: Tool = EditingTool()
+        self._focus, self._is_previewing = "II", False
+        self._geometry: Geometry | None = None
+        self._paper = PaperLayer(self.paper_geometry, self._draw_paper)
+        self._frame = StillLayer(self.paper_geometry, self._draw_frame)
+        for layer in (self._paper, SceneLayer(self.paper_geometry, self._draw_dragged_masks)):
+            self.box.addItem(layer, ignoreBounds=True)
+        for item in (self.box, self._frame, SceneLayer(self.paper_geometry, self._draw_handles)):
+            self.addItem(item)
+        self.box.sigRangeChanged.connect(self._follow_box)
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAcceptDrops(False)
+        self.setMinimumSize(240, 140)
 
     def paper_geometry(self) -> Geometry | None:
-        if self.tracing is None:
-            return None
-        record = self.tracing.signal.recording
-        focus = (
-            record.leads.index(self._focus)
-            if self._focus in record.leads
-            else rhythm_lead(record.leads)
-        )
-        geometry = Geometry(
-            self.display,
-            self.width(),
-            self.height(),
-            record.leads,
-            record.fs_hz,
-            record.n_samples,
-            0.0,
-            focus,
-            self.baseline_share,
-        )
-        start = min(
-            self._start, record.n_samples - geometry.samples_across + 4 / geometry.px_per_sample
-        )
-        # Whole pixels keep the traces from shimmering as they scroll.
-        return replace(
-            geometry, start=max(round(start * geometry.px_per_sample), 0) / geometry.px_per_sample
-        )
+        return self._geometry
 
     def show_tracing(self, tracing: Tracing | None) -> None:
-        self.tracing = tracing
-        self.update()
+        earlier, self.tracing = self.tracing, tracing
+        if not (earlier and tracing and earlier.signal is tracing.signal):
+            self._lay_out(self.box.corner_mm)
+        self._redraw()
 
     def show_selection(self, selection: Selection) -> None:
-        self.selection = selection
+        earlier, self.selection = self.selection, selection
         if self.tracing and selection.lead is not None:
             self._focus = self.tracing.signal.recording.leads[selection.lead]
-        self.update()
+        if selection.lead != earlier.lead:
+            self._lay_out()
+        self._show_tool()
 
     def set_display(self, display: Display) -> None:
-        """Change the drawing, keeping the selection where it is on the screen."""
-        before, self.display = self.paper_geometry(), display
-        after = self.paper_geometry()
-        if self.tracing and before and after:
+        """Change the drawing, keeping the selection, or else the start, where it is on screen."""
+        before, corner_mm = self._geometry, QPointF()
+        if display == self.display:
+            return
+        if before and self.tracing:
             anchor = self.selection.position(self.tracing.markup.waves)
-            if anchor is not None and before.view.holds(anchor):
-                self._start = anchor - (before.x_of(anchor) - before.left) / after.px_per_sample
-        self.scroll_to(self._start)
+            sample = anchor if anchor is not None and before.view.holds(anchor) else before.start
+            shift_mm = (before.x_of(sample) - before.left) / display.px_per_mm
+            corner_mm.setX(sample / before.fs_hz * display.speed_mm_s - shift_mm)
+            corner_mm.setY(self.box.corner_mm.y() * (display.layout is self.display.layout))
+        self.display, self.box.zoom = display, display.zoom
+        self.setBackground(display.theme.paper)
+        self._lay_out(corner_mm)
 
     def set_tool(self, tool: Tool) -> None:
         self.tool.reset()
         self.tool = tool
-        self.unsetCursor()
-        self.update()
+        self.viewport().unsetCursor()
+        self._show_tool()
 
     def scroll_to(self, start: float) -> None:
-        self._start = start
-        if geometry := self.paper_geometry():
-            self._start = geometry.start
-        self.view_changed.emit()
-        self.update()
+        if geometry := self._geometry:
+            start_mm = start / geometry.fs_hz * self.display.speed_mm_s
+            self.box.pan_to(QPointF(start_mm, self.box.corner_mm.y()))
 
-    def reveal(self, sample: int) -> None:
-        """Scroll only if a sample is out of view or at its very edge."""
-        geometry = self.paper_geometry()
-        if (
-            geometry
-            and not geometry.left + _MARGIN_PX <= geometry.x_of(sample) <= self.width() - _MARGIN_PX
-        ):
+    def zoom_to(self, zoom: float) -> None:
+        """Zoom about the pointer or the keyboard's cursor, or else about the middle."""
+        if geometry := self._geometry:
+            about, sample = geometry.paper.center(), self.cursor_sample()
+            if sample is not None and geometry.view.holds(sample):
+                about.setX(geometry.x_of(sample))
+            self.box.zoom_to(zoom, about if self.pointer == AWAY else self.pointer)
+
+    def reveal(self, sample: int | None, lead: int | None) -> None:
+        """Scroll only if a sample or a lead's row is out of view, or at its very edge."""
+        if (geometry := self._geometry) is None:
+            return
+        inner = geometry.paper.adjusted(_MARGIN_PX, 0, -_MARGIN_PX, 0)
+        rows_y = [panel.baseline_y for panel in geometry.panels if panel.lead == lead]
+        if rows_y and not inner.top() <= rows_y[0] <= inner.bottom():
+            self.box.pan_by(QPointF(0, rows_y[0] - inner.center().y()))
+        if sample is not None and not inner.left() <= geometry.x_of(sample) <= inner.right():
             self.scroll_to(sample - geometry.samples_across / 2)
 
     def pointed_sample(self) -> int | None:
-        geometry = self.paper_geometry()
-        if (
-            geometry
-            and self.pointer is not None
-            and geometry.left <= self.pointer.x() <= geometry.x_of(geometry.n_samples)
-        ):
-            return geometry.sample_at(self.pointer.x())
-        return None
+        geometry, x = self._geometry, self.pointer.x()
+        is_on_record = geometry and geometry.left <= x <= geometry.x_of(geometry.n_samples)
+        return geometry.sample_at(x) if geometry and is_on_record else None
 
-    @guarded
-    def paintEvent(self, event: QPaintEvent) -> None:
-        geometry, theme = self.paper_geometry(), self.display.theme
-        with QPainter(self) as painter:
-            if self.tracing is None or geometry is None:
-                painter.fillRect(self.rect(), theme.paper)
-                set_text(painter, theme.muted, 14)
-                painter.drawText(
-                    self.rect().adjusted(12, 0, -12, 0),
-                    CENTRE | Qt.TextFlag.TextWordWrap,
-                    self.placeholder,
-                )
-                return
-            tracing, lead = self.tool.preview(self.tracing), self.selection.lead
-            self._picture.draw(painter, geometry, tracing, lead, self.devicePixelRatioF())
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            draw_ruler(painter, geometry)
-            draw_unreadable(painter, geometry, tracing.markup.unreadable)
-            highlights.draw_approved(painter, geometry, tracing.markup.covered)
-            if tracing.notice:
-                highlights.draw_notice(painter, geometry, tracing.notice)
-            if wave := self.selection.wave_in(tracing.markup.waves):
-                highlights.draw_picked_wave(
-                    painter, geometry, tracing, wave, self.selection.edge, lead
-                )
-            elif self.selection.span:
-                highlights.draw_picked_span(painter, geometry, self.selection.span, lead)
-            if (sample := self.cursor_sample()) is not None:
-                highlights.draw_cursor(painter, geometry, tracing, sample, lead)
-            self.tool.paint(painter, geometry, tracing)
-        self.repainted.emit()
+    def cursor_sample(self) -> int | None:
+        """The cursor follows the pointer, or else what the keyboard has selected."""
+        if self.pointer != AWAY or self.tracing is None:
+            return self.pointed_sample()
+        is_a_moment = self.selection.edge or self.selection.span
+        return self.selection.position(self.tracing.markup.waves) if is_a_moment else None
+
+    def abandon_gesture(self) -> None:
+        if self.is_pressed:
+            self.tool.reset()
+            self._end_gesture()
 
     @guarded
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        geometry, self.pointer = self.paper_geometry(), event.position()
-        if self.tracing is None or geometry is None:
+        self.pointer = event.position()
+        if self.is_pressed or (at := self._pointing()) is None:
             return
-        if event.button() is Qt.MouseButton.LeftButton and is_on_name(geometry, self.pointer):
-            self.picked.emit(Selection(lead_at(geometry, self.pointer, None)))
+        if event.button() is Qt.MouseButton.LeftButton and at.is_on_name:
+            self.picked.emit(Selection(at._replace(picked=None).lead))
         elif event.button() is Qt.MouseButton.LeftButton:
             self.is_pressed = True
             self.gesture_began.emit()
-            self.tool.press(geometry, self.tracing, self.pointer, event.modifiers())
-        elif event.button() is Qt.MouseButton.RightButton and not self.is_pressed:
-            # The context menu acts on what was clicked, or on the swept stretch around it.
-            span = self.selection.span
-            if not (span and span.holds(geometry.sample_at(self.pointer.x()))):
-                lead, wave, edge = target_at(
-                    geometry, self.tracing, self.pointer, self.selection.lead
+            self._report(self.tool.press(at, event.modifiers()))
+        elif event.button() is Qt.MouseButton.RightButton:
+            # The context menu acts on what was clicked, or on the selected stretch around it.
+            (lead, wave, edge), span = at.target, self.selection.span
+            if not (span and span.holds(at.sample)):
+                self._report(
+                    Selection.of(wave, edge, lead) if wave else Selection.at(at.sample, lead)
                 )
-                spot = geometry.sample_at(self.pointer.x())
-                self.picked.emit(
-                    Selection.of(wave, edge, lead) if wave else Selection.at(spot, lead)
-                )
-        self.update()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
 
     @guarded
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        geometry, self.pointer = self.paper_geometry(), event.position()
-        if self.tracing and geometry and self.is_pressed:
-            self.tool.drag(geometry, self.tracing, self.pointer, event.modifiers())
-        elif geometry and is_on_name(geometry, self.pointer):
-            self.setCursor(Qt.CursorShape.PointingHandCursor)
-        elif self.tracing and geometry:
-            self.setCursor(self.tool.hover(geometry, self.tracing, self.pointer))
-        self.update()
+        earlier, self.pointer = self.pointer, event.position()
+        if (at := self._pointing()) is None:
+            return
+        if self.is_pressed:
+            self.tool.drag(at, event.modifiers())
+        elif Qt.MouseButton.MiddleButton in event.buttons():
+            self.viewport().setCursor(Qt.CursorShape.ClosedHandCursor)
+            self.box.pan_by(earlier - self.pointer)
+        else:
+            hand = Qt.CursorShape.PointingHandCursor
+            self.viewport().setCursor(hand if at.is_on_name else self.tool.cursor(at))
+        self._show_tool()
 
     @guarded
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.button() is Qt.MouseButton.LeftButton and self.is_pressed:
-            self.is_pressed = False
-            if self.tracing and (geometry := self.paper_geometry()):
-                self.tool.release(geometry, self.tracing, event.modifiers())
-            self.gesture_ended.emit()
-            self.update()
-
-    def abandon_gesture(self) -> None:
-        if self.is_pressed:
-            self.is_pressed = False
-            self.tool.reset()
-            self.gesture_ended.emit()
-            self.update()
+            self._report(self.tool.release(event.modifiers()))
+            self._end_gesture()
 
     @guarded
     def wheelEvent(self, event: QWheelEvent) -> None:
-        geometry, turn = self.paper_geometry(), event.angleDelta().x() or event.angleDelta().y()
-        if geometry is None or self.is_pressed:
-            return
-        if Keys.ControlModifier in event.modifiers():
-            steps = int((self._zoom_wheel + turn) / _WHEEL_STEP)
-            self._zoom_wheel += turn - steps * _WHEEL_STEP
-            if steps:
-                self.zoom_asked.emit(steps)
-        else:
-            self.scroll_to(geometry.start - turn / geometry.px_per_sample)
+        if self._geometry and not self.is_pressed:
+            self.box.turn_wheel(event, scrolls_rows=self._geometry.hidden_rows_px > 0)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() is QEvent.Type.Leave:
+            self.pointer = AWAY
+            self._show_tool()
+        elif (
+            isinstance(event, QNativeGestureEvent)
+            and event.gestureType() is Qt.NativeGestureType.ZoomNativeGesture
+        ):
+            if self._geometry and not self.is_pressed:
+                self.box.zoom_to(self.box.zoom * (1 + event.value()), event.position())
+            return True
+        return bool(super().viewportEvent(event))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        event.ignore()
+
+    keyReleaseEvent = keyPressEvent
 
     @guarded
-    def leaveEvent(self, event: QEvent) -> None:
-        self.pointer = None
-        self.update()
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self.tracing:
+            self._lay_out()
 
     @guarded
-    def resizeEvent(self, event: QResizeEvent) -> None:
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        if self.tracing is None:
+            set_text(painter, self.display.theme.muted, 14)
+            painter.drawText(
+                area.adjusted(12, 0, -12, 0), CENTRE | Qt.TextFlag.TextWordWrap, self.placeholder
+            )
+
+    def _lay_out(self, corner_mm: QPointF | None = None) -> None:
+        """Fit the view box to the widget and the signal, and paint every layer anew."""
+        self._geometry = None
+        self._redraw()
+        if self.tracing:
+            geometry = self._geometry_at(QPointF())
+            self.box.unzoomed_px_per_mm = self.display.px_per_mm / self.display.zoom
+            self.box.extent_mm = paper_extent_mm(geometry, self.tracing.signal)
+            self.box.blockSignals(True)
+            self.box.setGeometry(geometry.paper)
+            if corner_mm is None:
+                self.box.pan_to(self.box.corner_mm, self.box.corner_mm.x() * (self.box.zoom > 1))
+            else:
+                self.box.pan_to(corner_mm)
+            self.box.blockSignals(False)
+        self._follow_box()
+
+    @Slot()
+    def _follow_box(self) -> None:
+        self.display = replace(self.display, zoom=self.box.zoom)
+        self._geometry = self._geometry_at(self.box.corner_mm) if self.tracing else None
+        self._show_tool()
         self.view_changed.emit()
 
-    def cursor_sample(self) -> int | None:
-        """The cursor follows the pointer, or else what the keyboard has selected."""
-        if self.pointer is not None or self.tracing is None:
-            return self.pointed_sample()
-        selection = self.selection
-        return (
-            selection.position(self.tracing.markup.waves)
-            if selection.edge or selection.span
-            else None
+    def _geometry_at(self, corner_mm: QPointF) -> Geometry:
+        assert self.tracing
+        record, display = self.tracing.signal.recording, self.display
+        leads = record.leads
+        return Geometry(
+            *(display, self.width(), self.height(), leads, record.fs_hz, record.n_samples),
+            start=corner_mm.x() / display.speed_mm_s * record.fs_hz,
+            top_px=round(corner_mm.y() * display.px_per_mm),
+            focus=leads.index(self._focus) if self._focus in leads else rhythm_lead(leads),
+            baseline_share=self.baseline_share,
+            peaks_mv=self.tracing.signal.peaks_mv,
         )
+
+    def _pointing(self) -> Pointing | None:
+        if self.tracing is None or self._geometry is None:
+            return None
+        return Pointing(self._geometry, self.tracing, self.pointer, self.selection.lead)
+
+    def _report(self, outcome: Outcome) -> None:
+        if outcome:
+            (self.moved if isinstance(outcome, Move) else self.picked).emit(outcome)
+
+    def _end_gesture(self) -> None:
+        self.is_pressed = False
+        self.gesture_ended.emit()
+        self._show_tool()
+
+    def _redraw(self) -> None:
+        self._paper.redraw()
+        self._frame.redraw()
+        self._show_tool()
+
+    def _show_tool(self) -> None:
+        """While a gesture changes the masks, they are drawn apart from the paper's picture."""
+        is_previewing = bool(self.tracing and self.tool.preview(self.tracing) is not self.tracing)
+        if is_previewing != self._is_previewing:
+            self._is_previewing = is_previewing
+            self._paper.redraw()
+        self.viewport().update()
+
+    def _draw_paper(self, painter: QPainter, geometry: Geometry) -> None:
+        draw_screen_grid(painter, geometry)
+        if tracing := self.tracing:
+            if not self._is_previewing:
+                draw_masks(painter, geometry, tracing, self.selection.lead)
+            ratio = self.devicePixelRatioF()
+            draw_traces(painter, geometry, tracing.signal, self.selection.lead, ratio)
+
+    def _draw_dragged_masks(self, painter: QPainter, geometry: Geometry) -> None:
+        if self.tracing and self._is_previewing:
+            draw_masks(painter, geometry, self.tool.preview(self.tracing), self.selection.lead)
+
+    def _draw_frame(self, painter: QPainter, geometry: Geometry) -> None:
+        if self.tracing:
+            draw_frame(painter, geometry, self.selection.lead)
+            draw_legend(painter, geometry, self.tracing)
+
+    def _draw_handles(self, painter: QPainter, geometry: Geometry) -> None:
+        if self.tracing:
+            shown = self.tool.preview(self.tracing)
+            at = Pointing(geometry, shown, self.pointer, self.selection.lead)
+            draw_ruler(painter, geometry)
+            draw_lane(painter, geometry, shown)
+            highlights.draw_highlights(painter, at, self.selection, self.cursor_sample())
+            self.tool.paint(painter, at)

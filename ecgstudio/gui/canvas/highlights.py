@@ -5,37 +5,49 @@ from collections.abc import Sequence
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Wave
+from ecgstudio.gui.canvas.pointing import Pointing
 from ecgstudio.gui.paper.geometry import RULER_PX, Geometry
-from ecgstudio.gui.paper.masks import tracks
+from ecgstudio.gui.paper.masks import draw_unreadable, lane_track, lead_tracks
 from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, set_text
 from ecgstudio.gui.paper.tracing import Tracing
 from ecgstudio.gui.theme import faded
 from ecgstudio.gui.wording import clock, number
 
+_LOWEST_ROW_FOR_VOLTAGES_PX = 28
+
+
+def draw_highlights(
+    painter: QPainter, at: Pointing, selection: Selection, cursor: int | None
+) -> None:
+    geometry, tracing, _, lead = at
+    with clipped(painter, geometry.paper):
+        draw_unreadable(painter, geometry, tracing.markup.unreadable)
+    _draw_approved(painter, geometry, tracing.markup.covered)
+    if tracing.notice:
+        _draw_notice(painter, geometry, tracing.notice)
+    if wave := selection.wave_in(tracing.markup.waves):
+        draw_picked_wave(painter, at, wave, selection.edge, lead)
+    elif selection.span:
+        draw_picked_span(painter, geometry, selection.span, lead)
+    if cursor is not None:
+        _draw_cursor(painter, geometry, tracing, cursor, lead)
+
 
 def draw_picked_wave(
-    painter: QPainter,
-    geometry: Geometry,
-    tracing: Tracing,
-    wave: Wave,
-    edge: Edge | None,
-    lead: int | None,
+    painter: QPainter, at: Pointing, wave: Wave, edge: Edge | None, lead: int | None
 ) -> None:
     """Outline exactly the marks that a gesture would change: one lead's, or every lead's."""
-    accent = geometry.display.theme.accent
-    for track in tracks(geometry, lead, tracing.compared is not None):
-        if lead not in (None, track.lead):
-            continue
+    geometry, accent = at.geometry, at.geometry.display.theme.accent
+    for track in (lane_track(geometry, at.tracing), *lead_tracks(geometry, at.tracing, lead)):
         mark = wave.mark(track.lead)
-        if mark is None and lead is None:
+        if lead not in (None, track.lead) or (mark is None and lead is None):
             continue
         box = track.box(geometry, wave.kind, mark or wave.overall)
-        with clipped(
-            painter,
-            QRectF(track.left - 2, 0, track.right - track.left + 4, geometry.paper.bottom()),
-        ):
+        top_left = QPointF(track.left - 2, 0 if track.is_lane else geometry.paper.top())
+        with clipped(painter, QRectF(top_left, QPointF(track.right + 2, geometry.paper.bottom()))):
             if edge and mark:
                 x = geometry.x_of(mark.at(edge))
                 top, bottom = box.top() - 4, box.bottom() + 5
@@ -55,13 +67,13 @@ def draw_picked_span(painter: QPainter, geometry: Geometry, span: Span, lead: in
     areas = [whole] if lead is None else [p.area for p in geometry.panels if p.lead in (lead, None)]
     left, right = geometry.x_of(span.start), geometry.x_of(span.stop - 1)
     for area in areas:
-        with clipped(painter, area):
+        with clipped(painter, area.intersected(whole)):
             painter.setPen(pen(accent))
             painter.setBrush(faded(accent, 0.13))
             painter.drawRect(QRectF(left, area.top() - 1, right - left, area.height() + 2))
 
 
-def draw_approved(painter: QPainter, geometry: Geometry, spans: Sequence[Span]) -> None:
+def _draw_approved(painter: QPainter, geometry: Geometry, spans: Sequence[Span]) -> None:
     """A bar under the time ruler shows what is approved."""
     with clipped(painter, QRectF(geometry.left, 0, geometry.width, geometry.height)):
         for span in spans:
@@ -74,7 +86,7 @@ def draw_approved(painter: QPainter, geometry: Geometry, spans: Sequence[Span]) 
             )
 
 
-def draw_cursor(
+def _draw_cursor(
     painter: QPainter, geometry: Geometry, tracing: Tracing, sample: int, picked: int | None
 ) -> None:
     """A line across all leads, with the time above it and each lead's voltage."""
@@ -91,7 +103,8 @@ def draw_cursor(
     painter.drawText(plate, CENTRE, time)
     # The readings stay under the leads' names, where they cover nothing that is being looked at.
     set_text(painter, theme.text, 10)
-    for panel in geometry.panels_at(sample):
+    has_room = geometry.panels[0].area.height() >= _LOWEST_ROW_FOR_VOLTAGES_PX
+    for panel in geometry.panels_at(sample) if has_room else ():
         if (lead := picked if panel.lead is None else panel.lead) is not None:
             voltage_mv = tracing.signal.voltage_mv(lead, sample)
             text = number(voltage_mv and geometry.sign(lead) * voltage_mv, "mV", 2, signed=True)
@@ -101,11 +114,12 @@ def draw_cursor(
             box = QRectF(
                 corner.x(), corner.y(), painter.fontMetrics().horizontalAdvance(text) + 2, 12
             )
-            painter.fillRect(box, faded(theme.paper, 0.88))
-            painter.drawText(box, CENTRE, text)
+            if geometry.paper.top() <= box.top() and box.bottom() <= geometry.paper.bottom():
+                painter.fillRect(box, faded(theme.paper, 0.88))
+                painter.drawText(box, CENTRE, text)
 
 
-def draw_notice(painter: QPainter, geometry: Geometry, text: str) -> None:
+def _draw_notice(painter: QPainter, geometry: Geometry, text: str) -> None:
     """Say in the empty lane why there are no marks."""
     set_text(painter, geometry.display.theme.caution, 13, bold=True)
     fitted = painter.fontMetrics().elidedText(

@@ -4,11 +4,9 @@ from PySide6.QtCore import QLineF, QPointF
 from PySide6.QtGui import QPainter
 
 from ecgstudio.ecg.waves import Edge
-from ecgstudio.gui.canvas.pointing import Target, lead_at
-from ecgstudio.gui.canvas.tool import Keys, Tool
-from ecgstudio.gui.paper.geometry import Geometry
+from ecgstudio.gui.canvas.pointing import Pointing
+from ecgstudio.gui.canvas.tool import Keys, Move, Outcome, Tool
 from ecgstudio.gui.paper.strokes import clipped, draw_tag, pen
-from ecgstudio.gui.paper.tracing import Tracing
 from ecgstudio.gui.wording import number
 from ecgstudio.study.editing.tangents import TangentAt, tangent_near
 
@@ -16,18 +14,18 @@ from ecgstudio.study.editing.tangents import TangentAt, tangent_near
 class TangentTool(Tool):
     """A click sets this lead's T end; with Ctrl every lead's, and with Shift in similar beats."""
 
-    def press(self, geometry: Geometry, tracing: Tracing, point: QPointF, keys: Keys) -> None:
-        if found := self._tangent(geometry, tracing, point):
-            lead = None if Keys.ControlModifier in keys else found.lead
-            target = Target(lead, found.wave, Edge.OFFSET)
-            self.canvas.moved.emit(target, found.line.crossing, Keys.ShiftModifier in keys)
+    def press(self, at: Pointing, keys: Keys) -> Outcome:
+        if (found := _tangent(at)) is None:
+            return None
+        lead = None if Keys.ControlModifier in keys else found.lead
+        return Move(found.wave, Edge.OFFSET, lead, found.line.crossing, Keys.ShiftModifier in keys)
 
-    def paint(self, painter: QPainter, geometry: Geometry, tracing: Tracing) -> None:
-        point, theme = self.canvas.pointer, geometry.display.theme
-        if point is None or (panel := geometry.panel_at(point)) is None:
+    def paint(self, painter: QPainter, at: Pointing) -> None:
+        (geometry, tracing, point, _), theme = at, at.geometry.display.theme
+        if at.is_on_name or (panel := geometry.panel_at(point)) is None:
             return
         text = "Point at the last limb of a T wave, in one lead"
-        if found := self._tangent(geometry, tracing, point):
+        if found := _tangent(at):
             line = found.line
 
             def on_trace(sample: int) -> QPointF:
@@ -48,10 +46,8 @@ class TangentTool(Tool):
             text = f"Click: T end in {geometry.name(found.lead)} · QT {number(qt_ms, 'ms')}"
         draw_tag(painter, theme, text, point + QPointF(14, 34), geometry.paper)
 
-    def _tangent(self, geometry: Geometry, tracing: Tracing, point: QPointF) -> TangentAt | None:
-        lead = lead_at(geometry, point, self.canvas.selection.lead)
-        if lead is None or point.x() < geometry.left:
-            return None
-        return tangent_near(
-            tracing.signal.recording, tracing.markup.waves, lead, geometry.sample_at(point.x())
-        )
+
+def _tangent(at: Pointing) -> TangentAt | None:
+    if (lead := at.lead) is None:
+        return None
+    return tangent_near(at.tracing.signal.recording, at.tracing.markup.waves, lead, at.sample)

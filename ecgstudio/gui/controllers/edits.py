@@ -47,9 +47,9 @@ class EditController(Controller):
         self._median = median
         self._tools = {
             canvas: {
-                "editing": EditingTool(canvas),
-                "calipers": CalipersTool(canvas),
-                "tangent": TangentTool(canvas),
+                "editing": EditingTool(moves_family=canvas is median.canvas),
+                "calipers": CalipersTool(),
+                "tangent": TangentTool(),
             }
             for canvas in (self._canvas, self._median.canvas)
         }
@@ -140,7 +140,7 @@ class EditController(Controller):
         for canvas in self._tools:
             if isinstance(canvas.tool, CalipersTool):
                 canvas.tool.marching = self.actions["march"].isChecked()
-                canvas.update()
+                canvas.viewport().update()
 
     @Slot()
     def _span_calipers(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.gui.actions import Actions, Choice
@@ -82,7 +82,7 @@ class TrainingController(Controller):
         self._show_button()
         self.session.say("A new model is ready. It is not used until you say so.")
         # A dialog must not spring up under the hands of someone who is still working.
-        if self._reader_is_waiting:
+        if self._reader_is_waiting and QApplication.activeModalWidget() is None:
             self._show(candidate)
 
     def _review_candidate(self) -> None:

@@ -13,6 +13,7 @@ from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.panels.record_list import RecordList
+from ecgstudio.gui.paper.display import Layout
 from ecgstudio.gui.session import RETRAINING, Session
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
@@ -31,6 +32,7 @@ class VerdictController(Controller):
     # Redo follow the reader's work from record to record.
     _follows_work = False
     _seen: tuple[Span, ...] = ()
+    _has_shown_all_leads = False
 
     def __init__(
         self,
@@ -72,6 +74,11 @@ class VerdictController(Controller):
         editor = self.session.need_editor()
         if hidden := self.view.display.hidden:
             raise Refused(f"Show the {' and '.join(sorted(hidden))} masks before you approve them.")
+        if not self._has_shown_all_leads and len(editor.record.leads) > 1:
+            self.view.change_display(layout=Layout.STACKED)
+            raise Refused(
+                "Not approved yet: here are the leads that you have not seen. Enter goes on."
+            )
         span = self._span(editor)
         unseen = difference([span], self._seen)
         if sum(part.length for part in unseen) > _UNSEEN_SHARE * span.length:
@@ -123,7 +130,7 @@ class VerdictController(Controller):
     def _step(self, step: Callable[[Editor], str], edit: StudyEdit | None) -> None:
         if edit is None or edit.record_id == self.session.need_editor().record.id:
             self.session.perform(step, reveal=True)
-        elif not self.actions.held_key.is_repeating:
+        elif not self.actions.keyboard.is_repeating:
             self.session.open_record(edit.record_id)
             self._follows_work = True
             if message := self.session.perform(step, reveal=True):
@@ -131,13 +138,14 @@ class VerdictController(Controller):
 
     @Slot()
     def _start_seeing(self) -> None:
-        self._seen = ()
+        self._seen, self._has_shown_all_leads = (), False
         self._note_seen()
 
     @Slot()
     def _note_seen(self) -> None:
         if geometry := self._canvas.paper_geometry():
             self._seen = union([*self._seen, geometry.view])
+            self._has_shown_all_leads |= geometry.display.layout is not Layout.ONE_LEAD
 
     @Slot()
     def _stop_following(self) -> None:

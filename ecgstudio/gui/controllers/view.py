@@ -24,8 +24,6 @@ from ecgstudio.gui.session import Session
 from ecgstudio.methods.detection import BLOCK_S
 from ecgstudio.study.storage.layers import MACHINE, Role
 
-_SMALLEST_ZOOM = 0.55
-
 
 class ViewController(Controller):
     def __init__(self, window: QWidget, session: Session, actions: Actions, canvas: Canvas) -> None:
@@ -56,7 +54,7 @@ class ViewController(Controller):
             }
         )
         self.actions.bind_submenu("Compare with", self._comparisons)
-        self._canvas.zoom_asked.connect(self._zoom)
+        actions.keyboard.peeking_changed.connect(self.view.peek)
         self.view.theme_changed.connect(self._apply_theme)
         self.view.display_changed.connect(self._tick_actions)
         self.view.formula_changed.connect(self._tick_actions)
@@ -82,11 +80,8 @@ class ViewController(Controller):
             self.actions[name].setChecked(is_ticked)
 
     def _step(self, field: str, values: Sequence[float], step: int) -> None:
-        now = getattr(self.view.display, field)
-        beyond = [value for value in values if (value - now) * step > 0]
-        self.view.change_display(
-            **{field: min(beyond, key=lambda value: abs(value - now), default=now)}
-        )
+        value = _next_value(getattr(self.view.display, field), values, step)
+        self.view.change_display(**{field: value})
 
     def _fit(self) -> None:
         """Scale the paper so that the record, or 10 s of a long one, fills the width."""
@@ -94,11 +89,10 @@ class ViewController(Controller):
             is_short = len(self.session.need_editor().layers.blocks) == 1
             samples = geometry.n_samples if is_short else BLOCK_S * geometry.fs_hz
             zoom = geometry.display.zoom * 0.995 * geometry.samples_across / samples
-            self.view.change_display(zoom=min(max(zoom, _SMALLEST_ZOOM), ZOOMS[-1]))
+            self._canvas.zoom_to(zoom)
 
-    @Slot(int)
     def _zoom(self, step: int) -> None:
-        self._step("zoom", ZOOMS, step)
+        self._canvas.zoom_to(_next_value(self.view.display.zoom, ZOOMS, step))
 
     def _next_filter(self) -> None:
         filters = list(Filter)
@@ -148,3 +142,8 @@ class ViewController(Controller):
             yield Choice(
                 key.title, partial(self.view.compare_with, key), key == session.view.compared
             )
+
+
+def _next_value(present: float, values: Sequence[float], step: int) -> float:
+    beyond = [value for value in values if (value - present) * step > 0]
+    return min(beyond, key=lambda value: abs(value - present), default=present)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
 from ecgstudio.core.scoring import BOUNDARIES, Boundary
 from ecgstudio.ecg.selection import boundary_name
 from ecgstudio.gui.dialogs.base import Dialog
-from ecgstudio.gui.dialogs.plot import Figure, Plot
+from ecgstudio.gui.dialogs.bland_altman import BlandAltman
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import Table, label
@@ -41,8 +41,9 @@ class AgreementDialog(Dialog):
             box.currentIndexChanged.connect(self._measure)
             row.addWidget(label(title))
             row.addWidget(box, 1)
-        self.summary, self.plot = label(wrap=True), Plot(theme)
-        self.plot.setMinimumHeight(260)
+        self.summary, self.plot = label(wrap=True), BlandAltman(theme)
+        self.plot.setMinimumHeight(170)
+        self.resize(820, 620)
         self.table = Table(
             ["Boundary", "Pairs", "Bias, second − first", "SD", "95 % limits of agreement"]
         )
@@ -91,18 +92,14 @@ class AgreementDialog(Dialog):
     @Slot()
     def _draw(self) -> None:
         boundary = BOUNDARIES[self.table.currentRow()]
-        self.plot.show_figure(
-            _bland_altman(boundary, self.agreement.boundaries[boundary]) if self.agreement else None
-        )
-
-
-def _limits_ms(pairs: BoundaryAgreement) -> tuple[float, float] | None:
-    bias, sd = pairs.bias_ms, pairs.sd_ms
-    return None if bias is None or sd is None else (bias - 1.96 * sd, bias + 1.96 * sd)
+        if self.agreement:
+            pairs = self.agreement.boundaries[boundary]
+            axis = "mean of the two, ms from the R peak"
+            self.plot.show_pairs(boundary_name(*boundary), axis, pairs)
 
 
 def _row(boundary: Boundary, pairs: BoundaryAgreement) -> list[str]:
-    limits = _limits_ms(pairs)
+    limits = pairs.limits_ms
     return [
         boundary_name(*boundary),
         f"{len(pairs.differences_ms):,}",
@@ -112,18 +109,3 @@ def _row(boundary: Boundary, pairs: BoundaryAgreement) -> list[str]:
         if limits
         else ABSENT,
     ]
-
-
-def _bland_altman(boundary: Boundary, pairs: BoundaryAgreement) -> Figure | None:
-    if (limits := _limits_ms(pairs)) is None:
-        return None
-    reach = 1.15 * max(*map(abs, (*pairs.differences_ms, *limits)), 10)
-    spread = [(limits[0], "−1.96 SD", True), (limits[1], "+1.96 SD", True)]
-    return Figure(
-        f"{boundary_name(*boundary)}: second minus first reader, ms (Bland–Altman)",
-        "mean of the two readings, ms from the R peak",
-        (min(pairs.means_ms) - 10, max(pairs.means_ms) + 10),
-        (-reach, reach),
-        points=list(zip(pairs.means_ms, pairs.differences_ms, strict=True)),
-        levels=[(sum(limits) / 2, "bias", False), *spread * (limits[1] - limits[0] > reach / 5)],
-    )

@@ -2,22 +2,24 @@
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import Qt, Slot
+from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QLineEdit,
     QPlainTextEdit,
     QPushButton,
+    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
 
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.gui.repeats import SingleClicks
+from ecgstudio.gui.single_clicks import SingleClicks
 from ecgstudio.gui.widgets import label
 
 Handler = Callable[[], object]
+_FRAME_PX = QSize(16, 48)
 
 
 class Dialog(QDialog):
@@ -27,13 +29,30 @@ class Dialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setMinimumWidth(width_px)
+        self.setMinimumWidth(min(width_px, self._room().width()))
         self.body, self._row = QVBoxLayout(), QDialogButtonBox()
         self.buttons: dict[str, QPushButton] = {}
         self._handlers: dict[str, tuple[Handler | None, bool]] = {}
-        layout = QVBoxLayout(self)
-        layout.addLayout(self.body, 1)
+        self._content = QWidget()
+        self._content.setLayout(self.body)
+        self.body.setContentsMargins(0, 0, 0, 0)
+        layout = self._column = QVBoxLayout(self)
+        layout.addWidget(self._content, 1)
         layout.addWidget(self._row)
+
+    def setVisible(self, visible: bool) -> None:
+        """Never outgrow the screen. What does not fit scrolls, and the answers stay in view."""
+        if visible:
+            room, least = self._room(), self.minimumSizeHint()
+            if least.boundedTo(room) != least:
+                scroller = QScrollArea(widgetResizable=True)
+                scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+                self._column.replaceWidget(self._content, scroller)
+                scroller.setWidget(self._content)
+            if not self.testAttribute(Qt.WidgetAttribute.WA_Resized):
+                self.adjustSize()
+            self.resize(self.size().expandedTo(least).boundedTo(room))
+        super().setVisible(visible)
 
     def button(
         self, text: str, handler: Handler | None = None, closes: bool = False
@@ -52,7 +71,8 @@ class Dialog(QDialog):
             self.button(text, handler, closes=True),
             roles.AcceptRole if handler else roles.RejectRole,
         )
-        self.buttons[text].setDefault(default)
+        if default:
+            self.buttons[text].setDefault(True)
 
     def attempt(self, handler: Handler) -> bool:
         try:
@@ -61,6 +81,9 @@ class Dialog(QDialog):
             Message(self, "That did not work", str(error)).open()
             return False
         return True
+
+    def _room(self) -> QSize:
+        return self.screen().availableSize() - _FRAME_PX
 
     @Slot()
     def _dispatch(self) -> None:

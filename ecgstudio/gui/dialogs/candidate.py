@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import Qt, Slot
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Slot
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from ecgstudio.core.model import Model
@@ -16,14 +17,14 @@ from ecgstudio.ecg.record import load
 from ecgstudio.ecg.selection import boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.canvas.canvas import Canvas
-from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
-from ecgstudio.gui.canvas.tool import ViewingTool
+from ecgstudio.gui.canvas.scrolling_canvas import ScrollingCanvas
+from ecgstudio.gui.canvas.tool import Tool
 from ecgstudio.gui.dialogs.base import Dialog
-from ecgstudio.gui.dialogs.plot import Figure, Plot
 from ecgstudio.gui.paper.display import Display, Layout
 from ecgstudio.gui.paper.tracing import Compared, DisplayedSignal, Tracing
+from ecgstudio.gui.plots import Plot
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.theme import Theme
+from ecgstudio.gui.theme import Theme, faded
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import count, number
 from ecgstudio.methods.detection import detect_waves
@@ -68,7 +69,7 @@ class CandidateDialog(Dialog):
         self.add_answer("Use the new model", partial(session.use_model, candidate.key))
         if entry.is_candidate:
             self.add_answer("Discard it", discard)
-        self.add_answer(leave := "Decide later" if entry.is_candidate else "Close")
+        self.add_answer(leave := "Decide later" if entry.is_candidate else "Close", default=True)
         self.buttons[leave].setFocus()
         # What it shows and offers holds only for the models as they are now.
         for signal in (session.study_changed, session.model_changed):
@@ -96,7 +97,7 @@ class ChangesPage(QWidget):
         self.table.setColumnWidth(0, 130)
         self.table.setFixedWidth(270)
         self.canvas = Canvas()
-        self.canvas.set_tool(ViewingTool(self.canvas))
+        self.canvas.set_tool(Tool())
         self.canvas.picked.connect(self.canvas.show_selection)
         self.canvas.set_display(
             replace(display, layout=Layout.ONE_LEAD, zoom=0.75, hidden=frozenset())
@@ -112,8 +113,7 @@ class ChangesPage(QWidget):
         )
         right.addWidget(label(caption, muted=True, wrap=True))
         right.addWidget(self.all_leads)
-        right.addWidget(self.canvas, 1)
-        right.addWidget(TimeScrollBar(self.canvas))
+        right.addWidget(ScrollingCanvas(self.canvas), 1)
         layout = QHBoxLayout(self)
         layout.addWidget(self.table)
         layout.addLayout(right, 1)
@@ -168,7 +168,7 @@ def _figures(comparison: Comparison, theme: Theme) -> QWidget:
     grid.addWidget(label(caption, muted=True, wrap=True), 0, 0, 1, 3)
     grid.addWidget(table, 1, 0, 1, 3)
     for index, (boundary, pair) in enumerate(pairs.items()):
-        grid.addWidget(Plot(theme, _histograms(boundary, *pair, theme)), 2 + index % 2, index // 2)
+        grid.addWidget(_histograms(boundary, *pair, theme), 2 + index % 2, index // 2)
         grid.setRowStretch(2 + index % 2, 1)
     return page
 
@@ -197,19 +197,20 @@ def _row(boundary: Boundary, old: BoundaryScore, new: BoundaryScore) -> list[str
     ]
 
 
-def _histograms(boundary: Boundary, old: BoundaryScore, new: BoundaryScore, theme: Theme) -> Figure:
+def _histograms(boundary: Boundary, old: BoundaryScore, new: BoundaryScore, theme: Theme) -> Plot:
     edges_ms = np.arange(-62.0, 63, 4)
-    counts = [np.histogram(score.errors_ms, edges_ms)[0] for score in (old, new)]
-    middles_ms, limit = edges_ms[:-1] + 2, CSE_TOLERANCE_MS.get(boundary)
-    return Figure(
-        boundary_name(*boundary),
-        "model minus reader, ms",
-        (-60, 60),
-        (0, 1.1 * max(int(np.max(counts)), 1)),
-        y_ticks=False,
-        curves=[
-            (middles_ms, counts[0], theme.muted, True),
-            (middles_ms, counts[1], theme.accent, False),
-        ],
-        x_band=(-limit, limit) if limit else None,
-    )
+    before, after = (np.histogram(score.errors_ms, edges_ms)[0] for score in (old, new))
+
+    def values_at(point: QPointF) -> str:
+        at = int(np.searchsorted(edges_ms[1:-1], point.x()))
+        return f"{number(edges_ms[at] + 2, 'ms', signed=True)}: {before[at]} → {after[at]} marks"
+
+    plot = Plot(theme, values_at)
+    plot.name_axes(boundary_name(*boundary), "model minus reader, ms", "marks")
+    if limit := CSE_TOLERANCE_MS.get(boundary):
+        shade = faded(theme.muted, 0.14)
+        plot.addItem(pg.LinearRegionItem((-limit, limit), brush=shade, pen=shade, movable=False))
+    plot.plot(edges_ms[:-1] + 2, before, pen=pg.mkPen(theme.muted, style=Qt.PenStyle.DashLine))
+    plot.plot(edges_ms[:-1] + 2, after, pen=pg.mkPen(theme.accent, width=2), antialias=True)
+    plot.setMinimumHeight(120)
+    return plot

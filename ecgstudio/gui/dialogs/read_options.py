@@ -14,7 +14,7 @@ from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.interface import OptionsNeeded, ReadOptions
 from ecgstudio.formats.readers.common.units import mv_per_unit
 from ecgstudio.gui.canvas.canvas import Canvas
-from ecgstudio.gui.canvas.tool import ViewingTool
+from ecgstudio.gui.canvas.tool import Tool
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.paper.display import Display, Filter
 from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
@@ -67,11 +67,12 @@ class ReadOptionsDialog(Dialog):
             if needed:
                 form.addRow(title, box)
         self.canvas, self.size_hint = Canvas(), label(muted=True, wrap=True)
-        self.canvas.set_tool(ViewingTool(self.canvas))
+        self.canvas.set_tool(Tool())
         self.canvas.set_display(
             Display(screen_px_per_mm=display.screen_px_per_mm, dark=display.dark, filter=Filter.RAW)
         )
-        self.canvas.setMinimumHeight(320)
+        self.canvas.setMinimumHeight(200)
+        self.resize(820, 520)
         self.canvas.placeholder = "Choose above, and the ECG appears here as it would be read."
         lacking = " or ".join(["sampling rate"] * self._needs_fs + ["unit"] * self._needs_units)
         others = f" and {count(len(files) - 1, 'file')} like it do" if len(files) > 1 else " does"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QWidget
 
 from ecgstudio.gui.dialogs.base import Message
@@ -23,3 +24,10 @@ class StoppingMessage(Message):
         super().__init__(
             parent, "Work is under way", text, offers=offers, dismissal="Let it finish"
         )
+        jobs.ended.connect(self._close_if_done, Qt.ConnectionType.QueuedConnection)
+        self._jobs = jobs
+
+    @Slot()
+    def _close_if_done(self) -> None:
+        if not self._jobs.unfinished:
+            self.close()

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.canvas.canvas import Canvas
-from ecgstudio.gui.canvas.pointing import Target
-from ecgstudio.gui.canvas.scroll_bar import TimeScrollBar
+from ecgstudio.gui.canvas.scrolling_canvas import ScrollingCanvas
+from ecgstudio.gui.canvas.tool import Move
 from ecgstudio.gui.panels.overview import Overview
 from ecgstudio.gui.panels.stages import StagesPanel
 from ecgstudio.gui.paper.tracing import Compared, DisplayedSignal, Tracing
@@ -27,9 +27,8 @@ class EcgView(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(self.canvas, 3)
+        layout.addWidget(ScrollingCanvas(self.canvas), 3)
         layout.addWidget(self.stages, 2)
-        layout.addWidget(TimeScrollBar(self.canvas))
         layout.addWidget(self.overview)
         session.record_opened.connect(self._show_record)
         session.markup_changed.connect(self.show_markup)
@@ -38,6 +37,7 @@ class EcgView(QWidget):
         session.view.comparison_changed.connect(self.show_markup)
         actions.bind({"show_stages": lambda: self.stages.setVisible(self.stages.isHidden())})
         self.canvas.view_changed.connect(self._follow_view)
+        self.canvas.box.zoomed.connect(self._note_zoom)
         self.canvas.picked.connect(self._pick)
         self.canvas.moved.connect(self._move)
         self.canvas.gesture_began.connect(self._hold)
@@ -90,8 +90,8 @@ class EcgView(QWidget):
     @Slot(bool)
     def _show_selection(self, reveal: bool) -> None:
         if editor := self._session.editor:
-            if reveal and (sample := editor.selection.position(editor.waves)) is not None:
-                self.canvas.reveal(sample)
+            if reveal:
+                self.canvas.reveal(editor.selection.position(editor.waves), editor.selection.lead)
             self.canvas.show_selection(editor.selection)
 
     @Slot()
@@ -103,16 +103,18 @@ class EcgView(QWidget):
     def _pick(self, selection: Selection) -> None:
         self._session.select(selection)
 
-    @Slot(object, int, bool)
-    def _move(self, target: Target, sample: int, similar: bool) -> None:
-        lead, wave, edge = target
-        if wave and edge:
-            self._session.perform(lambda editor: editor.move(wave, edge, lead, sample, similar))
+    @Slot(object)
+    def _move(self, move: Move) -> None:
+        self._session.perform(lambda editor: editor.move(*move))
+
+    @Slot(float)
+    def _note_zoom(self, zoom: float) -> None:
+        self._session.view.change_display(zoom=zoom)
 
     @Slot()
     def _hold(self) -> None:
-        self._session.hold(True)
+        self._session.set_dragging(True)
 
     @Slot()
     def _let_go(self) -> None:
-        self._session.hold(False)
+        self._session.set_dragging(False)

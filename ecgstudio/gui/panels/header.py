@@ -24,10 +24,13 @@ from ecgstudio.study.annotations.shown import starting_layer
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
 
-_NAME_PX = 240
+_NAME_PX, _NARROWEST_PX, _GAP_PX = 240, 420, 12
+# The columns that give way in a narrow window: the axes, RR, P, and the rows' names.
+_LEAST_NEEDED_FIRST = (8, 2, 3, 0)
 _WIDEST_VALUES = (
     *("Record", "200 /min", "1000 ms"),
-    *["000 ms"] * 5,
+    *["000 ms"] * 4,
+    "QTc Fridericia",
     *("−00° / −00° / −00°", "Fibrillation"),
 )
 _ATRIAL_HEADING = "Atria"
@@ -38,7 +41,7 @@ _ATRIAL_TIP = (
 )
 
 
-class RecordHeader(QWidget):
+class FiguresHeader(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -50,7 +53,7 @@ class RecordHeader(QWidget):
         for widget in (self.name, self.state, self.marks):
             self._identity.addWidget(widget)
         self._grid = grid = QGridLayout()
-        grid.setHorizontalSpacing(12)
+        grid.setHorizontalSpacing(_GAP_PX)
         grid.setVerticalSpacing(0)
         grid.setColumnStretch(0, 1)
         self._pair = QBoxLayout(QBoxLayout.Direction.LeftToRight)
@@ -61,6 +64,7 @@ class RecordHeader(QWidget):
         column_layout.setSpacing(0)
         column_layout.addLayout(self._pair)
         column_layout.addWidget(self.warnings)
+        self._widths_px: list[int] = []
         self.rows: list[list[QLabel]] = [[], [], []]
         for column, widest in enumerate(_WIDEST_VALUES, 1):
             for row, cells in enumerate(self.rows):
@@ -70,9 +74,8 @@ class RecordHeader(QWidget):
                 cell.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 grid.addWidget(cell, row, column)
             # Columns that keep their width do not jump as the figures change.
-            grid.setColumnMinimumWidth(
-                column, self.rows[1][-1].fontMetrics().horizontalAdvance(widest)
-            )
+            self._widths_px.append(self.rows[1][-1].fontMetrics().horizontalAdvance(widest))
+            grid.setColumnMinimumWidth(column, self._widths_px[-1])
         for signal in (session.record_opened, session.markup_changed, session.reviewer_changed):
             signal.connect(self.refresh)
         session.view.formula_changed.connect(self.refresh)
@@ -80,12 +83,21 @@ class RecordHeader(QWidget):
         self.refresh()
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(self._grid.minimumSize().width() + 16, super().minimumSizeHint().height())
+        return QSize(_NARROWEST_PX, super().minimumSizeHint().height())
 
     @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Where the name has no room beside the figures, it goes on a line above them."""
-        is_narrow = self.width() - self._grid.sizeHint().width() < _NAME_PX
+        widths_px = [width + _GAP_PX for width in self._widths_px]
+        is_narrow, excess_px = (
+            self.width() - sum(widths_px) < _NAME_PX,
+            sum(widths_px) + 16 - self.width(),
+        )
+        for column in _LEAST_NEEDED_FIRST:
+            for cells in self.rows:
+                cells[column].setVisible(excess_px <= 0)
+            self._grid.setColumnMinimumWidth(column + 1, self._widths_px[column] * (excess_px <= 0))
+            excess_px -= widths_px[column]
         across, down = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
         self._pair.setDirection(down if is_narrow else across)
         self._identity.setDirection(across if is_narrow else down)

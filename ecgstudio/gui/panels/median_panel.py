@@ -14,31 +14,33 @@ from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.canvas.canvas import Canvas
-from ecgstudio.gui.canvas.pointing import Target
+from ecgstudio.gui.canvas.scrolling_canvas import ScrollingCanvas
+from ecgstudio.gui.canvas.tool import Move
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.panels.side_panel import SidePanel
 from ecgstudio.gui.paper.display import Filter, Layout
+from ecgstudio.gui.paper.geometry import PULSE_MM
 from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label, mouse_only
 from ecgstudio.gui.wording import count
 from ecgstudio.study.editing.correction import Correction
 
-_WIDTH_S, _MARGINS_PX = 0.97, 76
+_WIDTH_S, _SPEED_MM_S, _MARGINS_PX = 0.97, 25.0, 56
 
 
 class MedianPanel(SidePanel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.families = mouse_only(QComboBox())
-        self.canvas = Canvas(moves_family=True)
+        self.canvas = Canvas()
         self.canvas.placeholder = "There are no beats here to take a median of."
         self._median: MedianBeat | None = None
         self._mirrored: Selection | None = None
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 4, 4, 4)
         layout.addWidget(self.families)
-        layout.addWidget(self.canvas, 1)
+        layout.addWidget(ScrollingCanvas(self.canvas), 1)
         layout.addWidget(
             label(
                 "A boundary moved here moves in every beat of this family.", muted=True, wrap=True
@@ -54,15 +56,13 @@ class MedianPanel(SidePanel):
 
     @Slot()
     def _show_display(self) -> None:
-        """Follow the theme, gain and masks. The paper is enlarged to fill the panel."""
+        """Follow the theme, gain and masks. Unzoomed, the beat fills the panel's width."""
         display = self.session.view.display
-        fixed = replace(
-            display, layout=Layout.SUPERIMPOSED, speed_mm_s=25.0, zoom=1.0, filter=Filter.BASELINE
-        )
-        zoom = max(self.canvas.width() - _MARGINS_PX, 100) / (
-            _WIDTH_S * fixed.speed_mm_s * fixed.px_per_mm
-        )
-        self.canvas.set_display(replace(fixed, zoom=zoom))
+        room_px = max(self.width() - _MARGINS_PX - PULSE_MM * display.screen_px_per_mm, 100)
+        enlargement = room_px / (_WIDTH_S * _SPEED_MM_S * display.screen_px_per_mm)
+        display = replace(display, layout=Layout.SUPERIMPOSED, speed_mm_s=_SPEED_MM_S)
+        display = replace(display, filter=Filter.BASELINE, enlargement=enlargement)
+        self.canvas.set_display(replace(display, zoom=self.canvas.box.zoom))
 
     @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -101,7 +101,7 @@ class MedianPanel(SidePanel):
         wave = picked.wave_in(tracing.markup.waves) if tracing and self.isVisible() else None
         if not (wave and picked.edge and (mark := wave.mark(picked.lead))):
             return False
-        self._move(Target(picked.lead, wave, picked.edge), mark.at(picked.edge) + samples, True)
+        self._move(Move(wave, picked.edge, picked.lead, mark.at(picked.edge) + samples))
         return True
 
     @Slot(object)
@@ -132,10 +132,10 @@ class MedianPanel(SidePanel):
         self.canvas.show_selection(Selection())
         self.canvas.show_tracing(None)
 
-    @Slot(object, int, bool)
-    def _move(self, target: Target, sample: int, _similar: bool) -> None:
-        (lead, wave, edge), tracing, median = target, self.canvas.tracing, self._median
-        if wave and edge and tracing and median:
+    @Slot(object)
+    def _move(self, move: Move) -> None:
+        (wave, edge, lead, sample, _), tracing, median = move, self.canvas.tracing, self._median
+        if tracing and median:
             moved = Correction(tracing.markup, median.record, tracing.signal.span, "").move(
                 wave, edge, lead, sample
             )

@@ -1,166 +1,129 @@
-"""The whole of a long recording in one strip: heart rate, doubt, and what is approved."""
+"""The whole of a long recording in one plot: heart rate, doubt, and what is approved."""
 
 import math
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt, Slot
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QWidget
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Slot
+from PySide6.QtGui import QMouseEvent
 
+from ecgstudio.ecg.arrays import Floats
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.guarding import guarded
-from ecgstudio.gui.paper.strokes import LEFT, RIGHT, pen, polylines, set_text
+from ecgstudio.gui.plots import Plot
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.theme import Theme, faded
+from ecgstudio.gui.theme import faded
 from ecgstudio.gui.widgets import Throttle
-from ecgstudio.gui.wording import clock
+from ecgstudio.gui.wording import clock, number
 from ecgstudio.study.annotations.shown import starting_layer
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.detections import block_summaries
 
-_LEFT_PX, _RIGHT_PX = 72, 34
-_RATE_TOP, _RATE_PX, _DOUBT_TOP, _APPROVED_TOP, _BAND_PX, _TIME_TOP = 4, 34, 42, 55, 11, 67
+_MOST_COLUMNS = 1200
 _TICKS_S = (5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400)
+_MOST_TICKS = 9
+# The plot's rows, from the bottom: approved (0 to 1), doubt (1 to 2), and the rate.
+_DOUBT_LOW, _RATE_LOW, _RATE_HIGH, _TOP = 1.0, 2.5, 4.9, 5.4
 
 
-class Overview(QWidget):
+class Overview(Plot):
     def __init__(self, session: Session, canvas: Canvas) -> None:
-        super().__init__()
-        self._session = session
-        self._canvas = canvas
-        self._picture: tuple[Theme, QPixmap] | None = None
-        self.setFixedHeight(82)
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setToolTip(
-            "Click to go there. A thin bar shows imported marks; grey is not analysed yet."
-        )
+        super().__init__(session.view.display.theme, self._values_at)
+        self._session, self._canvas = session, canvas
+        self._edges_s: Floats = np.zeros(1)
+        self._columns: Floats = np.zeros((4, 0))
+        self._in_view = pg.LinearRegionItem(movable=False)
+        self.getAxis("left").setWidth(76)
+        self.setFixedHeight(104)
+        self.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
         self.hide()
         self._soon, self._now_and_then = (Throttle(self, self._redraw, ms) for ms in (150, 1000))
         session.record_opened.connect(self._redraw)
-        session.edited.connect(self._soon.request)
-        session.reviewer_changed.connect(self._soon.request)
+        for signal in (session.edited, session.reviewer_changed, session.view.theme_changed):
+            signal.connect(self._soon.request)
         session.analysed.connect(self._now_and_then.request)
-        canvas.view_changed.connect(self.update)
-
-    @guarded
-    def paintEvent(self, event: QPaintEvent) -> None:
-        editor, geometry, theme = (
-            self._session.editor,
-            self._canvas.paper_geometry(),
-            self._canvas.display.theme,
-        )
-        if editor is None or geometry is None:
-            return
-        if self._picture is None or self._picture[0] is not theme:
-            self._picture = theme, self._drawn(editor, theme)
-        left, right = (_LEFT_PX + self._span_px * n / geometry.n_samples for n in geometry.view)
-        with QPainter(self) as painter:
-            painter.drawPixmap(0, 0, self._picture[1])
-            painter.setPen(pen(theme.accent))
-            painter.setBrush(faded(theme.accent, 0.25))
-            painter.drawRect(QRectF(left - 1, 1, right - left + 2, _TIME_TOP - 1))
+        # The plot is slow to paint, so it does not follow every frame of a scroll.
+        canvas.view_changed.connect(Throttle(self, self._mark_view, 100).request)
 
     @guarded
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.mouseMoveEvent(event)
-
-    @guarded
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if geometry := self._canvas.paper_geometry():
-            share = (event.position().x() - _LEFT_PX) / self._span_px
-            self._canvas.scroll_to(share * geometry.n_samples - geometry.samples_across / 2)
+            middle = self.value_at(event).x() * geometry.fs_hz
+            self._canvas.scroll_to(middle - geometry.samples_across / 2)
 
-    @guarded
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._picture = None
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        if event.buttons():
+            self.mousePressEvent(event)
 
-    @property
-    def _span_px(self) -> int:
-        return max(self.width() - _LEFT_PX - _RIGHT_PX, 1)
+    @Slot()
+    def _mark_view(self) -> None:
+        if geometry := self._canvas.paper_geometry():
+            self._in_view.setRegion([sample / geometry.fs_hz for sample in geometry.view])
 
     @Slot()
     def _redraw(self) -> None:
-        editor, self._picture = self._session.editor, None
+        editor, theme = self._session.editor, self._session.view.display.theme
         self.setVisible(editor is not None and len(editor.layers.blocks) > 1)
-        self.update()
-
-    def _drawn(self, editor: Editor, theme: Theme) -> QPixmap:
-        picture = QPixmap(self.size() * self.devicePixelRatioF())
-        picture.setDevicePixelRatio(self.devicePixelRatioF())
-        picture.fill(theme.window)
-        rate_bpm, doubt, approved = self._columns(editor)
-        step = self._span_px / len(doubt)
-        with QPainter(picture) as painter:
-            painter.fillRect(QRectF(_LEFT_PX, 1, self._span_px, _TIME_TOP - 1), theme.paper)
-            self._draw_imported(painter, theme, editor)
-            for column in range(len(doubt)):
-                x, width = _LEFT_PX + column * step, math.ceil(step)
-                if np.isnan(doubt[column]):
-                    painter.fillRect(QRectF(x, 1, width, _APPROVED_TOP - 1), theme.window)
-                    continue
-                height = _BAND_PX * doubt[column]
-                painter.fillRect(
-                    QRectF(x, _DOUBT_TOP + _BAND_PX - height, width, height), theme.caution
-                )
-                if approved[column]:
-                    shade = faded(theme.accent, 0.4 + 0.6 * min(approved[column], 1))
-                    painter.fillRect(QRectF(x, _APPROVED_TOP, width, _BAND_PX), shade)
-            self._draw_rate(painter, theme, rate_bpm, step)
-            self._draw_labels(painter, theme, editor.record.n_samples / editor.record.fs_hz)
-        return picture
-
-    def _columns(self, editor: Editor) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The mean rate, the greatest doubt and the approved share, for each column of pixels."""
-        blocks = editor.layers.blocks
-        values = np.full((len(blocks), 3), np.nan)
-        if rows := block_summaries(editor.layers, editor.reviewer.detection, editor.reviewer.key):
-            table = np.array(rows, float)
-            values[table[:, 0].astype(int)] = table[:, 1:]
-        starts = np.unique(np.linspace(0, len(blocks), self._span_px, endpoint=False).astype(int))
-        known = np.add.reduceat(np.isfinite(values[:, 0]), starts)
-        rate_bpm = np.add.reduceat(np.nan_to_num(values[:, 0]), starts) / np.where(
-            known, known, np.nan
-        )
-        approved = np.add.reduceat(np.nan_to_num(values[:, 2]), starts)
-        approved /= np.diff(starts, append=len(blocks)) * blocks[0].length
-        return rate_bpm, np.fmax.reduceat(values[:, 1], starts), approved
-
-    def _draw_imported(self, painter: QPainter, theme: Theme, editor: Editor) -> None:
-        """Show where a file's own marks are, since they may cover seconds of a long recording."""
-        if start := starting_layer(editor.layers, editor.reviewer):
-            px_per_block = self._span_px / len(editor.layers.blocks)
-            for x in {int(n * px_per_block) for n in editor.layers.labelled_blocks(start.key)}:
-                painter.fillRect(
-                    QRectF(_LEFT_PX + x, _APPROVED_TOP + 4, math.ceil(px_per_block), 3), theme.muted
-                )
-
-    def _draw_rate(
-        self, painter: QPainter, theme: Theme, rate_bpm: np.ndarray, step: float
-    ) -> None:
-        if np.isnan(rate_bpm).all():
+        if editor is None or self.isHidden():
             return
-        low, high = (
-            10 * math.floor(np.nanmin(rate_bpm) / 10),
-            10 * math.floor(np.nanmax(rate_bpm) / 10) + 10,
+        self.clear()
+        self.set_theme(theme)
+        self._edges_s, self._columns = _summary(editor)
+        rate_bpm, doubt, approved, imported = self._columns
+        known_bpm = rate_bpm[np.isfinite(rate_bpm)] if np.isfinite(rate_bpm).any() else [60.0]
+        low, high = 10 * math.floor(min(known_bpm) / 10), 10 * math.floor(max(known_bpm) / 10) + 10
+        for heights, level, colour in (
+            (_TOP * np.isnan(doubt), 0, theme.window),
+            (0.3 * imported, 0, theme.muted),
+            (0.9 * (approved > 0) * (0.4 + 0.6 * approved), 0, theme.accent),
+            (0.9 * np.nan_to_num(doubt), _DOUBT_LOW, theme.caution),
+        ):
+            bars = {"x0": self._edges_s[:-1], "x1": self._edges_s[1:], "y0": level}
+            self.addItem(pg.BarGraphItem(**bars, height=heights, brush=colour, pen=pg.mkPen(None)))
+        rate_y = np.interp(rate_bpm, (low, high), (_RATE_LOW, _RATE_HIGH))
+        self.plot(self._edges_s, rate_y, stepMode="center", pen=theme.trace, connect="finite")
+        self._in_view.setBrush(faded(theme.accent, 0.25))
+        for line in self._in_view.lines:
+            line.setPen(theme.accent)
+        self.addItem(self._in_view)
+        rows = {0.4: "Approved", 1.5: "Doubt", _RATE_LOW: f"{low} /min", _RATE_HIGH: f"{high} /min"}
+        self.getAxis("left").setTicks([list(rows.items())])
+        duration_s = self._edges_s[-1]
+        step_s = next((one for one in _TICKS_S if duration_s < _MOST_TICKS * one), _TICKS_S[-1])
+        self.getAxis("bottom").setTicks(
+            [[(s, clock(s)) for s in range(0, int(duration_s), step_s)]]
         )
-        edges = _LEFT_PX + step * np.arange(len(rate_bpm) + 1)
-        y = _RATE_TOP + _RATE_PX * (high - rate_bpm) / (high - low)
-        painter.setPen(pen(theme.trace, 0))
-        for line in polylines(np.repeat(edges, 2)[1:-1], np.repeat(y, 2)):
-            painter.drawPolyline(line)
-        set_text(painter, theme.muted, 10)
-        for value, top in ((high, _RATE_TOP - 2), (low, _RATE_TOP + _RATE_PX - 10)):
-            painter.drawText(
-                QRectF(self.width() - _RIGHT_PX + 4, top, _RIGHT_PX, 12), LEFT, str(value)
-            )
+        self.setRange(xRange=(0, duration_s), yRange=(0, _TOP), padding=0)
+        self._mark_view()
 
-    def _draw_labels(self, painter: QPainter, theme: Theme, duration_s: float) -> None:
-        set_text(painter, theme.muted, 10)
-        for text, top in (("Rate /min", 14), ("Doubt", _DOUBT_TOP), ("Approved", _APPROVED_TOP)):
-            painter.drawText(QRectF(0, top, _LEFT_PX - 6, 12), RIGHT, text)
-        px_per_s = self._span_px / duration_s
-        tick_s = next((tick for tick in _TICKS_S if tick * px_per_s > 70), _TICKS_S[-1])
-        for seconds in range(0, math.ceil(duration_s - 20 / px_per_s), tick_s):
-            x = _LEFT_PX + seconds * px_per_s
-            painter.fillRect(QRectF(x, _TIME_TOP, 1, 5), theme.muted)
-            painter.drawText(QRectF(x + 3, _TIME_TOP, 70, 14), LEFT, clock(seconds))
+    def _values_at(self, point: QPointF) -> str:
+        column = int(np.searchsorted(self._edges_s[1:-1], point.x()))
+        rate_bpm, doubt, approved, imported = self._columns[:, column]
+        parts = [clock(max(point.x(), 0)), "not analysed yet"]
+        if not np.isnan(doubt):
+            rate = number(None if np.isnan(rate_bpm) else rate_bpm, "/min")
+            parts[1:] = [rate, f"doubt {100 * doubt:.0f}", f"{approved:.0%} approved"]
+        return " · ".join([*parts, "imported marks"] if imported else parts)
+
+
+def _summary(editor: Editor) -> tuple[Floats, Floats]:
+    """Return the columns' edges in seconds, and four rows of values for the columns.
+
+    Those are the mean rate, the greatest doubt, the approved share, and 1 where a file has marks.
+    """
+    layers, reviewer = editor.layers, editor.reviewer
+    values = np.full((len(layers.blocks), 4), np.nan)
+    if rows := block_summaries(layers, reviewer.detection, reviewer.key):
+        table = np.array(rows, float)
+        values[table[:, 0].astype(int), :3] = table[:, 1:]
+    if start := starting_layer(layers, reviewer):
+        values[layers.labelled_blocks(start.key), 3] = 1
+    firsts = np.unique(np.linspace(0, len(values), _MOST_COLUMNS, endpoint=False).astype(int))
+    edges = np.array([*(layers.blocks[first].start for first in firsts), editor.record.n_samples])
+    rate_sum, _, approved, imported = np.add.reduceat(np.nan_to_num(values), firsts).T
+    n_rates = np.add.reduceat(np.isfinite(values[:, 0]), firsts)
+    rate_bpm = rate_sum / np.where(n_rates, n_rates, np.nan)
+    doubt = np.fmax.reduceat(values[:, 1], firsts)
+    columns = np.array([rate_bpm, doubt, approved / np.diff(edges), imported > 0])
+    return edges / editor.record.fs_hz, columns

@@ -1,36 +1,47 @@
-"""The detector's working for one lead, stage by stage, in step with the trace above it."""
+"""The detector's stages for one lead, each a plot in step with the trace above it."""
 
+from functools import partial
+from html import escape
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Slot
-from PySide6.QtGui import QPainter, QPaintEvent
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Slot
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
+from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.ecg.record import load
+from ecgstudio.ecg.record import Recording, load
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.canvas.canvas import Canvas
-from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.panels.side_panel import SidePanel
-from ecgstudio.gui.paper.geometry import Geometry
-from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, polylines, set_text
+from ecgstudio.gui.plots import Plot
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.theme import faded
+from ecgstudio.gui.theme import Theme, faded
+from ecgstudio.gui.widgets import ElidedLabel, Throttle, style_label
+from ecgstudio.gui.wording import clock, number
 from ecgstudio.methods import METHODS, get_method
 from ecgstudio.methods.detection import analysis_window
-from ecgstudio.methods.interface import Stage
 
-_HEADING_PX, _TITLE_PX = 18, 13
+_LOWEST_PLOT_PX, _CAPTION_SHARE = 50, 0.4
 
 
-class Working(NamedTuple):
-    """The stages of one block, which start at `window`'s first sample."""
+class StageCurves(NamedTuple):
+    """One stage over the blocks in view: each curve's times in seconds, and its values."""
 
-    block: Span
-    window: Span
-    stages: list[Stage]
+    title: str
+    unit: str
+    curves: dict[str, tuple[Floats, Floats]]
+
+    def values_at(self, point: QPointF) -> str:
+        values = (
+            f"{name} {number(float(np.interp(point.x(), *curve)), digits=2)}"
+            for name, curve in self.curves.items()
+        )
+        return f"{clock(max(point.x(), 0), 3)} · {' · '.join(values)} ({self.unit})"
 
 
 class StagesPanel(SidePanel):
@@ -38,114 +49,115 @@ class StagesPanel(SidePanel):
         super().__init__(session)
         self._canvas = canvas
         self._key: tuple[object, ...] = ()
-        self.heading = ""
-        self.workings: list[Working] = []
-        self.setMinimumHeight(180)
-        session.selection_changed.connect(self.outdated.request)
-        session.model_changed.connect(self.outdated.request)
-        session.jobs.ended.connect(self.outdated.request)
+        self.heading = ElidedLabel()
+        style_label(self.heading, bold=True)
+        self.plots: list[Plot] = []
+        scroller, outer = QScrollArea(widgetResizable=True), QVBoxLayout(self)
+        scroller.setFrameShape(QScrollArea.Shape.NoFrame)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroller.setWidget(content := QWidget())
+        self._column = QVBoxLayout(content)
+        for layout in (outer, self._column):
+            layout.setContentsMargins(0, 0, 0, 0)
+            layout.setSpacing(0)
+        outer.addWidget(self.heading)
+        outer.addWidget(scroller)
+        self.setMinimumHeight(120)
+        for signal in (
+            *(session.selection_changed, session.model_changed),
+            *(session.jobs.ended, session.view.theme_changed),
+        ):
+            signal.connect(self.outdated.request)
         session.record_opened.connect(self._forget)
-        canvas.repainted.connect(self.update)
+        canvas.view_changed.connect(Throttle(self, self._follow_view, 30).request)
 
     def refresh(self) -> None:
-        editor, study, geometry = (
-            self.session.editor,
-            self.session.study,
-            self._canvas.paper_geometry(),
-        )
-        if not (editor and study and geometry):
+        editor, study = self.session.editor, self.session.study
+        if not (editor and study and (geometry := self._canvas.paper_geometry())):
             return
         record, lead = editor.record, editor.record.leads[geometry.focus]
         blocks = [editor.layers.blocks[number] for number in editor.excerpt.numbers]
         model_key = study.models.key_for(record.id, editor.reviewer.blind)
-        key = (record, lead, editor.excerpt.numbers, model_key)
+        key = (record, lead, editor.excerpt.numbers, model_key, geometry.display.dark)
 
-        def explain(progress: Progress) -> tuple[str, list[Working]]:
-            model, workings = study.models.load(model_key), []
+        def explain(progress: Progress) -> tuple[str, list[StageCurves]]:
+            model = study.models.load(model_key)
+            heading = f"How the waves of lead {lead} were found: {METHODS[model.method].title}"
             try:
-                for block in progress.each(blocks):
-                    window = analysis_window(block, record.n_samples, record.fs_hz)
-                    stages = get_method(model.method).explain(model, load(record, window), lead)
-                    workings.append(Working(block, window, stages))
+                return heading, _stage_curves(model, record, blocks, lead, progress)
             except EcgStudioError as error:
                 return str(error), []
-            return (
-                f"How the waves of lead {lead} were found: {METHODS[model.method].title}",
-                workings,
-            )
 
-        def show(result: tuple[str, list[Working]]) -> None:
-            if self._key == key:
-                self.heading, self.workings = result
-                self.update()
-
+        show = partial(self._show, key)
         if key != self._key and self.session.jobs.start("Explaining", explain, show, quiet=True):
             self._key = key
 
-    @guarded
-    def paintEvent(self, event: QPaintEvent) -> None:
-        geometry, theme = self._canvas.paper_geometry(), self._canvas.display.theme
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.field)
-            painter.fillRect(QRectF(0, 0, self.width(), _HEADING_PX), theme.window)
-            set_text(painter, theme.text, 12, bold=True)
-            painter.drawText(QRectF(6, 0, self.width(), _HEADING_PX), LEFT, self.heading)
-            titles = list(dict.fromkeys(s.title for one in self.workings for s in one.stages))
-            if geometry is None or not titles:
-                set_text(painter, theme.muted, 12)
-                painter.drawText(
-                    self.rect(), CENTRE, "There is no working to show." if self.heading else ""
-                )
-                return
-            row_px = (self.height() - _HEADING_PX) / len(titles)
-            for row, title in enumerate(titles):
-                area = QRectF(
-                    geometry.left, _HEADING_PX + row * row_px, self.width() - geometry.left, row_px
-                )
-                self._draw_stage(painter, geometry, title, area)
-            if (sample := self._canvas.cursor_sample()) is not None:
-                painter.setPen(pen(faded(theme.text, 0.45)))
-                painter.drawLine(
-                    QLineF(geometry.x_of(sample), _HEADING_PX, geometry.x_of(sample), self.height())
-                )
+    def _show(self, key: tuple[object, ...], result: tuple[str, list[StageCurves]]) -> None:
+        if key != self._key:
+            return
+        while self.plots:
+            self._column.removeWidget(plot := self.plots.pop())
+            plot.deleteLater()
+        heading, stages = result
+        self.heading.show_text(f"  {heading}")
+        for stage in stages:
+            self.plots.append(plot := _plot_of(stage, self.session.view.display.theme))
+            plot.showAxis("bottom", stage is stages[-1])
+            plot.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+            plot.setMinimumHeight(_LOWEST_PLOT_PX + 20 * (stage is stages[-1]))
+            plot.plotItem.vb.sigResized.connect(self._follow_view)
+            self._column.addWidget(plot, plot.minimumHeight())
+        self._follow_view()
 
-    def _draw_stage(self, painter: QPainter, geometry: Geometry, title: str, area: QRectF) -> None:
-        theme = geometry.display.theme
-        parts = [
-            (one, stage) for one in self.workings for stage in one.stages if stage.title == title
-        ]
-        values = np.concatenate([curve for _, stage in parts for curve in stage.curves.values()])
-        values = values[np.isfinite(values)]
-        low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
-        plot = area.adjusted(0, min(_TITLE_PX, area.height() * 0.3), 0, -2)
-        spare = iter([theme.trace, theme.accent, theme.caution] + [theme.muted] * 12)
-        colours = {
-            name: next((theme.waves[kind] for kind in Kind if kind in name.split()), None)
-            or next(spare)
-            for name in parts[0][1].curves
-        }
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for (block, window, _), stage in parts:
-            left, right = geometry.x_of(block.start), geometry.x_of(block.stop)
-            with clipped(painter, area.intersected(QRectF(left, 0, right - left, self.height()))):
-                for name, curve in stage.curves.items():
-                    step_px = geometry.px_per_sample * geometry.fs_hz / stage.fs_hz
-                    x = geometry.x_of(window.start) + step_px * np.arange(len(curve))
-                    y = plot.bottom() - plot.height() * (curve - low) / (high - low or 1)
-                    painter.setPen(pen(colours.get(name, theme.muted), 0))
-                    for line in polylines(x, y):
-                        painter.drawPolyline(line)
-        painter.fillRect(QRectF(0, area.bottom() - 0.5, self.width(), 1), theme.window)
-        text_x = 6.0
-        for text, colour in [(title, theme.text), *(colours.items() if len(colours) > 1 else ())]:
-            set_text(painter, colour, 10, bold=True)
-            width = painter.fontMetrics().horizontalAdvance(text)
-            painter.fillRect(
-                QRectF(text_x - 2, area.top() + 1, width + 4, 11), faded(theme.field, 0.85)
-            )
-            painter.drawText(QPointF(text_x, area.top() + 10), text)
-            text_x += width + 12
+    @Slot()
+    def _follow_view(self) -> None:
+        if geometry := self._canvas.paper_geometry():
+            for plot in self.plots:
+                plot.getAxis("left").setWidth(geometry.left)
+                start_s = geometry.start / geometry.fs_hz
+                across_s = plot.plotItem.vb.width() / geometry.px_per_sample / geometry.fs_hz
+                plot.setXRange(start_s, start_s + across_s, padding=0)
 
     @Slot()
     def _forget(self) -> None:
-        self._key, self.heading, self.workings = (), "", []
+        self._key = ()
+        self._show((), ("", []))
+
+
+def _stage_curves(
+    model: Model, record: Recording, blocks: list[Span], lead: str, progress: Progress
+) -> list[StageCurves]:
+    joined: dict[str, StageCurves] = {}
+    for block in progress.each(blocks):
+        window = analysis_window(block, record.n_samples, record.fs_hz)
+        for stage in get_method(model.method).explain(model, load(record, window), lead):
+            curves = joined.setdefault(stage.title, StageCurves(stage.title, stage.unit, {})).curves
+            for name, values in stage.curves.items():
+                times_s = window.start / record.fs_hz + np.arange(len(values)) / stage.fs_hz
+                own = slice(*np.searchsorted(times_s * record.fs_hz, block))
+                earlier_s, earlier = curves.get(name, ((), ()))
+                curves[name] = np.r_[earlier_s, times_s[own]], np.r_[earlier, values[own]]
+    return list(joined.values())
+
+
+def _plot_of(stage: StageCurves, theme: Theme) -> Plot:
+    plot = Plot(theme, stage.values_at)
+    plot.plotItem.layout.setContentsMargins(0, 1, 0, 1)
+    plot.getAxis("bottom").tickStrings = lambda values, *_: [clock(s, 1) for s in values]
+    values = np.nan_to_num(np.concatenate([values for _, values in stage.curves.values()]))
+    low, high = values.min(), max(values.max(), values.min() + 1e-3)
+    plot.setYRange(low, high + _CAPTION_SHARE * (high - low), padding=0.12)
+    plot.getAxis("left").setTicks([[(level, number(level, digits=2)) for level in (low, high)]])
+    spare = iter([theme.trace, theme.accent, theme.caution] + [theme.muted] * len(stage.curves))
+    legend = [f"<b style='color: {theme.text}'>{escape(stage.title)}</b> ({stage.unit})"]
+    for name, curve in stage.curves.items():
+        colour = next((theme.waves[k] for k in Kind if k in name.split()), None) or next(spare)
+        plot.plot(*curve, pen=colour, connect="finite")
+        legend += (
+            [f"<b style='color: {colour}'>{escape(name)}</b>"] if len(stage.curves) > 1 else []
+        )
+    text = f"<span style='font-size: 10px; color: {theme.muted}'>{'&ensp;'.join(legend)}</span>"
+    caption = pg.TextItem(html=text, fill=faded(theme.field, 0.85), ensureInBounds=False)
+    caption.textItem.document().setDocumentMargin(0)
+    caption.setParentItem(plot.plotItem.vb)
+    return plot

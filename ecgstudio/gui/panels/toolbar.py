@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, Slot
-from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtGui import QAction, QIcon, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QWidget
 
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Filter, Layout
 from ecgstudio.gui.paper.strokes import pen
 from ecgstudio.gui.theme import faded
 from ecgstudio.gui.view_state import ViewState
-from ecgstudio.gui.widgets import mouse_only
+from ecgstudio.gui.widgets import action_button, mouse_only
 
 # For each field of the display: its values, how one is written, and the tooltip.
 _BOXES: dict[str, tuple[Sequence[Any], str, str]] = {
@@ -22,6 +23,7 @@ _BOXES: dict[str, tuple[Sequence[Any], str, str]] = {
     "gain_mm_mv": (GAINS_MM_MV, "{:g} mm/mV", "Gain (− and +)"),
     "filter": (list(Filter), "{}", "Filter, for the display only (L)"),
 }
+_LEAST_NEEDED_FIRST = ("filter", "open_files", "redo", "undo", "show_median", "tangent", "calipers")
 
 
 class Toolbar(QToolBar):
@@ -33,6 +35,7 @@ class Toolbar(QToolBar):
         if layout := self.layout():
             layout.setSpacing(3)
         self.toggleViewAction().setVisible(False)
+        self._placed: dict[str, QAction] = {}
         self._add(open_files="Open", undo="Undo", redo="Redo")
         self.boxes: dict[str, QComboBox] = {}
         for field, (values, pattern, tip) in _BOXES.items():
@@ -41,7 +44,7 @@ class Toolbar(QToolBar):
             box.setToolTip(tip)
             box.addItems([pattern.format(value) for value in values])
             box.activated.connect(self._choose)
-            self.addWidget(box)
+            self._placed[field] = self.addWidget(box)
         self.addSeparator()
         self._add(**{f"show_{kind}": kind.value for kind in Kind})
         self._add(calipers="Calipers", tangent="Tangent", show_median="Median beat")
@@ -53,7 +56,24 @@ class Toolbar(QToolBar):
         actions["retrain"].setToolTip("Learn from the approved records, in the background (Ctrl+R)")
         view.theme_changed.connect(self._show_theme)
         view.display_changed.connect(self._show_display)
+        actions["candidate"].visibleChanged.connect(self._fit)
         self._show_theme()
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    @Slot()
+    def _fit(self) -> None:
+        """Leave out what the menus also offer, until Retrain has room."""
+        widths_px = {
+            one: self.widgetForAction(one).sizeHint().width() + 4 for one in self.actions()
+        }
+        kept = [one for one in self.actions() if one.isVisible() or one in self._placed.values()]
+        excess_px = sum(max(widths_px[one], 0) for one in kept) + 16 - self.width()
+        for name in _LEAST_NEEDED_FIRST:
+            self._placed[name].setVisible(excess_px <= 0)
+            excess_px -= widths_px[self._placed[name]]
 
     @Slot()
     def _show_theme(self) -> None:
@@ -73,8 +93,11 @@ class Toolbar(QToolBar):
 
     def _add(self, **texts: str) -> None:
         for name, text in texts.items():
-            self._actions[name].setIconText(text)
-            self.addAction(self._actions[name])
+            button = action_button(self._actions[name], text)
+            button.setAutoRaise(True)
+            button.setToolButtonStyle(self.toolButtonStyle())
+            button.setIconSize(self.iconSize())
+            self._placed[name] = self.addWidget(button)
         self.addSeparator()
 
     @Slot(int)

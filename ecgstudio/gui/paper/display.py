@@ -10,7 +10,8 @@ SPEEDS_MM_S = (12.5, 25.0, 50.0, 100.0)
 GAINS_MM_MV = (2.5, 5.0, 10.0, 20.0)
 ZOOMS = (0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
 NOMINAL_PX_PER_MM = 96 / 25.4
-_ENLARGEMENT = 3.0
+ZOOM_LIMITS = (0.3, 6.0)
+_ONE_PANEL_ENLARGEMENT = 3.0
 
 
 class Layout(StrEnum):
@@ -33,7 +34,10 @@ class Filter(StrEnum):
 
 @dataclass(frozen=True)
 class Display:
-    """Zoom enlarges the paper with its grid, so the squares keep their meaning."""
+    """Zoom enlarges the paper with its grid, so the squares keep their meaning.
+
+    `enlargement` is applied before the zoom. By default, layouts of one panel have one.
+    """
 
     layout: Layout = Layout.STACKED
     cabrera: bool = False
@@ -44,6 +48,7 @@ class Display:
     filter: Filter = Filter.BASELINE
     dark: bool = False
     hidden: frozenset[Kind] = frozenset()
+    enlargement: float | None = None
 
     @property
     def theme(self) -> Theme:
@@ -51,7 +56,8 @@ class Display:
 
     @property
     def magnification(self) -> float:
-        return self.zoom * (_ENLARGEMENT if self.layout.has_one_panel else 1)
+        usual = _ONE_PANEL_ENLARGEMENT if self.layout.has_one_panel else 1
+        return self.zoom * (self.enlargement or usual)
 
     @property
     def px_per_mm(self) -> float:

@@ -19,7 +19,10 @@ RULER_PX, LANE_PX, FOOTER_PX = 16, 30, 22
 NAMES_PX = 46
 PULSE_MM = 7.0
 _COLUMNS = {Layout.STACKED: 1, Layout.TWO_COLUMNS: 2, Layout.FOUR_COLUMNS: 4}
-_TALLEST_ROW_MM = 60
+_TALLEST_ROW_MM, _LOWEST_ROW_PX = 60, 21
+_MOST_HEADROOM = 0.2
+# A strip is drawn with this much beside it, so that lines carry on across its edges.
+_STRIP_MARGIN_PX = 12
 
 
 class Panel(NamedTuple):
@@ -32,9 +35,11 @@ class Panel(NamedTuple):
 
 @dataclass(frozen=True)
 class Geometry:
-    """`start` is the sample at the left edge.
+    """`start` is the sample at the left edge, and the rows are scrolled up by `top_px`.
 
     One lead shows the lead `focus`. A lone panel's baseline lies `baseline_share` of the way down.
+    The top row leaves room for its leads' `peaks_mv`.
+    With `strip_px`, only what lies between those two x is to be drawn.
     """
 
     display: Display
@@ -46,6 +51,9 @@ class Geometry:
     start: float = 0.0
     focus: int = 0
     baseline_share: float = 0.55
+    top_px: float = 0.0
+    peaks_mv: tuple[float, ...] = ()
+    strip_px: tuple[float, float] | None = None
 
     @cached_property
     def px_per_sample(self) -> float:
@@ -81,6 +89,13 @@ class Geometry:
         stop = min(math.ceil(self.start + self.samples_across), self.n_samples)
         return Span(min(math.floor(self.start), stop - 1), stop)
 
+    @cached_property
+    def drawn(self) -> tuple[float, float]:
+        """The left and right x of what is to be drawn."""
+        if self.strip_px is None:
+            return self.left, self.paper.right()
+        return self.strip_px[0] - _STRIP_MARGIN_PX, self.strip_px[1] + _STRIP_MARGIN_PX
+
     def x_of(self, sample: float) -> float:
         return self.left + (sample - self.start) * self.px_per_sample
 
@@ -102,31 +117,48 @@ class Geometry:
         first = [name for name in CABRERA_ORDER * self.display.cabrera if name in self.leads]
         return [self.leads.index(name) for name in dict.fromkeys([*first, *self.leads])]
 
+    @property
+    def n_columns(self) -> int:
+        return math.ceil(len(self.leads) / self._leads_in_column)
+
+    @property
+    def rows_px(self) -> float:
+        """The height of all rows. The spare half row keeps the outer leads' tall waves in view."""
+        spare = 0 if self.display.layout.has_one_panel else 0.5
+        return self._top_margin_px + (self._n_rows + spare) * self._row_px
+
+    @property
+    def hidden_rows_px(self) -> int:
+        return max(round(self.rows_px - self.paper.height()), 0)
+
     @cached_property
     def panels(self) -> list[Panel]:
-        layout, paper = self.display.layout, self.paper
+        layout, paper, row_px = self.display.layout, self.paper, self._row_px
+        first_x, last_x = paper.left(), paper.right()
+        top = paper.top() - self.top_px + self._top_margin_px
         if layout.has_one_panel:
             lead = self.focus if layout is Layout.ONE_LEAD else None
-            return [Panel(lead, paper, self._on_grid(paper.height() * self.baseline_share))]
-        n_rows = math.ceil(len(self.leads) / _COLUMNS[layout])
-        n_columns = math.ceil(len(self.leads) / n_rows)
-        has_rhythm = layout is Layout.FOUR_COLUMNS
-        # The spare half row keeps the outer leads' tall waves on the paper.
-        row_px = min(
-            paper.height() / (n_rows + has_rhythm + 0.5), _TALLEST_ROW_MM * self.display.px_per_mm
-        )
+            area = QRectF(first_x, top, last_x - first_x, row_px)
+            return [Panel(lead, area, self._on_grid(row_px * self.baseline_share))]
+        n_rows, n_columns = self._leads_in_column, self.n_columns
         used_px = min(paper.width(), self.n_samples * self.px_per_sample)
 
         def panel(lead: int, row: int, column: int, columns: int) -> Panel:
-            left = paper.left() + used_px * column / columns
-            right = paper.right() if column == columns - 1 else left + used_px / columns
-            area = QRectF(left, paper.top() + (row + 0.2) * row_px, right - left, row_px)
-            return Panel(lead, area, self._on_grid((row + 0.8) * row_px))
+            left = first_x + used_px * column / columns
+            right = last_x if column == columns - 1 else left + used_px / columns
+            area = QRectF(left, top + (row + 0.2) * row_px, right - left, row_px)
+            return Panel(lead, area, self._on_grid(self._top_margin_px + (row + 0.8) * row_px))
 
         cells = [
             panel(lead, i % n_rows, i // n_rows, n_columns) for i, lead in enumerate(self.order)
         ]
-        return cells + [panel(rhythm_lead(self.leads), n_rows, 0, 1)] * has_rhythm
+        return cells + [panel(rhythm_lead(self.leads), n_rows, 0, 1)] * (self._n_rows - n_rows)
+
+    def drawn_panels(self) -> list[Panel]:
+        """Return the cells that are to be drawn, each cut to the strip."""
+        strip = QRectF(QPointF(self.drawn[0], -1e6), QPointF(self.drawn[1], 1e6))
+        cut = (panel._replace(area=panel.area & strip) for panel in self.panels)
+        return [panel for panel in cut if not panel.area.isEmpty()]
 
     def panel_at(self, point: QPointF) -> Panel | None:
         """Return the cell under a point, the names at its left included."""
@@ -158,9 +190,47 @@ class Geometry:
             for row, lead in enumerate(self.order)
         }
 
+    @property
+    def _leads_in_column(self) -> int:
+        return math.ceil(len(self.leads) / _COLUMNS.get(self.display.layout, 1))
+
+    @property
+    def _n_rows(self) -> int:
+        layout = self.display.layout
+        return (
+            1 if layout.has_one_panel else self._leads_in_column + (layout is Layout.FOUR_COLUMNS)
+        )
+
+    @cached_property
+    def _row_px(self) -> float:
+        """The rows fill the paper, and spread beyond it as it is enlarged."""
+        spread = max(self.display.zoom, 1)
+        if self.display.layout.has_one_panel:
+            return self.paper.height() * spread
+        below_px = self.paper.height() - self._headroom_px / spread
+        fitting_px = min(
+            self.paper.height() / (self._n_rows + 0.5), below_px / (self._n_rows - 0.3)
+        )
+        return min(
+            max(fitting_px, _LOWEST_ROW_PX) * spread, _TALLEST_ROW_MM * self.display.px_per_mm
+        )
+
+    @cached_property
+    def _headroom_px(self) -> float:
+        """The room above the top baseline, in steps of 0.5 mV so that most records share it."""
+        if not self.peaks_mv or self.display.layout.has_one_panel:
+            return 0.0
+        peak_mv = max(self.peaks_mv[lead] for lead in self.order[:: self._leads_in_column])
+        most_px = _MOST_HEADROOM * self.paper.height() * max(self.display.zoom, 1)
+        return min(max(math.ceil(2 * peak_mv) / 2, 1) * self.px_per_mv, most_px)
+
+    @property
+    def _top_margin_px(self) -> float:
+        return max(self._headroom_px - 0.8 * self._row_px, 0)
+
     def _on_grid(self, below_top_px: float) -> float:
         px_per_mm = self.display.px_per_mm
-        return self.paper.top() + round(below_top_px / px_per_mm) * px_per_mm
+        return self.paper.top() - self.top_px + round(below_top_px / px_per_mm) * px_per_mm
 
 
 def rhythm_lead(leads: tuple[str, ...]) -> int:

@@ -3,32 +3,71 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPixmap
 
-from ecgstudio.gui.paper.display import Display
 from ecgstudio.gui.paper.geometry import FOOTER_PX, NAMES_PX, RULER_PX, Geometry
 from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, set_text
 from ecgstudio.gui.theme import faded
 from ecgstudio.gui.wording import clock
 
 BOLD_EVERY_MM = 5
-_NEAREST_TICKS_PX = 58
+_NEAREST_TICKS_PX, _NEAREST_LINES_PX = 58, 1.8
+_PRINT_LINE_PX = 0.6
 
 
-def draw_grid(painter: QPainter, display: Display, area: QRectF, line_px: float) -> None:
-    """Rule an area in millimetre squares, with a bold line through its top left corner."""
-    step = display.px_per_mm
-    xs, ys = np.arange(area.left(), area.right(), step), np.arange(area.top(), area.bottom(), step)
-    for every, colour in ((1, display.theme.fine_grid), (BOLD_EVERY_MM, display.theme.bold_grid)):
-        painter.setPen(pen(colour, line_px))
-        painter.drawLines([QLineF(x, area.top(), x, area.bottom()) for x in xs[::every].tolist()])
-        painter.drawLines([QLineF(area.left(), y, area.right(), y) for y in ys[::every].tolist()])
+def draw_print_grid(painter: QPainter, geometry: Geometry) -> None:
+    for colour, gap in _rulings(geometry):
+        painter.setPen(pen(colour, _PRINT_LINE_PX))
+        for is_upright in (True, False):
+            painter.drawLines(_lines(geometry, geometry.paper, gap, is_upright))
 
 
-def grid_phase_px(geometry: Geometry) -> float:
-    """How far left of the paper's edge the last bold line lies. The grid moves with the signal."""
-    return geometry.start * geometry.px_per_sample % (BOLD_EVERY_MM * geometry.display.px_per_mm)
+def draw_screen_grid(painter: QPainter, geometry: Geometry) -> None:
+    left, right = geometry.strip_px or geometry.drawn
+    area = QRectF(left, 0, right - left, geometry.height)
+    for colour, gap in _rulings(geometry):
+        for is_upright in (True, False):
+            lines = _lines(geometry, area.adjusted(-2, -2, 2, 2), gap, is_upright)
+            if gap > geometry.display.px_per_mm:
+                painter.setPen(pen(colour, 0))
+                painter.drawLines(lines)
+            else:
+                _draw_stretched(painter, area, lines, colour, is_upright)
+
+
+def _draw_stretched(
+    painter: QPainter, area: QRectF, lines: list[QLineF], colour: str, is_upright: bool
+) -> None:
+    """Rule one row or column of pixels and stretch it: hundreds of whole smooth lines are slow."""
+    ratio = painter.device().devicePixelRatioF()
+    length = math.ceil(ratio * (area.width() if is_upright else area.height()))
+    ruled = QPixmap(*((length, 1) if is_upright else (1, length)))
+    ruled.fill(Qt.GlobalColor.transparent)
+    with QPainter(ruled) as own:
+        own.setRenderHint(QPainter.RenderHint.Antialiasing)
+        own.scale(ratio, ratio)
+        own.translate(-area.left(), 0)
+        own.setPen(pen(colour, 0))
+        own.drawLines(lines)
+    painter.drawPixmap(area, ruled, QRectF(ruled.rect()))
+
+
+def _rulings(geometry: Geometry) -> list[tuple[str, float]]:
+    """Return each kind of line's colour and gap. Lines too close would only tint the paper."""
+    theme, step = geometry.display.theme, geometry.display.px_per_mm
+    rulings = (theme.fine_grid, step), (theme.bold_grid, BOLD_EVERY_MM * step)
+    return [ruling for ruling in rulings if ruling[1] >= _NEAREST_LINES_PX]
+
+
+def _lines(geometry: Geometry, area: QRectF, gap: float, is_upright: bool) -> list[QLineF]:
+    """One line runs through the record's start, and one along the top of the rows."""
+    left, top, right, bottom = area.left(), area.top(), area.right(), area.bottom()
+    if is_upright:
+        xs = np.arange(left + (geometry.x_of(0) - left + 0.01) % gap - 0.01, right + 0.1, gap)
+        return [QLineF(x, top, x, bottom) for x in xs.tolist()]
+    ys = np.arange(top + (geometry.paper.top() - geometry.top_px - top) % gap, bottom, gap)
+    return [QLineF(left, y, right, y) for y in ys.tolist()]
 
 
 def draw_frame(painter: QPainter, geometry: Geometry, picked: int | None = None) -> None:
@@ -39,7 +78,10 @@ def draw_frame(painter: QPainter, geometry: Geometry, picked: int | None = None)
     if geometry.display.layout.has_one_panel:
         _draw_lead_list(painter, geometry, picked)
     else:
-        _draw_lead_names(painter, geometry, picked)
+        with clipped(
+            painter, QRectF(0, geometry.paper.top(), geometry.width, geometry.paper.height())
+        ):
+            _draw_lead_names(painter, geometry, picked)
     set_text(painter, theme.text, 12)
     footer = QRectF(6, geometry.height - FOOTER_PX, geometry.width - 6, FOOTER_PX)
     painter.drawText(footer, LEFT, geometry.display.caption)
@@ -65,9 +107,10 @@ def _draw_pulses(painter: QPainter, geometry: Geometry) -> None:
     left, right = NAMES_PX + 1, geometry.left - 2
     rise, fall = left + (right - left) * 0.12, right - (right - left) * 0.12
     painter.setPen(pen(geometry.display.theme.trace))
-    free_from = geometry.paper.top() - RULER_PX
+    free_from = geometry.paper.top() - RULER_PX - geometry.top_px
     baselines = sorted({panel.baseline_y for panel in geometry.panels})
-    with clipped(painter, QRectF(0, RULER_PX, geometry.left, geometry.paper.bottom() - RULER_PX)):
+    top = geometry.paper.top() if geometry.top_px > 0 else RULER_PX
+    with clipped(painter, QRectF(0, top, geometry.left, geometry.paper.bottom() - top)):
         for low in baselines:
             if (high := low - geometry.px_per_mv) >= free_from or len(baselines) == 1:
                 corners = (

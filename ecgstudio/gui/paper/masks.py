@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter
+from PySide6.QtGui import QBrush, QColor, QFontMetrics, QPainter
 
 from ecgstudio.ecg.assessment import is_doubted
 from ecgstudio.ecg.spans import Span
@@ -20,6 +20,7 @@ from ecgstudio.gui.theme import Theme, faded
 _HEIGHT = {Kind.P: 0.55, Kind.QRS: 1.0, Kind.T: 0.75}
 _TALLEST_MM, _BELOW_BASELINE_MM = 10.0, 2.0
 _FILL = 0.1
+_INITIAL = {Kind.P: "P", Kind.QRS: "R", Kind.T: "T"}
 
 
 class Style(Enum):
@@ -45,49 +46,96 @@ class Track(NamedTuple):
         return QRectF(geometry.x_of(mark.onset), self.low_y - height, width, height)
 
 
-def tracks(geometry: Geometry, picked: int | None, comparing: bool = False) -> list[Track]:
-    """The global lane, then each panel. Superimposed leads show the picked lead's masks."""
-    lane, px_per_mm = geometry.lane, geometry.display.px_per_mm
-    room = 9 if comparing else 2
-    rows = [
-        Track(None, lane.left(), lane.right(), lane.bottom() - room, lane.height() - room - 3, True)
-    ]
+def lane_track(geometry: Geometry, tracing: Tracing) -> Track:
+    lane, below_px = geometry.lane, 9 if tracing.compared else 2
+    low_y = lane.bottom() - below_px
+    return Track(None, lane.left(), lane.right(), low_y, low_y - lane.top() - 3, is_lane=True)
+
+
+def lead_tracks(geometry: Geometry, tracing: Tracing, picked: int | None) -> list[Track]:
+    """Return a track for each panel. Superimposed leads show the picked lead's masks."""
+    px_per_mm, rows = geometry.display.px_per_mm, []
     for lead, area, baseline_y in geometry.panels:
-        height = min(area.height() * (0.5 if comparing else 0.68), _TALLEST_MM * px_per_mm)
+        height = min(area.height() * (0.5 if tracing.compared else 0.68), _TALLEST_MM * px_per_mm)
         low_y = baseline_y + min(_BELOW_BASELINE_MM * px_per_mm, height * 0.25)
-        rows.append(
-            Track(picked if lead is None else lead, area.left(), area.right(), low_y, height)
-        )
+        own = picked if lead is None else lead
+        rows.append(Track(own, area.left(), area.right(), low_y, height))
     return rows
 
 
 def shown(geometry: Geometry, waves: Iterable[Wave]) -> list[Wave]:
-    hidden, view = geometry.display.hidden, geometry.view
-    return [wave for wave in waves if wave.kind not in hidden and wave.extent.overlaps(view)]
+    left, right = map(geometry.sample_at, geometry.drawn)
+    drawn, hidden = Span(left, right + 1), geometry.display.hidden
+    return [wave for wave in waves if wave.kind not in hidden and wave.extent.overlaps(drawn)]
 
 
 def draw_masks(painter: QPainter, geometry: Geometry, tracing: Tracing, picked: int | None) -> None:
-    markup, theme = tracing.markup, geometry.display.theme
-    waves, approved = shown(geometry, markup.waves), markup.covered
+    columns: dict[tuple[float, float], list[Track]] = defaultdict(list)
+    for track in lead_tracks(geometry, tracing, picked):
+        if track.left < geometry.drawn[1] and track.right > geometry.drawn[0]:
+            columns[track.left, track.right].append(track)
+    for (left, right), rows in columns.items():
+        with clipped(painter, QRectF(left, 0, right - left, geometry.height)):
+            _draw_tracks(painter, geometry, tracing, rows)
+
+
+def draw_lane(painter: QPainter, geometry: Geometry, tracing: Tracing) -> None:
+    """Draw the global masks, each with as much of its name as there is room for."""
+    lane, approved = lane_track(geometry, tracing), tracing.markup.covered
+    with clipped(painter, geometry.lane.adjusted(0, -4, 0, 0)):
+        _draw_tracks(painter, geometry, tracing, [lane])
+        set_text(painter, geometry.display.theme.text, 10, bold=True)
+        for text, box in lane_labels(
+            painter.fontMetrics(), geometry, lane, tracing.markup.waves, approved
+        ):
+            painter.drawText(box, CENTRE | Qt.TextFlag.TextDontClip, text)
+
+
+def lane_labels(
+    metrics: QFontMetrics,
+    geometry: Geometry,
+    lane: Track,
+    waves: Iterable[Wave],
+    approved: Sequence[Span],
+) -> list[tuple[str, QRectF]]:
+    """Return labels that do not overlap. Question marks come first, and then the complexes."""
+    width_px, labels = cache(metrics.horizontalAdvance), list[tuple[str, QRectF]]()
+    doubted = [(is_doubted(wave, approved), wave) for wave in shown(geometry, waves)]
+    for is_unsure, wave in sorted(doubted, key=lambda one: (not one[0], one[1].kind != Kind.QRS)):
+        mask = lane.box(geometry, wave.kind, wave.overall)
+        for text in (f"{wave.kind}?", "?") if is_unsure else (wave.kind.value, _INITIAL[wave.kind]):
+            box = QRectF(
+                mask.center().x() - width_px(text) / 2,
+                mask.top(),
+                width_px(text),
+                mask.height() + 1,
+            )
+            fits = text == "?" or box.width() < mask.width() + 1
+            if fits and not any(box.intersects(other) for _, other in labels):
+                labels.append((text, box))
+                break
+    return labels
+
+
+def _draw_tracks(
+    painter: QPainter, geometry: Geometry, tracing: Tracing, rows: list[Track]
+) -> None:
+    waves, approved = shown(geometry, tracing.markup.waves), tracing.markup.covered
     doubted = [is_doubted(wave, approved) for wave in waves]
     compared = shown(geometry, tracing.compared.waves) if tracing.compared else []
-    columns: dict[tuple[float, float], list[Track]] = defaultdict(list)
-    for track in tracks(geometry, picked, tracing.compared is not None):
-        columns[track.left, track.right].append(track)
-    for (left, right), rows in columns.items():
-        batch = _Batch(theme)
-        end = min(right, geometry.x_of(geometry.n_samples - 1))
-        for track in rows:
-            if len(geometry.display.hidden) < len(Kind):
-                batch.lows.append(QLineF(left, track.low_y, end, track.low_y))
-            batch.add_row(geometry, track, waves, doubted)
-            for wave in compared:
-                if mark := wave.mark(track.lead):
-                    batch.add_below(wave.kind, track.box(geometry, wave.kind, mark), track)
-        with clipped(painter, QRectF(left, 0, right - left, geometry.paper.bottom())):
-            batch.draw(painter)
-    with clipped(painter, geometry.lane):
-        _label_lane(painter, geometry, waves, doubted, tracing.compared is not None)
+    batch = _Batch(geometry.display.theme)
+    for track in rows:
+        if len(geometry.display.hidden) < len(Kind):
+            left, right = (
+                max(track.left, geometry.x_of(0)),
+                min(track.right, geometry.x_of(geometry.n_samples - 1)),
+            )
+            batch.lows.append(QLineF(left, track.low_y, max(right, left), track.low_y))
+        batch.add_row(geometry, track, waves, doubted)
+        for wave in compared:
+            if mark := wave.mark(track.lead):
+                batch.add_below(wave.kind, track.box(geometry, wave.kind, mark), track)
+    batch.draw(painter)
 
 
 def draw_legend(painter: QPainter, geometry: Geometry, tracing: Tracing) -> None:
@@ -202,28 +250,6 @@ def _style(source: Source) -> Style:
     if source in (Source.READER, Source.PROPAGATED):
         return Style.CORRECTED
     return Style.IMPORTED if source is Source.FILE else Style.DETECTED
-
-
-def _label_lane(
-    painter: QPainter,
-    geometry: Geometry,
-    waves: Sequence[Wave],
-    doubted: Sequence[bool],
-    comparing: bool,
-) -> None:
-    lane, theme = tracks(geometry, None, comparing)[0], geometry.display.theme
-    set_text(painter, theme.text, 10, bold=True)
-    width_px = cache(painter.fontMetrics().horizontalAdvance)
-    for wave, is_unsure in zip(waves, doubted, strict=True):
-        box = lane.box(geometry, wave.kind, wave.overall)
-        choices = (
-            (f"{wave.kind}?", "?")
-            if is_unsure
-            else (wave.kind.value, wave.kind[len(wave.kind) // 2])
-        )
-        fitting = (text for text in choices if width_px(text) < box.width() + 1)
-        if text := next(fitting, "?" * is_unsure):
-            painter.drawText(box.adjusted(-9, 0, 10, 1), CENTRE, text)
 
 
 def draw_unreadable(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
-import shiboken6
+import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
 
@@ -49,10 +49,8 @@ def polylines(x: Floats, y: Floats) -> Iterator[QPolygonF]:
     if not known.all():
         runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2).tolist()
     for start, stop in runs:
-        line = QPolygonF()
-        line.resize(stop - start)
-        memory = shiboken6.VoidPtr(line.data(), 16 * (stop - start), True)  # type: ignore[arg-type, call-arg]
-        points = np.frombuffer(memory, np.float64).reshape(-1, 2)  # type: ignore[call-overload]
+        line = pg.functions.create_qpolygonf(stop - start)
+        points = pg.functions.ndarray_from_qpolygonf(line)
         points[:, 0], points[:, 1] = x[start:stop], y[start:stop]
         yield line
 

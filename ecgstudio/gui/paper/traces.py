@@ -13,6 +13,9 @@ from ecgstudio.gui.paper.tracing import DisplayedSignal
 from ecgstudio.gui.theme import faded
 
 _PRINT_WIDTH_PX = 0.85
+_END_MARGIN_PX = 4
+# Anything larger is an artefact, which need not be reachable by panning.
+_MOST_MV = 10.0
 # Far outside the paper, yet safe for the rasteriser's fixed-point arithmetic.
 _FARTHEST_PX = 20_000
 
@@ -26,17 +29,30 @@ def draw_traces(
 ) -> None:
     """Draw for a screen with this device pixel ratio, or with None every sample as a vector."""
     colour = geometry.display.theme.trace
-    for panel in geometry.panels:
+    for panel in geometry.drawn_panels():
         leads = geometry.order if panel.lead is None else [panel.lead]
-        column = QRectF(
-            panel.area.left(), geometry.paper.top(), panel.area.width(), geometry.paper.height()
-        )
-        with clipped(painter, column):
+        with clipped(painter, QRectF(panel.area.left(), 0, panel.area.width(), geometry.height)):
             for lead in leads:
                 dimmed = panel.lead is None and lead != picked
                 ink = faded(colour, (0.7 if picked is None else 0.3) if dimmed else 1.0)
                 for line in _curve(geometry, trace, panel, lead, pixel_ratio):
                     _stroke(painter, line, ink, pixel_ratio, thin=dimmed)
+
+
+def paper_extent_mm(geometry: Geometry, trace: DisplayedSignal) -> QRectF:
+    """Return the paper that holds the rows, and any of their waves that reach beyond them."""
+    px_per_mm, top = geometry.display.px_per_mm, geometry.paper.top()
+    extremes_mv = [np.nan_to_num(one.reduce(trace.signal_mv, axis=1)) for one in (np.fmin, np.fmax)]
+    ys = [top, top + geometry.rows_px] + [
+        geometry.y_of(panel, lead, float(np.clip(voltages_mv[lead], -_MOST_MV, _MOST_MV)))
+        for panel in geometry.panels
+        for lead in (geometry.order if panel.lead is None else [panel.lead])
+        for voltages_mv in extremes_mv
+    ]
+    width_px = geometry.n_samples * geometry.px_per_sample + _END_MARGIN_PX
+    return QRectF(
+        0, (min(ys) - top) / px_per_mm, width_px / px_per_mm, (max(ys) - min(ys)) / px_per_mm
+    )
 
 
 def _curve(

@@ -1,6 +1,7 @@
 """What there is to draw: a stretch of signal, ready to show, and its marks."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,12 @@ class DisplayedSignal:
             signal_mv = band_pass(signal_mv, recording.fs_hz, 0.5, 40.0, (50.0, 60.0))
         sparse_mv = fill_gaps(signal_mv[:, :: span.length // 1000 + 1])
         return cls(recording, span, signal_mv - np.median(sparse_mv, axis=1, keepdims=True))
+
+    @cached_property
+    def peaks_mv(self) -> tuple[float, ...]:
+        """Each lead's highest point. Of a long recording none, or the rows would shift about."""
+        is_whole = self.span.length == self.recording.n_samples
+        return tuple(np.nan_to_num(self.signal_mv).max(axis=1).tolist()) if is_whole else ()
 
     def voltage_mv(self, lead: int, sample: int) -> float | None:
         if not self.span.holds(sample):

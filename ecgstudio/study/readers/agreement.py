@@ -41,6 +41,12 @@ class BoundaryAgreement:
     def sd_ms(self) -> float | None:
         return stdev(self.differences_ms) if len(self.differences_ms) > 1 else None
 
+    @property
+    def limits_ms(self) -> tuple[float, float] | None:
+        """The 95 % limits of agreement."""
+        bias, sd = self.bias_ms, self.sd_ms
+        return None if bias is None or sd is None else (bias - 1.96 * sd, bias + 1.96 * sd)
+
 
 class Disagreement(NamedTuple):
     record: StoredRecord

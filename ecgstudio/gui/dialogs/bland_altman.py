@@ -1,0 +1,54 @@
+"""A Bland–Altman plot: two readers' differences against their means."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt
+
+from ecgstudio.gui.plots import Plot
+from ecgstudio.gui.theme import Theme, faded
+from ecgstudio.gui.wording import number
+from ecgstudio.study.readers.agreement import BoundaryAgreement
+
+_MOST_POINTS = 3000
+_HOVER_REACH_PX = 12
+
+
+class BlandAltman(Plot):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__(theme, self._nearest_point)
+        self.points_ms = np.zeros((0, 2))
+
+    def show_pairs(self, name: str, axis: str, pairs: BoundaryAgreement) -> None:
+        self.clear()
+        self.name_axes(f"{name} (Bland–Altman)", axis, "second minus first, ms")
+        self.points_ms = np.column_stack([pairs.means_ms, pairs.differences_ms])
+        if not len(self.points_ms):
+            return
+        x, y = self.points_ms[:: len(self.points_ms) // _MOST_POINTS + 1].T
+        brush = faded(self.theme.accent, 0.5)
+        self.addItem(pg.ScatterPlotItem(x, y, size=7, pen=None, brush=brush))
+        low, high = pairs.limits_ms or (0.0, 0.0)
+        reach = 1.25 * max(np.abs(y).max(), -low, high, 10)
+        levels = {"bias": pairs.bias_ms}
+        # Lines that lie closer would overprint their labels.
+        levels |= {"−1.96 SD": low, "+1.96 SD": high} if high - low > reach / 2 else {}
+        for text, level in levels.items():
+            style = Qt.PenStyle.SolidLine if text == "bias" else Qt.PenStyle.DashLine
+            where = {"position": 0.93, "color": self.theme.text, "anchors": [(0.5, 1), (0.5, 1)]}
+            pen, label = (
+                pg.mkPen(self.theme.text, style=style),
+                f"{text} {number(level, signed=True)}",
+            )
+            self.addItem(pg.InfiniteLine(level, 0, pen, label=label, labelOpts=where))
+        self.setRange(xRange=(x.min() - 10, x.max() + 20), yRange=(-reach, reach), padding=0)
+
+    def _nearest_point(self, point: QPointF) -> str:
+        apart_px = np.hypot(
+            *((self.points_ms - point.toTuple()) / self.plotItem.vb.viewPixelSize()).T
+        )
+        if apart_px.min(initial=np.inf) > _HOVER_REACH_PX:
+            return ""
+        mean_ms, difference_ms = self.points_ms[apart_px.argmin()]
+        return (
+            f"mean {number(mean_ms, 'ms')} · difference {number(difference_ms, 'ms', signed=True)}"
+        )
