@@ -22,7 +22,7 @@ UNUSED_MODULES = [
 # Every Linux desktop has these, and they must match its own graphics drivers and settings.
 FROM_THE_DESKTOP = re.compile(
     r"lib(E?GL|X11|X11-xcb|xcb|wayland-\w+|dbus-1|fontconfig|freetype|glib-2\.0|gthread-2\.0"
-    r"|stdc\+\+|gcc_s|z|zstd)\.so"
+    r"|stdc\+\+|gcc_s|mvec|z|zstd)\.so"
 )
 _LOADED_BY_NAME = re.compile(r"/plugins/|^libpython|^_soundfile_data/|\.(abi3|cpython-.*)\.so$")
 _QT_PLUGINS = re.compile(

@@ -1,7 +1,7 @@
 """Commands that analyse records: detect, measure and report."""
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any
 
 import typer
 
@@ -13,7 +13,7 @@ from ecgstudio.core.model import Model
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span
 from ecgstudio.formats.writers.csv_text import csv_writer
-from ecgstudio.formats.writers.measurements_csv import MEASUREMENT_COLUMNS, measurement_row
+from ecgstudio.formats.writers.measurements_csv import LEAD_COLUMNS, MEASUREMENT_COLUMNS
 from ecgstudio.formats.writers.waves_csv import WAVE_COLUMNS
 from ecgstudio.tasks.batch import detect_sources
 from ecgstudio.tasks.model_choice import choose_model
@@ -72,8 +72,14 @@ def measure(
             help="A study's marks as this reader is shown them; with all, a row for each reader.",
         ),
     ] = None,
+    lead: options.Lead = None,
+    beats: options.Beats = None,
+    per_lead: Annotated[
+        bool, typer.Option("--per-lead", help="A row of intervals and amplitudes for each lead.")
+    ] = False,
 ) -> None:
     """Write each record's rate, intervals and axes as CSV."""
+    overrides = options.protocol_overrides(lead, beats)
     chosen, remarks = choose_model(method, model) if method or model else None, Remarks()
     with (
         destination(out, model, records) as target,
@@ -81,12 +87,11 @@ def measure(
     ):
         found, rows = sources.find(paths, target, remarks.passed_over), 0
         with csv_writer(target) as table:
-            table.writerow(MEASUREMENT_COLUMNS)
-            for name, reading in _readings(sources, found, chosen, reader, remarks):
-                table.writerow(
-                    measurement_row(name, reading.measure(), reading.status, reading.reader)
-                )
-                rows += 1
+            table.writerow(LEAD_COLUMNS if per_lead else MEASUREMENT_COLUMNS)
+            for name, reading in _readings(sources, found, chosen, reader, remarks, overrides):
+                for row in reading.rows(name, per_lead):
+                    table.writerow(row)
+                    rows += 1
     remarks.finish(f"Wrote {count(rows, 'row')} to {title_of(out)}")
 
 
@@ -100,18 +105,22 @@ def report(
     units: options.Units = None,
     annotator: options.Annotator = None,
     reader: options.Reader = None,
+    lead: options.Lead = None,
+    beats: options.Beats = None,
+    notes: Annotated[bool, typer.Option("--notes", help="Print the reader's note too.")] = False,
 ) -> None:
     """Print records at true scale, with masks and measurements, as a PDF."""
     chosen, remarks = choose_model(method, model) if method or model else None, Remarks()
     with needing_qt():
-        from ecgstudio.gui.report import write_report_headless
+        from ecgstudio.gui.report.pages import write_report_headless
     with (
         destination(out, model, records, suffix=".pdf") as target,
         options.open_sources(records, fs, units, annotator) as sources,
     ):
         found = sources.find(options.expanded([path]), target, remarks.passed_over)
-        readings = _readings(sources, found, chosen, reader, remarks)
-        printed = write_report_headless((reading for _, reading in readings), target)
+        overrides = options.protocol_overrides(lead, beats)
+        readings = _readings(sources, found, chosen, reader, remarks, overrides)
+        printed = write_report_headless((reading for _, reading in readings), target, notes)
     for message in printed.left_out:
         remarks.fail(message)
     remarks.finish(f"Wrote {count(printed.pages, 'page')} to {title_of(out)}")
@@ -123,6 +132,7 @@ def _readings(
     model: Model | None,
     reader: str | None,
     remarks: Remarks,
+    overrides: Mapping[str, Any],
 ) -> Iterator[tuple[str, Reading]]:
     sources.check_reader(found, reader)
     n_done = 0
@@ -130,7 +140,7 @@ def _readings(
         for number, source in enumerate(found):
             step = progress.part(number / len(found), (number + 1) / len(found))
             try:
-                readings = sources.readings(source, model, reader, step)
+                readings = sources.readings(source, model, reader, step, overrides)
             except EcgStudioError as error:
                 remarks.fail(error)
                 continue
@@ -139,8 +149,16 @@ def _readings(
                 recording = reading.recording
                 findings = reading.markup.findings.of_whole(Span(0, recording.n_samples))
                 remarks.warn(source.name, (*recording.warnings, *findings.notes(recording.fs_hz)))
+                if (leads := reading.protocol.leads) and not _has_any(recording.leads, leads):
+                    remarks.warn(
+                        source.name, [f"No intervals: there is no lead {' or '.join(leads)}."]
+                    )
                 yield source.name, reading
     _stop_if_none_done(n_done)
+
+
+def _has_any(leads: Sequence[str], wanted: Sequence[str]) -> bool:
+    return not set(map(str.casefold, leads)).isdisjoint(map(str.casefold, wanted))
 
 
 def _stop_if_none_done(n_done: int) -> None:

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from ecgstudio.cli import analysing, files, learning, window
+from ecgstudio.cli import agreement, analysing, files, learning, window
 from ecgstudio.cli.console import tell
 from ecgstudio.cli.interrupts import is_interruption
 from ecgstudio.ecg.errors import EcgStudioError
@@ -33,6 +33,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "detect": analysing.detect,
     "measure": analysing.measure,
     "report": analysing.report,
+    "agreement": agreement.agreement,
     "train": learning.train,
     "evaluate": learning.evaluate,
     "import": files.import_files,

@@ -5,10 +5,13 @@ import os
 from contextlib import closing
 from glob import glob
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
+from ecgstudio.ecg.leads import lead_name
+from ecgstudio.ecg.protocol import BeatChoice
+from ecgstudio.ecg.waves import GLOBAL
 from ecgstudio.formats.interface import ReadOptions
 from ecgstudio.formats.readers.common.units import mv_per_unit
 from ecgstudio.formats.readers.finding import read_names
@@ -31,6 +34,12 @@ def expanded(paths: list[Path] | None) -> list[Path]:
 def _known_method(name: str | None) -> str | None:
     if name is not None and name not in METHODS:
         raise BadParameter(f"There is no method '{name}'. Choose from: {', '.join(METHODS)}.")
+    return name
+
+
+def _known_beats(name: str | None) -> str | None:
+    if name is not None and name.upper() not in BeatChoice.__members__:
+        raise BadParameter("Choose all, median or three.")
     return name
 
 
@@ -98,7 +107,38 @@ Reader = Annotated[
     str | None,
     Option("--reader", metavar="NAME", help="A study's marks as this reader is shown them."),
 ]
+Lead = Annotated[
+    str | None,
+    Option(
+        "--lead",
+        metavar="NAME[,FALLBACK]",
+        help="Measure in this lead, or with global over all leads. By default, as the study says.",
+    ),
+]
+Beats = Annotated[
+    str | None,
+    Option(
+        "--beats",
+        metavar="all|median|three",
+        callback=_known_beats,
+        help="Measure all beats, the median beat, or three consecutive beats.",
+    ),
+]
 PartName = Annotated[Part | None, Option("--part", help="Only this part of a study's records.")]
+
+
+def protocol_overrides(lead: str | None, beats: str | None) -> dict[str, Any]:
+    """Return the fields of a measuring protocol that the flags set."""
+    fields: dict[str, Any] = {"beats": BeatChoice[beats.upper()]} if beats else {}
+    if lead is not None:
+        names = [lead_name(name) for name in lead.split(",") if name.strip()]
+        if not 1 <= len(names) <= 2:
+            raise BadParameter(
+                "Name a lead, or a lead and its fallback: II,V5.", param_hint="--lead"
+            )
+        names = [] if names[0].casefold() == GLOBAL else names
+        fields |= dict(zip(("lead", "fallback_lead"), [*names, None, None], strict=False))
+    return fields
 
 
 def names_in(records: Path | None) -> list[str] | None:

@@ -46,13 +46,13 @@ class BeatMatcher:
         # Samples × leads × offsets. After the filter, a coarse grid of offsets loses nothing.
         self._shapes = windows.swapaxes(0, 1)[:, :, :: max(int(self._fs_hz / _TEMPLATE_HZ), 1)]
 
-    def families(self, complexes: Sequence[Wave]) -> list[Family]:
+    def families(self, complexes: Sequence[Wave], by_timing: bool = True) -> list[Family]:
         """Group the complexes, largest family first.
 
-        Premature beats form families of their own: an atrial one has the usual QRS but another P.
+        `by_timing` sets premature beats apart: an atrial one has the usual QRS but another P.
         """
         inside = [
-            (wave, early)
+            (wave, early and by_timing)
             for wave, early in zip(complexes, premature(complexes), strict=True)
             if self._span.holds(_centre(wave))
         ]

@@ -107,7 +107,9 @@ class PartialEquations:
         self.landmarks, self.n_targets = landmarks, n_targets
         self._by_known: dict[int, NormalEquations] = {}
 
-    def add(self, z: Floats, y: Floats, progress: Progress, weights: Floats | None = None) -> None:
+    def add(
+        self, z: Floats, y: Floats, progress: Progress, weights: Floats | None = None, sign: int = 1
+    ) -> None:
         # Rows are grouped by which targets they know, with a bit for each target.
         codes = np.isfinite(y) @ (1 << np.arange(self.n_targets))
         for code in np.unique(codes[codes > 0]).tolist():
@@ -115,7 +117,9 @@ class PartialEquations:
                 self._by_known[code] = NormalEquations(RBF, self.landmarks, self.n_targets)
             rows = codes == code
             own = None if weights is None else weights[rows]
-            self._by_known[code].add(z[rows], np.nan_to_num(y[rows]), own, cancel_only(progress))
+            self._by_known[code].add(
+                z[rows], np.nan_to_num(y[rows]), own, cancel_only(progress), sign
+            )
 
     def keep_best(self, gamma: float, count: int, progress: Progress) -> None:
         """Keep only these many landmarks, chosen on the commonest kind of row."""

@@ -5,6 +5,7 @@ is the classifier's KKT system with each multiplier times its label.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -66,8 +67,14 @@ class NormalEquations:
         return pooled
 
     def add(
-        self, x: Floats, y: Floats, weights: Floats | None = None, progress: Progress = SILENT
+        self,
+        x: Floats,
+        y: Floats,
+        weights: Floats | None = None,
+        progress: Progress = SILENT,
+        sign: int = 1,
     ) -> None:
+        """Add rows to the sums, or with a `sign` of -1 take out rows that were added."""
         x, y = np.asarray(x, self.landmarks.dtype), np.reshape(y, (len(x), self.moments.shape[1]))
         roots = np.ones((len(x), 1)) if weights is None else np.sqrt(weights)[:, None]
         for start in progress.each(range(0, len(x), CHUNK_ROWS)):
@@ -75,8 +82,14 @@ class NormalEquations:
             design = np.ones((len(x[rows]), len(self.gram)))
             design[:, :-1] = self.kernel(x[rows], self.landmarks)
             design *= roots[rows]
-            self.gram += design.T @ design
-            self.moments += design.T @ (y[rows] * roots[rows])
+            self.gram += sign * (design.T @ design)
+            self.moments += design.T @ (sign * y[rows] * roots[rows])
+
+    def mixed(self, mix: Floats) -> "NormalEquations":
+        """Return the equations for one target, a weighted sum of these. They share `gram`."""
+        single = copy(self)
+        single.moments = self.moments @ mix[:, None]
+        return single
 
     def on_landmarks(self, kept: Ints) -> "NormalEquations":
         """Return the equations that these landmarks alone would have gathered."""

@@ -6,9 +6,11 @@ from statistics import median_low
 
 import numpy as np
 
-from ecgstudio.core.families import Family
+from ecgstudio.core.families import BeatMatcher, Family
 from ecgstudio.core.filters import band_pass
-from ecgstudio.ecg.beats import find_beats
+from ecgstudio.ecg.beats import Beat, find_beats
+from ecgstudio.ecg.decisions import Topic, decided
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.record import Record, Recording
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Mark, Wave
@@ -25,9 +27,29 @@ class MedianBeat:
     waves: tuple[Wave, ...]
     starts: tuple[int, ...]
 
+    @property
+    def reach_mv(self) -> tuple[float, float]:
+        """How far the leads reach above the baseline, and below it."""
+        signal_mv = np.nan_to_num(self.record.signal_mv)
+        return float(signal_mv.max()), float(-signal_mv.min())
+
+
+def families_of(matcher: BeatMatcher, markup: Markup) -> list[Family]:
+    """Group the beats that the reader has not excluded, largest family first."""
+    families = []
+    for family in matcher.families(markup.of_kind(Kind.QRS)):
+        kept = [
+            (qrs, anchor)
+            for qrs, anchor in zip(family.complexes, family.anchors, strict=True)
+            if not decided(markup.decisions, Topic.EXCLUDED_BEAT, qrs.extent)
+        ]
+        if kept:
+            complexes, anchors = zip(*kept, strict=True)
+            families.append(Family(complexes, anchors, family.premature))
+    return sorted(families, key=lambda family: -len(family.complexes))
+
 
 def median_beat(recording: Recording, family: Family, waves: Sequence[Wave]) -> MedianBeat:
-    """A kind of wave is marked on the median if at least half of the beats have it."""
     fs_hz = recording.fs_hz
     before, length = round(_BEFORE_S * fs_hz), round((_BEFORE_S + _AFTER_S) * fs_hz) + 1
     starts = tuple(anchor - before for anchor in family.anchors)
@@ -38,19 +60,26 @@ def median_beat(recording: Recording, family: Family, waves: Sequence[Wave]) -> 
     median_mv = _median_of_known(stack)
 
     beats = {beat.qrs.extent: beat for beat in find_beats(waves, fs_hz)}
-    own = [beats[qrs.extent] for qrs in family.complexes]
-    typical = []
-    for kind, found in zip(Kind, zip(*own, strict=True), strict=True):
-        aligned = [wave.shifted(-start) for wave, start in zip(found, starts, strict=True) if wave]
-        if 2 * len(aligned) >= len(own):
-            by_lead = zip(*(wave.marks for wave in aligned), strict=True)
-            typical.append(Wave(kind, tuple(_median_mark(marks) for marks in by_lead)))
+    typical = median_marks([beats[qrs.extent] for qrs in family.complexes], starts)
     # Leads are superimposed, so each is drawn from its level before the QRS and any pacing spike.
-    onset = next(wave for wave in typical if wave.kind is Kind.QRS).overall.onset
+    onset = typical.qrs.overall.onset
     level = np.clip(onset - np.arange(*(round(s * fs_hz) for s in _LEVEL_BEFORE_S)), 0, length - 1)
     median_mv -= np.nan_to_num(_median_of_known(median_mv[:, level].T))[:, None]
     record = Record(recording.name, median_mv, fs_hz, recording.leads)
-    return MedianBeat(record, tuple(typical), starts)
+    return MedianBeat(record, tuple(filter(None, typical)), starts)
+
+
+def median_marks(beats: Sequence[Beat], starts: Sequence[int]) -> Beat:
+    """Align the beats at their `starts`. A wave is marked if at least half of them have it."""
+    typical: list[Wave | None] = []
+    for kind, found in zip(Kind, zip(*beats, strict=True), strict=True):
+        aligned = [wave.shifted(-start) for wave, start in zip(found, starts, strict=True) if wave]
+        by_lead = zip(*(wave.marks for wave in aligned), strict=True)
+        is_usual = 2 * len(aligned) >= len(beats)
+        typical.append(Wave(kind, tuple(map(_median_mark, by_lead))) if is_usual else None)
+    p, qrs, t = typical
+    assert qrs
+    return Beat(p, qrs, t)
 
 
 def _median_of_known(stack: np.ndarray) -> np.ndarray:

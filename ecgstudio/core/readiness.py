@@ -1,6 +1,7 @@
 """Whether a reader could approve a detection untouched, judged by its global boundaries."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -36,10 +37,14 @@ class Readiness:
 
     @property
     def is_ready(self) -> bool:
-        return self.is_whole and all(
-            abs(median(self.errors_ms.get(boundary) or [0])) <= limit_ms
-            for boundary, limit_ms in READY_WITHIN_MS.items()
-        )
+        return self.is_ready_within(READY_WITHIN_MS)
+
+    def is_ready_within(self, limits_ms: Mapping[Boundary, float]) -> bool:
+        return self.is_whole and all(self.miss_ms(b) <= limit for b, limit in limits_ms.items())
+
+    def miss_ms(self, boundary: Boundary) -> float:
+        """The size of the median error at one boundary."""
+        return abs(median(self.errors_ms.get(boundary) or [0]))
 
 
 def readiness_of(detected: Delineation, labels: Labels, n_samples: int) -> Readiness:

@@ -1,5 +1,6 @@
 """Fit a machine's residuals on a few records, shrinking whatever chance could explain to zero."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,66 +24,91 @@ _HUBER = 1.5  # Records' means are clipped at this many robust SDs from their ce
 class ResidualFit:
     """A common shift plus a fixed-size LS-SVM, accumulated record by record in bounded memory.
 
-    `record_sd` is the SD of a record's mean residual when there is nothing to learn. With
-    `expects_shift` a small shift is not put down to chance.
+    `record_sd` is the SD of a record's mean residual when there is nothing to learn. A residual
+    may come in several parts, whose weights are only given to `solve`.
     """
 
-    def __init__(self, landmarks: Floats, record_sd: float, expects_shift: bool = False) -> None:
-        self._record_sd, self._expects_shift = record_sd, expects_shift
-        self._folds = [NormalEquations(RBF, landmarks) for _ in range(_FOLDS)]
-        self._squares = 0.0
+    def __init__(self, landmarks: Floats, record_sd: float, n_parts: int = 1) -> None:
+        self._record_sd = record_sd
+        self._folds = [NormalEquations(RBF, landmarks, n_parts) for _ in range(_FOLDS)]
+        self._squares = np.zeros((n_parts, n_parts))
+        # Each record's fold, and its sums of weighted residuals, of weights and of rows.
         self._records: dict[str, tuple[int, Floats]] = {}
 
-    def add(self, record: str, z: Floats, residuals: Floats, weights: Floats | None = None) -> None:
+    def add(
+        self,
+        record: str,
+        z: Floats,
+        residuals: Floats,
+        weights: Floats | None = None,
+        sign: int = 1,
+    ) -> None:
+        """Add a record's rows, or with a `sign` of -1 take out rows that were added."""
         weights = np.ones(len(z)) if weights is None else weights
-        fold, sums = self._records.setdefault(record, (len(self._records) % _FOLDS, np.zeros(2)))
-        sums += (weights @ residuals, weights.sum())
-        self._squares += float(weights @ residuals**2)
-        self._folds[fold].add(z, residuals, weights)
+        parts = residuals.reshape(len(z), -1)
+        if record not in self._records:
+            sizes = Counter(fold for fold, _ in self._records.values())
+            smallest = min(range(_FOLDS), key=sizes.__getitem__)
+            self._records[record] = smallest, np.zeros(len(self._squares) + 2)
+        fold, sums = self._records[record]
+        sums += sign * np.r_[weights @ parts, weights.sum(), len(z)]
+        self._squares += sign * (parts.T * weights) @ parts
+        self._folds[fold].add(z, parts, weights, sign=sign)
+        if not sums[-1]:
+            del self._records[record]
 
-    def solve(self, gamma: float | None, progress: Progress) -> tuple[Floats, float]:
-        """Return coefficients and bias. With no `gamma`, leaving out whole records chooses it."""
-        coefficients = np.zeros(len(self._folds[0].landmarks))
+    def solve(
+        self,
+        gamma: float | None,
+        progress: Progress,
+        part_weights: Sequence[float] = (1.0,),
+        expects_shift: bool = False,
+    ) -> tuple[Floats, float]:
+        """Return coefficients and bias. With no `gamma`, leaving out whole records chooses it.
+
+        With `expects_shift` a small shift is not put down to chance.
+        """
+        coefficients, mix = np.zeros(len(self._folds[0].landmarks)), np.array(part_weights)
         if not self._records:
             return coefficients, 0.0
-        means = np.array([sums[0] / sums[1] for _, sums in self._records.values()])
-        total = NormalEquations.total(self._folds)
-        if gamma := gamma or self._best_gamma(total, progress):
+        numbers, sums = map(np.array, zip(*self._records.values(), strict=True))
+        folds = [self._folds[number].mixed(mix) for number in np.unique(numbers)]
+        total, squares = NormalEquations.total(folds), float(mix @ self._squares @ mix)
+        if gamma := gamma or _best_gamma(folds, squares, len(sums), progress):
             coefficients = total.solve(gamma).coefficients[:, 0].astype(np.float64)
         # The kernel part only says how marks differ from one another; the shift sets their mean.
         kernel_mean = total.gram[-1, :-1] @ coefficients / total.gram[-1, -1]
-        shift = shrunk_shift(means, self._record_sd, self._expects_shift)
+        shift = shrunk_shift(sums[:, :-2] @ mix / sums[:, -2], self._record_sd, expects_shift)
         return coefficients, shift - float(kernel_mean)
 
-    def _best_gamma(self, total: NormalEquations, progress: Progress) -> float | None:
-        """Return None unless the kernel part clearly helps on the records left out."""
-        used = self._folds[: len(self._records)]
-        if len(used) < 2:
-            return None
-        splits = [
-            (NormalEquations.total([one for one in used if one is not left]), left) for left in used
-        ]
-        shifts = [np.r_[np.zeros(len(total.gram) - 1), _mean(rest)] for rest, _ in splits]
-        # With few records, a gain on those left out is more easily luck.
-        margin = 1 - _LEAST_GAIN - 1.5 / len(self._records) ** 2
-        least, best = margin * self._loss(shifts, used), None
-        last = np.inf
-        for gamma in progress.each(_GAMMAS):
-            machines = [rest.solve(gamma) for rest, _ in splits]
-            solutions = [np.r_[machine.coefficients[:, 0], machine.bias] for machine in machines]
-            loss = self._loss(solutions, used)
-            if loss >= last:
-                break
-            last = loss
-            if loss < least:
-                least, best = margin * loss, gamma
-        return best
 
-    def _loss(self, solutions: Sequence[Floats], folds: Sequence[NormalEquations]) -> float:
-        return self._squares + sum(
+def _best_gamma(
+    folds: Sequence[NormalEquations], squares: float, n_records: int, progress: Progress
+) -> float | None:
+    """Return None unless the kernel part clearly helps on the records left out."""
+    if len(folds) < 2:
+        return None
+
+    def loss_of(solutions: Sequence[Floats]) -> float:
+        return squares + sum(
             float(solution @ (fold.gram @ solution - 2 * fold.moments[:, 0]))
             for solution, fold in zip(solutions, folds, strict=True)
         )
+
+    rests = [NormalEquations.total([one for one in folds if one is not left]) for left in folds]
+    shifts = [np.r_[np.zeros(len(rest.landmarks)), _mean(rest)] for rest in rests]
+    # With few records, a gain on those left out is more easily luck.
+    margin = 1 - _LEAST_GAIN - 1.5 / n_records**2
+    least, best, last = margin * loss_of(shifts), None, np.inf
+    for gamma in progress.each(_GAMMAS):
+        machines = [rest.solve(gamma) for rest in rests]
+        loss = loss_of([np.r_[machine.coefficients[:, 0], machine.bias] for machine in machines])
+        if loss >= last:
+            break
+        last = loss
+        if loss < least:
+            least, best = margin * loss, gamma
+    return best
 
 
 def shrunk_shift(means: Floats, record_sd: float, is_expected: bool = False) -> float:

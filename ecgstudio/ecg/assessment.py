@@ -7,8 +7,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ecgstudio.ecg.beats import Beat
+from ecgstudio.ecg.decisions import Decision, Topic
 from ecgstudio.ecg.findings import (
     AtrialActivity,
+    AtrialStretch,
     Findings,
     Remark,
     seconds_text,
@@ -20,7 +22,7 @@ from ecgstudio.ecg.waves import UNCERTAIN_BELOW, Wave, is_uncertain
 
 # A longer interval is left out of the rate.
 LONGEST_RR_S = 8.0
-_ATRIAL_WORDS = {
+ATRIAL_WORDS = {
     AtrialActivity.P_WAVES: "P waves",
     AtrialActivity.FIBRILLATION: "fibrillation waves",
     AtrialActivity.FLUTTER: "flutter waves",
@@ -46,6 +48,7 @@ _FEWEST_BEATS_OF_A_RHYTHM = 3
 class Atrial(NamedTuple):
     activity: AtrialActivity | None
     is_doubtful: bool = False
+    is_confirmed: bool = False
 
 
 def is_doubted(wave: Wave, approved: Sequence[Span]) -> bool:
@@ -74,14 +77,28 @@ def doubt_notes(doubtful: frozenset[str]) -> Iterator[str]:
         yield "The atrial activity is uncertain."
 
 
-def still_true(findings: Findings, beats: Sequence[Beat]) -> Findings:
-    """Drop what is said about finding no beats, where a reader has since marked some."""
+def decision_notes(decisions: Sequence[Decision], n_excluded: int) -> Iterator[str]:
+    for reason in dict.fromkeys(d.text for d in decisions if d.topic is Topic.QT_UNMEASURABLE):
+        yield f"The reader finds the QT unmeasurable: {reason.rstrip('.')}."
+    if n_excluded:
+        yield f"The reader excluded {n_excluded} beat{'s' * (n_excluded > 1)}."
+
+
+def as_read(findings: Findings, beats: Sequence[Beat], decisions: Sequence[Decision]) -> Findings:
+    """Let the reader overrule the detector, by marking beats or stating the atrial activity."""
     peaks = _peaks(beats)
 
     def is_overruled(remark: Remark) -> bool:
         return remark.hides_beats and bool(_count_in(remark.span, peaks) if remark.span else peaks)
 
-    return replace(findings, remarks=tuple(r for r in findings.remarks if not is_overruled(r)))
+    stated = [one for one in decisions if one.topic is Topic.ATRIAL_ACTIVITY]
+    atrial = [AtrialStretch(span, AtrialActivity(text), 1.0) for span, _, text in stated] + [
+        stretch._replace(span=span)
+        for stretch in findings.atrial
+        for span in difference([stretch.span], (one.span for one in stated))
+    ]
+    remarks = tuple(remark for remark in findings.remarks if not is_overruled(remark))
+    return replace(findings, remarks=remarks, atrial=tuple(atrial))
 
 
 def outside_pauses(findings: Findings, gaps: Sequence[Gap]) -> Findings:
@@ -100,7 +117,11 @@ def outside_pauses(findings: Findings, gaps: Sequence[Gap]) -> Findings:
 
 
 def atrial_activity(
-    findings: Findings, beats: Sequence[Beat], has_p: bool, approved: Sequence[Span]
+    findings: Findings,
+    beats: Sequence[Beat],
+    has_p: bool,
+    approved: Sequence[Span],
+    decisions: Sequence[Decision],
 ) -> Atrial:
     """The activity during most beats. The marks have the last word on whether there are P waves.
 
@@ -115,9 +136,11 @@ def atrial_activity(
         if confidence < UNCERTAIN_BELOW and difference([span], approved):
             unsure[activity] += count
     commonest = counts.most_common(1)[0][0] if counts.total() else None
-    if has_p:
-        commonest = AtrialActivity.P_WAVES
-    elif commonest is AtrialActivity.P_WAVES and not any(beat.p for beat in beats):
+    commonest = AtrialActivity.P_WAVES if has_p else commonest
+    stated = [d.span for d in decisions if (d.topic, d.text) == (Topic.ATRIAL_ACTIVITY, commonest)]
+    if 2 * sum(_count_in(span, peaks) for span in stated) > len(peaks):
+        return Atrial(commonest, is_confirmed=True)
+    if commonest is AtrialActivity.P_WAVES and not any(beat.p for beat in beats):
         commonest = None
     return Atrial(commonest, commonest is not None and 2 * unsure[commonest] > counts[commonest])
 
@@ -131,7 +154,7 @@ def atrial_note(findings: Findings, beats: Sequence[Beat], fs_hz: float) -> Iter
             spans[activity] = lasting
     if len(spans) > 1:
         in_order = sorted(spans, key=spans.__getitem__)
-        parts = (f"{_ATRIAL_WORDS[one]} at {stretches_text(spans[one], fs_hz)}" for one in in_order)
+        parts = (f"{ATRIAL_WORDS[one]} at {stretches_text(spans[one], fs_hz)}" for one in in_order)
         yield f"The atrial activity changes: {'; '.join(parts)}."
 
 

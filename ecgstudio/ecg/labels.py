@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools
+from ecgstudio.ecg.decisions import Decision, clipped_decisions
 from ecgstudio.ecg.findings import AtrialActivity
 from ecgstudio.ecg.record import Record, Recording, load
 from ecgstudio.ecg.spans import Span, intersection, union
@@ -27,6 +28,7 @@ class Labels:
     delineation: Delineation
     spans: tuple[tuple[Span, ...], ...]
     kinds: frozenset[Kind] = frozenset(Kind)
+    decisions: tuple[Decision, ...] = ()
 
     @classmethod
     def complete(cls, delineation: Delineation, n_samples: int) -> "Labels":
@@ -89,7 +91,11 @@ def cut_labels(labels: Labels, n_samples: int) -> Iterator[tuple[Span, Labels]]:
             for lead in labels.spans
         )
         delineation = replace(labels.delineation, waves=own).excerpt(window)
-        yield window, Labels(delineation, spans, labels.kinds)
+        decisions = tuple(
+            one._replace(span=one.span.shifted(-window.start))
+            for one in clipped_decisions(labels.decisions, piece)
+        )
+        yield window, Labels(delineation, spans, labels.kinds, decisions)
 
 
 def _pieces(covered: tuple[Span, ...], delineation: Delineation) -> Iterator[Span]:

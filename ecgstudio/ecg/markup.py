@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools
+from ecgstudio.ecg.decisions import Decision, Topic, clipped_decisions, decided
 from ecgstudio.ecg.findings import Findings
 from ecgstudio.ecg.grouping import separate
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span, difference, intersection, union
-from ecgstudio.ecg.waves import Delineation, Kind, Wave, in_time_order
+from ecgstudio.ecg.waves import UNMARKED, Delineation, Kind, Wave, in_time_order
 
 LeadSpans = tuple[tuple[Span, ...], ...]
 
@@ -28,6 +29,7 @@ class Markup:
     labelled: LeadSpans
     unreadable: LeadSpans
     findings: Findings = field(default_factory=Findings)
+    decisions: tuple[Decision, ...] = ()
 
     @classmethod
     def of(cls, waves: Iterable[Wave], n_leads: int) -> "Markup":
@@ -39,7 +41,8 @@ class Markup:
 
     @classmethod
     def from_labels(cls, labels: Labels) -> "Markup":
-        return cls(labels.delineation.waves, labels.spans, ((),) * len(labels.spans))
+        unreadable = ((),) * len(labels.spans)
+        return cls(labels.delineation.waves, labels.spans, unreadable, decisions=labels.decisions)
 
     @classmethod
     def joined(cls, markups: Sequence["Markup"], n_leads: int) -> "Markup":
@@ -52,6 +55,7 @@ class Markup:
             _united(markup.labelled for markup in markups),
             _united(markup.unreadable for markup in markups),
             Findings.joined([markup.findings for markup in markups]),
+            tuple(sorted({one for markup in markups for one in markup.decisions})),
         )
 
     @property
@@ -69,6 +73,7 @@ class Markup:
             tuple(intersection(spans, [span]) for spans in self.labelled),
             tuple(intersection(spans, [span]) for spans in self.unreadable),
             self.findings.within(span),
+            clipped_decisions(self.decisions, span),
         )
 
     def over(
@@ -120,11 +125,22 @@ class Markup:
                 [m if ok else None for m, ok in zip(marks, _touching(peaks, valid), strict=True)]
             )
         waves = tuple(
-            Wave(wave.kind, marks)
+            self._as_label(Wave(wave.kind, marks))
             for wave, marks in zip(self.waves, zip(*by_lead, strict=True), strict=True)
             if any(marks)
         )
-        return Labels(Delineation(recording.leads, recording.fs_hz, waves), spans, kinds)
+        decisions = tuple(
+            one for span in self.covered for one in clipped_decisions(self.decisions, span)
+        )
+        return Labels(Delineation(recording.leads, recording.fs_hz, waves), spans, kinds, decisions)
+
+    def _as_label(self, wave: Wave) -> Wave:
+        """Where the reader found the QT unmeasurable, nobody stands behind the T wave's end."""
+        if wave.kind is Kind.T and decided(self.decisions, Topic.QT_UNMEASURABLE, wave.extent):
+            return Wave(
+                wave.kind, tuple(m and m._replace(offset_origin=UNMARKED) for m in wave.marks)
+            )
+        return wave
 
 
 def _united(all_spans: Iterable[LeadSpans]) -> LeadSpans:

@@ -1,66 +1,35 @@
 """Rate, intervals and axes, for each beat and for a record. What cannot be measured is None."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from statistics import fmean, median
-
-import numpy as np
+from statistics import fmean
 
 from ecgstudio.ecg import assessment
 from ecgstudio.ecg.assessment import LONGEST_RR_S
 from ecgstudio.ecg.axes import frontal_axis_deg, typical_angle_deg
+from ecgstudio.ecg.beat_choice import NO_THREE_BEATS, TimedBeat, choose_lead, three_beats
 from ecgstudio.ecg.beats import Beat, find_beats, premature
-from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.decisions import Decision, Topic, decided
 from ecgstudio.ecg.findings import AtrialActivity, Findings
 from ecgstudio.ecg.gaps import SHORTEST_GAP_S, find_gaps, is_flat
+from ecgstudio.ecg.intervals import ChosenBeats, Intervals, beat_intervals, known
+from ecgstudio.ecg.protocol import DEFAULT_PROTOCOL, BeatChoice, MeasuringProtocol
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span, difference, intersection, union
-from ecgstudio.ecg.waves import Edge, Wave
+from ecgstudio.ecg.waves import GLOBAL, Wave
 
-# Each takes QT in ms and RR in seconds.
-QTC_FORMULAS: dict[str, Callable[[float, float], float]] = {
-    "Bazett": lambda qt, rr: qt / rr ** (1 / 2),
-    "Fridericia": lambda qt, rr: qt / rr ** (1 / 3),
-    "Framingham": lambda qt, rr: qt + 154 * (1 - rr),
-    "Hodges": lambda qt, rr: qt + 1.75 * (60 / rr - 60),
-}
-# Where the middle half of the PR intervals spreads wider than this, P and QRS are dissociated.
-_WIDEST_PR_SPREAD_MS = 80.0
 _MOST_BEATS_FOR_AXES = 16
-
-
-@dataclass(frozen=True)
-class Intervals:
-    """Global intervals in ms. `doubtful` names the attributes that rest on doubtful marks."""
-
-    rr_ms: float | None = None
-    p_ms: float | None = None
-    pr_ms: float | None = None
-    qrs_ms: float | None = None
-    qt_ms: float | None = None
-    doubtful: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False)
-
-    @property
-    def hr_bpm(self) -> float | None:
-        return 60_000 / self.rr_ms if self.rr_ms else None
-
-    def qtc_ms(self, formula: str = "Fridericia") -> float | None:
-        """QT corrected by Bazett, Fridericia, Framingham or Hodges."""
-        if formula.capitalize() not in QTC_FORMULAS:
-            raise EcgStudioError(
-                f"There is no QTc by '{formula}'. Choose from: {', '.join(QTC_FORMULAS)}."
-            )
-        if self.qt_ms is None or not self.rr_ms:
-            return None
-        return QTC_FORMULAS[formula.capitalize()](self.qt_ms, self.rr_ms / 1000)
+# Gives the commonest family among these beats, and the marks of its median beat.
+MedianFinder = Callable[[Sequence[Beat]], tuple[Sequence[Beat], Beat | None]]
 
 
 @dataclass(frozen=True)
 class Measurements(Intervals):
     """Intervals and frontal axes. A record's `beats` holds each beat's own.
 
-    `doubt` is the detector's, from 0 to 1, and None once all the marks are approved.
+    `doubt` is the detector's, from 0 to 1, and None once all the marks are approved. `lead` is
+    the one that gave the intervals, "global", or None if no lead of the protocol would do.
     """
 
     p_axis_deg: float | None = None
@@ -70,13 +39,18 @@ class Measurements(Intervals):
     atrial_activity: AtrialActivity | None = None
     doubt: float | None = None
     notes: tuple[str, ...] = ()
+    lead: str | None = field(default=GLOBAL, repr=False)
+    is_atrial_confirmed: bool = field(default=False, repr=False)
+    chosen: ChosenBeats | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
 class BeatMeasurements(Intervals):
-    """`rr_ms` is the interval from the beat before."""
+    """`rr_ms` is the interval from the beat before. A beat `is_used` in the record's figures."""
 
     beat: Beat = field(kw_only=True, repr=False)
+    is_excluded: bool = field(default=False, kw_only=True, repr=False)
+    is_used: bool = field(default=True, kw_only=True, repr=False)
 
 
 def measure_waves(
@@ -88,49 +62,72 @@ def measure_waves(
     findings: Findings | None = None,
     approved: Sequence[Span] = (),
     scope: Span | None = None,
+    decisions: Sequence[Decision] = (),
+    protocol: MeasuringProtocol = DEFAULT_PROTOCOL,
+    find_median: MedianFinder | None = None,
+    with_axes: bool = True,
 ) -> Measurements:
-    """Measure a record: the mean RR, and the median of the other values over its usual beats.
+    """Measure a record. By default: the mean RR, and the median of the rest over its usual beats.
 
     Marks in a lead's `unreadable` spans are left out, and so is any RR across a stretch that is
     unreadable in every lead, `unlabelled`, flat or missing. P values need a P before at least half
     of the beats. Nothing in the `approved` spans is doubtful. `scope` is the part of the recording
-    that the waves are of, if not all.
+    that the waves are of, if not all. A protocol of the median beat needs `find_median`.
     """
-    readable = readable_waves(waves, unreadable)
+    fs_hz, whole = recording.fs_hz, Span(0, recording.n_samples)
     gaps = union([*unlabelled, *(reduce(intersection, unreadable) if unreadable else ())])
-    beats = find_beats(readable, recording.fs_hz)
-    whole = Span(0, recording.n_samples)
-    findings = assessment.still_true(findings or Findings(), beats).of_whole(whole)
+    beats = [
+        beat._replace(t=None)
+        if decided(decisions, Topic.QT_UNMEASURABLE, beat.qrs.extent)
+        else beat
+        for beat in find_beats(readable_waves(waves, unreadable), fs_hz)
+    ]
+    findings = assessment.as_read(findings or Findings(), beats, decisions).of_whole(whole)
     hidden = [one.span for one in findings.remarks if one.hides_beats and one.span]
+    timed = _timed(recording, beats, [*gaps, *hidden], decisions)
+    usual = ChosenBeats(BeatChoice.ALL, [one.beat for one in timed if one.is_usual], fs_hz)
+    chosen, for_rate = usual, timed
+    if protocol.beats is BeatChoice.THREE:
+        for_rate = three_beats(timed, decisions)
+        chosen = ChosenBeats(protocol.beats, [one.beat for one in for_rate], fs_hz)
+    elif protocol.beats is BeatChoice.MEDIAN and usual.beats:
+        assert find_median
+        family, median = find_median(usual.beats)
+        chosen = ChosenBeats(protocol.beats, family, fs_hz, median)
+    lead, lead_note = choose_lead(protocol, recording.leads, chosen)
+    has_lead = lead is not None or not protocol.lead
+    rr_ms = fmean(found) if (found := known(one.rr_ms for one in for_rate)) else None
+    used = {beat.qrs.extent for beat in chosen.beats}
     measured = tuple(
-        _measure_beat(
-            beat, _rr_ms(earlier, beat, recording, gaps, hidden), recording.fs_hz, approved
+        BeatMeasurements(
+            **vars(
+                replace(
+                    beat_intervals(beat, lead, fs_hz) if has_lead else Intervals(),
+                    rr_ms=own_rr_ms,
+                    doubtful=assessment.doubtful_figures([beat], approved),
+                )
+            ),
+            beat=beat,
+            is_excluded=is_excluded,
+            is_used=beat.qrs.extent in used,
         )
-        for earlier, beat in zip([None, *beats], beats, strict=False)
+        for beat, own_rr_ms, _, is_excluded in timed
     )
-    early = premature([beat.qrs for beat in beats])
-    usual = [one for one, is_early in zip(measured, early, strict=True) if not is_early]
-    with_p = [one for one in usual if one.beat.p]
-    with_p = with_p if 2 * len(with_p) >= len(usual) else []
-    sampled = usual[:: len(usual) // _MOST_BEATS_FOR_AXES + 1]
-    by_beat = [beat_axes_deg(recording, one.beat) for one in sampled]
-    p_axis, qrs_axis, t_axis = (typical_angle_deg(_known(a[i] for a in by_beat)) for i in range(3))
-    rr_ms = _known(one.rr_ms for one in measured)
-    atrial = assessment.atrial_activity(findings, beats, bool(with_p), approved)
+    axes_deg = _typical_axes_deg(recording, usual.beats if with_axes else ())
+    atrial = assessment.atrial_activity(findings, beats, usual.has_p, approved, decisions)
     figures = Measurements(
-        rr_ms=fmean(rr_ms) if rr_ms else None,
-        p_ms=_median(one.p_ms for one in with_p),
-        pr_ms=_conducted_pr_ms(_known(one.pr_ms for one in with_p)),
-        qrs_ms=_median(one.qrs_ms for one in usual),
-        qt_ms=_median(one.qt_ms for one in usual),
-        p_axis_deg=p_axis if with_p else None,
-        qrs_axis_deg=qrs_axis,
-        t_axis_deg=t_axis,
+        **vars(chosen.intervals(lead, rr_ms) if has_lead else Intervals(rr_ms)),
+        p_axis_deg=axes_deg[0] if usual.has_p else None,
+        qrs_axis_deg=axes_deg[1],
+        t_axis_deg=axes_deg[2],
         beats=measured,
         atrial_activity=atrial.activity,
         doubt=findings.doubt if difference([scope or whole], approved) else None,
+        lead=recording.leads[lead] if lead is not None else GLOBAL if has_lead else None,
+        is_atrial_confirmed=atrial.is_confirmed,
+        chosen=chosen,
     )
-    doubted = assessment.doubtful_figures([one.beat for one in usual], approved)
+    doubted = assessment.doubtful_figures(chosen.beats, approved)
     doubtful = frozenset(name for name in doubted if getattr(figures, name) is not None)
     if atrial.is_doubtful:
         doubtful |= {"atrial_activity"}
@@ -140,12 +137,34 @@ def measure_waves(
         if not any(map(gap.span.overlaps, gaps))
     ]
     notes = (
-        *assessment.pause_notes(pauses, recording.fs_hz),
-        *assessment.outside_pauses(findings, pauses).notes(recording.fs_hz),
-        *assessment.atrial_note(findings, beats, recording.fs_hz),
+        *([lead_note] if lead_note and chosen.beats else []),
+        *([NO_THREE_BEATS] if usual.beats and not chosen.beats else []),
+        *assessment.decision_notes(decisions, sum(one.is_excluded for one in timed)),
+        *assessment.pause_notes(pauses, fs_hz),
+        *assessment.outside_pauses(findings, pauses).notes(fs_hz),
+        *assessment.atrial_note(findings, beats, fs_hz),
         *assessment.doubt_notes(doubtful),
     )
     return replace(figures, doubtful=doubtful, notes=notes)
+
+
+def _timed(
+    recording: Recording, beats: Sequence[Beat], gaps: Sequence[Span], decisions: Sequence[Decision]
+) -> Sequence[TimedBeat]:
+    """The intervals into and out of an excluded beat go with it."""
+    timed: list[TimedBeat] = []
+    for beat, is_premature in zip(beats, premature([beat.qrs for beat in beats]), strict=True):
+        is_excluded = bool(decided(decisions, Topic.EXCLUDED_BEAT, beat.qrs.extent))
+        has_rr = timed and not (is_excluded or timed[-1].is_excluded)
+        rr_ms = _rr_ms(timed[-1].beat, beat, recording, gaps) if has_rr else None
+        timed.append(TimedBeat(beat, rr_ms, is_premature, is_excluded))
+    return timed
+
+
+def _typical_axes_deg(recording: Recording, beats: Sequence[Beat]) -> list[float | None]:
+    sampled = beats[:: len(beats) // _MOST_BEATS_FOR_AXES + 1]
+    by_beat = [beat_axes_deg(recording, beat) for beat in sampled]
+    return [typical_angle_deg(known(axes[i] for axes in by_beat)) for i in range(3)]
 
 
 def beat_axes_deg(recording: Recording, beat: Beat) -> list[float | None]:
@@ -157,40 +176,9 @@ def beat_axes_deg(recording: Recording, beat: Beat) -> list[float | None]:
     ]
 
 
-def _measure_beat(
-    beat: Beat, rr_ms: float | None, fs_hz: float, approved: Sequence[Span]
-) -> BeatMeasurements:
-    def interval_ms(first: Wave | None, last: Wave | None, edge: Edge) -> float | None:
-        start = first.overall.known(Edge.ONSET) if first else None
-        stop = last.overall.known(edge) if last else None
-        if start is None or stop is None or stop <= start:
-            return None
-        return (stop - start) * 1000 / fs_hz
-
-    return BeatMeasurements(
-        rr_ms=rr_ms,
-        p_ms=interval_ms(beat.p, beat.p, Edge.OFFSET),
-        pr_ms=interval_ms(beat.p, beat.qrs, Edge.ONSET),
-        qrs_ms=interval_ms(beat.qrs, beat.qrs, Edge.OFFSET),
-        qt_ms=interval_ms(beat.qrs, beat.t, Edge.OFFSET),
-        beat=beat,
-        doubtful=assessment.doubtful_figures([beat], approved),
-    )
-
-
-def _rr_ms(
-    earlier: Beat | None,
-    beat: Beat,
-    recording: Recording,
-    gaps: Sequence[Span],
-    hidden: Sequence[Span],
-) -> float | None:
-    if earlier is None:
-        return None
+def _rr_ms(earlier: Beat, beat: Beat, recording: Recording, gaps: Sequence[Span]) -> float | None:
     between = Span(earlier.qrs.overall.onset, beat.qrs.overall.onset)
     if between.length > LONGEST_RR_S * recording.fs_hz or any(map(between.overlaps, gaps)):
-        return None
-    if any(map(between.overlaps, hidden)):
         return None
     if between.length > SHORTEST_GAP_S * recording.fs_hz and is_flat(recording, between):
         return None
@@ -209,18 +197,3 @@ def readable_waves(waves: Sequence[Wave], unreadable: Sequence[Sequence[Span]]) 
         if any(marks):
             kept.append(Wave(wave.kind, marks))
     return kept
-
-
-def _conducted_pr_ms(pr_ms: list[float]) -> float | None:
-    if not pr_ms or np.ptp(np.percentile(pr_ms, [25, 75])) > _WIDEST_PR_SPREAD_MS:
-        return None
-    return median(pr_ms)
-
-
-def _known(values: Iterable[float | None]) -> list[float]:
-    return [value for value in values if value is not None]
-
-
-def _median(values: Iterable[float | None]) -> float | None:
-    known = _known(values)
-    return median(known) if known else None

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.imported_labels import TimedLabel
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Record, Recording
 
@@ -34,6 +35,8 @@ class Layer:
 class EcgFile:
     recording: Recording
     layers: tuple[Layer, ...] = ()
+    tags: tuple[str, ...] = ()
+    timed_labels: tuple[TimedLabel, ...] = ()
 
     @property
     def reference(self) -> Layer | None:

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from ecgstudio.ecg.measurements import QTC_FORMULAS
+from ecgstudio.ecg.protocol import QTC_FORMULAS
 from ecgstudio.gui.keyboard import PEEK_KEY
 from ecgstudio.gui.paper.display import Layout
 
@@ -40,7 +40,9 @@ MENUS: dict[str, list[Entry | str | None]] = {
         _always("fetch", "Download the LUDB reference set…"),
         None,
         _record("report", "Save the record as PDF…", "Ctrl+P"),
+        _always("print_note", "Print my note in the PDF", checkable=True),
         _study("measurements", "Save all measurements as CSV…"),
+        _study("lead_table", "Save each lead's measurements as CSV…"),
         _study("export", "Export the study…", "Ctrl+E"),
         _study("save_copy", "Save a copy of the study…"),
         _study("restore", "Restore a backup…"),
@@ -119,8 +121,11 @@ MENUS: dict[str, list[Entry | str | None]] = {
         "Compare with",
         None,
         _study("show_records", "Record list", "F2", checkable=True),
+        "Columns of the list",
         _study("show_median", "Median beat", "M", checkable=True),
         _study("show_beats", "Beat table", "B", checkable=True),
+        _study("show_leads", "Table of leads", "Shift+L", checkable=True),
+        _study("show_events", "Pauses and doubtful stretches", "Shift+E", checkable=True),
         _study("show_history", "History", "H", checkable=True),
         _study("show_stages", "The detector's stages", "K", checkable=True),
         _always("dark", "Dark theme", checkable=True),
@@ -131,6 +136,11 @@ MENUS: dict[str, list[Entry | str | None]] = {
         _record("march", "March the calipers", "Shift+C", checkable=True),
         _record("tangent", "Tangent", "G", checkable=True),
         None,
+        _record("exclude_beat", "Exclude the beat, or include it", "E"),
+        _record("three_beats", "Measure three beats from this one", "Shift+B"),
+        _record("qt_unmeasurable", "The QT cannot be measured…", "Shift+Q"),
+        None,
+        _study("protocol", "Measuring protocol…"),
         *(_always(f"qtc_{name}", f"QTc by {name}", checkable=True) for name in QTC_FORMULAS),
     ],
     "&Review": [
@@ -138,6 +148,8 @@ MENUS: dict[str, list[Entry | str | None]] = {
         _record("unapprove", "Withdraw the approval"),
         _record("flag", "Flag for a second look", "F"),
         _record("reject", "Reject the record", "Shift+R"),
+        _record("atrial", "Confirm, then change, the atrial activity", "I"),
+        "Set the atrial activity",
         _record("note", "Write a note", "Ctrl+Return"),
         _record("subject", "Set the subject…"),
         _record("remove_record", "Remove the record from the study…"),
@@ -147,12 +159,25 @@ MENUS: dict[str, list[Entry | str | None]] = {
         _study("merge_study", "Merge a colleague's study…"),
         _study("agreement", "Agreement between readers…"),
         _record("take_compared", "Take the compared marks", "O"),
+        _record("take_all_compared", "Take all the compared marks", "Shift+O"),
         _study("stop_adjudicating", "Stop adjudicating"),
+    ],
+    "&List": [
+        _study("filter", "Filter by figures and tags…", "Ctrl+Shift+F"),
+        _study("suggest", "Suggest records to review"),
+        _study("whole_list", "Show all records"),
+        None,
+        _study("select_all", "Select all listed records", "Ctrl+A"),
+        _study("tag", "Tag the selected records…", "Ctrl+G"),
+        "Remove a tag",
+        "Add the selected records to a set",
     ],
     "&Training": [
         _study("retrain", "Retrain", "Ctrl+R"),
         _study("retrain_options", "Retrain with options…", "Ctrl+Shift+R"),
         _study("candidate", "Review the new model…", "Ctrl+Shift+M"),
+        _always("learn", "Learn as I go", checkable=True),
+        _study("progress", "Progress…"),
         None,
         _study("sets", "Training sets…", "Ctrl+T"),
         "Add the record or stretch to a set",
@@ -172,6 +197,7 @@ MOUSE_GESTURES = {
     "Drag a mask's side": "Move a boundary in that lead",
     "Shift+drag": "Move it in all similar beats too",
     "Drag across the paper": "Select a stretch; with Ctrl, even from a boundary",
+    "Ctrl or Shift+click in the list": "Select several records",
     "Right click": "Show what can be done here",
     "Wheel": "Scroll; with Shift, always in time",
     "Ctrl+wheel, or pinch": "Zoom about the pointer",

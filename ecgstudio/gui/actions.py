@@ -59,6 +59,7 @@ class Actions(QObject):
         self._handlers: dict[str, Callable[[], object]] = {}
         self._fillers: dict[str, Callable[[], Iterable[Choice]]] = {}
         self._choices: list[Choice] = []
+        self.submenus: dict[str, QMenu] = {}
         for title, items in MENUS.items():
             menu = QMenu(title, window)
             window.menuBar().addMenu(menu)
@@ -67,6 +68,7 @@ class Actions(QObject):
                     menu.addSeparator()
                 elif isinstance(item, str):
                     menu.addMenu(submenu := QMenu(item, menu))
+                    self.submenus[item] = submenu
                     submenu.aboutToShow.connect(self._fill_submenu)
                 else:
                     menu.addAction(self._make(item))
@@ -76,11 +78,6 @@ class Actions(QObject):
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
-
-    @property
-    def unbound(self) -> set[str]:
-        submenus = {item for items in MENUS.values() for item in items if isinstance(item, str)}
-        return ({*self.entries} - {*self._handlers}) | (submenus - {*self._fillers})
 
     def bind(self, handlers: dict[str, Callable[[], object]]) -> None:
         self._handlers |= handlers

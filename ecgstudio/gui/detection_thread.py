@@ -1,4 +1,4 @@
-"""Detection in the background: what is on screen first, then the next records, then the rest."""
+"""Detection and measuring in the background: what is on screen, the next records, then the rest."""
 
 import threading
 from collections import deque
@@ -7,11 +7,15 @@ from typing import NamedTuple
 from PySide6.QtCore import QThread, Signal
 
 from ecgstudio.core.progress import Cancelled, Progress
+from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.protocol import MeasuringProtocol
 from ecgstudio.gui.priority import give_way
 from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.curation.list_figures import update_figures, viewer_of
 from ecgstudio.study.detection.analysis import BLOCKS_PER_STEP, analyse_run, next_stale_run
 from ecgstudio.study.storage.database import StudyError
 from ecgstudio.study.storage.detections import stale_records
+from ecgstudio.study.storage.figures import due_figures
 from ecgstudio.study.storage.layers import MACHINE, LayerKey
 from ecgstudio.study.study import OpenStudy
 
@@ -22,12 +26,15 @@ class Priorities(NamedTuple):
     """Blocks of records, in order of urgency. With `only_urgent` the backlog waits."""
 
     reviewer: Reviewer
+    protocol: MeasuringProtocol
     urgent: tuple[tuple[int, range], ...] = ()
     only_urgent: bool = False
 
 
 class DetectionThread(QThread):
     analysed = Signal(int, int, int)  # a record, and its first and its stop block
+    measured = Signal(int)
+    all_measured = Signal()
     failed = Signal(object)
 
     def __init__(self, study: OpenStudy, priorities: Priorities) -> None:
@@ -38,18 +45,27 @@ class DetectionThread(QThread):
         self._stopping = False
         self._backlog_is_stale = True
         self._backlog: deque[int] = deque()
+        self._edited: deque[int] = deque()
+        self._unmeasured: deque[int] = deque()
+        self._has_measured_backlog = False
         self._given_up: set[tuple[int, str]] = set()
         self._can_write = True
         self.is_idle = False
 
     def prioritise(self, priorities: Priorities) -> None:
         if priorities != self._priorities:
+            # Another reader or protocol has other figures.
+            self._backlog_is_stale |= priorities[:2] != self._priorities[:2]
             self._priorities = priorities
             self._wake_up()
 
     def recheck(self) -> None:
         """Records or samples were added, or the model changed."""
         self._backlog_is_stale = True
+        self._wake_up()
+
+    def remeasure(self, record_id: int) -> None:
+        self._edited.append(record_id)
         self._wake_up()
 
     def stop(self) -> None:
@@ -87,6 +103,9 @@ class DetectionThread(QThread):
             self._advance(shown, *blocks, _BLOCKS_PER_VIEW_STEP) for blocks in priorities.urgent
         ):
             return True
+        if self._edited:
+            self._measure(self._edited.popleft())
+            return True
         if priorities.only_urgent:
             return False
         if priorities.urgent and self._advance(
@@ -99,11 +118,31 @@ class DetectionThread(QThread):
             self._backlog = deque(
                 stale_records(self._study.database, model.id, priorities.reviewer.key)
             )
-        if not self._backlog:
+            viewer = viewer_of(priorities.reviewer, priorities.protocol)
+            self._unmeasured = deque(
+                one.record_id for one in due_figures(self._study.database, viewer)
+            )
+        if self._unmeasured:
+            self._has_measured_backlog |= self._measure(self._unmeasured.popleft())
+        elif not self._backlog:
+            if self._has_measured_backlog:
+                self._has_measured_backlog = False
+                self.all_measured.emit()
             return False
-        if not self._advance(MACHINE, self._backlog[0], None, BLOCKS_PER_STEP):
-            self._backlog.popleft()
+        elif not self._advance(MACHINE, self._backlog[0], None, BLOCKS_PER_STEP):
+            self._unmeasured.append(self._backlog.popleft())
         return True
+
+    def _measure(self, record_id: int) -> bool:
+        give_way()
+        try:
+            is_new = update_figures(self._study.layers(record_id), *self._priorities[:2])
+        except EcgStudioError:
+            # The list goes without these figures. A damaged study is reported by whoever needs it.
+            return False
+        if is_new:
+            self.measured.emit(record_id)
+        return is_new
 
     def _advance(self, key: LayerKey, record_id: int, numbers: range | None, longest: int) -> bool:
         """Analyse the next run of a record's blocks, and say whether there was one."""
@@ -137,4 +176,6 @@ class DetectionThread(QThread):
             return False
         self._can_write = True
         self.analysed.emit(record_id, run.start, run.stop)
+        if key == MACHINE and run.stop == len(layers.blocks):
+            self._unmeasured.appendleft(record_id)
         return True

@@ -42,7 +42,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def name_axes(self, title: str, bottom: str, left: str) -> None:
         self.setTitle(escape(title), color=self.theme.text, bold=True, size="9pt")
         for side, text in (("bottom", bottom), ("left", left)):
-            self.setLabel(side, escape(text), color=self.theme.muted)
+            if text:
+                self.setLabel(side, escape(text), color=self.theme.muted)
 
     def value_at(self, event: QMouseEvent) -> QPointF:
         point: QPointF = self.plotItem.vb.mapSceneToView(event.position())

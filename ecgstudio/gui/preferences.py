@@ -10,11 +10,11 @@ from typing import Any
 
 from PySide6.QtCore import QByteArray, QSettings
 
-from ecgstudio.ecg.measurements import QTC_FORMULAS
+from ecgstudio.ecg.protocol import QTC_FORMULAS
 from ecgstudio.folders import app_folder
 from ecgstudio.gui.paper.display import Display, Filter, Layout
 
-_RECENT_KEPT = 8
+_RECENT_KEPT, _POSITIONS_KEPT = 8, 500
 
 
 class Preferences:
@@ -66,8 +66,19 @@ class Preferences:
         position = self.get(_position_key(study), [])
         return (position[0], position[1]) if len(position) == 2 else None
 
-    def note_position(self, study: Path, record_id: int, sample: int) -> None:
+    def note_position(
+        self, study: Path, record_id: int, sample: int, is_long: bool = False
+    ) -> None:
         self.set(_position_key(study), [record_id, sample])
+        if is_long:
+            positions = self.positions_in_long_records(study)
+            positions.pop(str(record_id), None)
+            latest = [*positions.items(), (str(record_id), sample)][-_POSITIONS_KEPT:]
+            self.set(f"{_position_key(study)}-long", dict(latest))
+
+    def positions_in_long_records(self, study: Path) -> dict[str, int]:
+        positions: dict[str, int] = self.get(f"{_position_key(study)}-long", {})
+        return positions
 
     def display(self) -> Display:
         """Return the last display. Every mask starts visible, lest a hidden one be approved."""

@@ -6,22 +6,27 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
+from ecgstudio.core.measuring import measure_markup
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.ecg.measurements import Measurements, measure_waves
+from ecgstudio.ecg.measurements import Measurements
+from ecgstudio.ecg.protocol import MeasuringProtocol
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.gui.detection_thread import DetectionThread, Priorities
 from ecgstudio.gui.jobs import Jobs
 from ecgstudio.gui.preferences import Preferences
 from ecgstudio.gui.priority import foreground
+from ecgstudio.gui.shortlist import Shortlist
 from ecgstudio.gui.view_state import ViewState
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.storage.database import StudyError
+from ecgstudio.study.storage.database import Database, StudyError
 from ecgstudio.study.storage.history import DisplayScale
+from ecgstudio.study.storage.layers import LayerKey, Role
 from ecgstudio.study.storage.lock import StudyLock
 from ecgstudio.study.storage.records import set_subject
+from ecgstudio.study.storage.settings import store_protocol, stored_protocol
 from ecgstudio.study.study import OpenStudy
 
 IMPORTING, RETRAINING = "Importing", "Retraining"
@@ -35,11 +40,16 @@ class Session(QObject):
     reviewer_changed = Signal()
     model_changed = Signal()
     subjects_changed = Signal()
+    protocol_changed = Signal()
+    tags_changed = Signal()
     records_changed = Signal()  # records came or went
     record_opened = Signal(int)  # the sample to start the view at
     markup_changed = Signal()  # by an edit, by detection, or by scrolling to other blocks
     edited = Signal()
+    labels_changed = Signal()  # an edit changed what trains
     analysed = Signal(int)  # a record
+    measured = Signal(int)  # a record, whose figures for the list are new
+    all_measured = Signal()
     selection_changed = Signal(bool)  # whether to bring it into view
     said = Signal(str, bool)  # a sentence, and whether it is a refusal
     failed = Signal(object)
@@ -53,6 +63,8 @@ class Session(QObject):
         self.detection_thread: DetectionThread | None = None
         self.reviewer = Reviewer(preferences.reader, preferences.get("blind", False))
         self.view = ViewState(self, preferences)
+        self.shortlist = Shortlist(self)
+        self.protocol = self._usual_protocol()
         self._upcoming: Sequence[int] = ()
         self._lock: StudyLock | None = None
         self._position: tuple[int, int] | None = None
@@ -93,19 +105,25 @@ class Session(QObject):
         lock = StudyLock(path)
         try:
             study = OpenStudy(path, create=create)
+            protocol = stored_protocol(study.database, self._usual_protocol())
         except BaseException:
             lock.release()
             raise
         self.close_study()
-        self.study, self._lock = study, lock
+        self.study, self._lock, self.protocol = study, lock, protocol
         self.preferences.note_study(path)
         self._outside_changes = study.database.outside_changes()
         self._outside_timer.start()
-        self.detection_thread = DetectionThread(study, Priorities(self.reviewer, only_urgent=True))
+        self.detection_thread = DetectionThread(
+            study, Priorities(self.reviewer, protocol, only_urgent=True)
+        )
         self.detection_thread.analysed.connect(self._take_analysis)
+        self.detection_thread.measured.connect(self.measured)
+        self.detection_thread.all_measured.connect(self.all_measured)
         self.detection_thread.failed.connect(self.failed)
         self.detection_thread.start(DetectionThread.Priority.LowPriority)
         self.study_changed.emit()
+        self.protocol_changed.emit()
 
     def close_study(self) -> None:
         if self.study is None:
@@ -119,6 +137,7 @@ class Session(QObject):
         study, self.study, self.detection_thread, self.editor = self.study, None, None, None
         self.reviewer = Reviewer(self.reviewer.reader, self.reviewer.blind)
         self.view.compare_with(None)
+        self.shortlist.clear()
         study.close()
         if self._lock:
             self._lock.release()
@@ -126,11 +145,18 @@ class Session(QObject):
         self.study_changed.emit()
 
     @foreground()
-    def open_record(self, record_id: int | None, start: int = 0) -> None:
+    def open_record(self, record_id: int | None, start: int | None = None) -> None:
+        """Without a `start`, a long recording opens where the reader left it."""
         study, self._is_outdated = self.need_study(), False
+        if self.editor and len(self.editor.layers.blocks) > 1:
+            self.note_position()
         if record_id is None:
-            self.editor = None
+            self.editor, start = None, 0
         else:
+            if start is None:
+                start = self.preferences.positions_in_long_records(study.path).get(
+                    str(record_id), 0
+                )
             self.editor = Editor(study.layers(record_id), self.reviewer, Span(start, start + 1))
         self.record_opened.emit(start)
         self._update_priorities()
@@ -149,6 +175,28 @@ class Session(QObject):
             self.selection_changed.emit(False)
         self.reviewer_changed.emit()
         self._update_priorities()
+
+    def set_protocol(self, protocol: MeasuringProtocol) -> None:
+        """A read-only study follows it until it is closed."""
+        if self.study and not self.study.database.is_read_only:
+            store_protocol(self.study.database, protocol)
+        self.preferences.set("qtc", protocol.qtc_formula)
+        self.protocol, self._measured = protocol, None
+        self.protocol_changed.emit()
+        self._update_priorities()
+
+    def change_tags(self, change: Callable[[Database], None]) -> None:
+        change(self.need_study().database)
+        self.tags_changed.emit()
+
+    @property
+    def compared(self) -> LayerKey | None:
+        """The layer that is compared with, if it has marks in the open record."""
+        key = self.view.compared
+        is_there = (
+            key and self.editor and (key.role is Role.MACHINE or self.editor.layers.has_marks(key))
+        )
+        return key if is_there else None
 
     def use_model(self, key: str) -> None:
         models = self.need_study().models
@@ -179,7 +227,8 @@ class Session(QObject):
     @Slot()
     def note_position(self) -> None:
         if self.study and self._position:
-            self.preferences.note_position(self.study.path, *self._position)
+            is_long = self.editor is not None and len(self.editor.layers.blocks) > 1
+            self.preferences.note_position(self.study.path, *self._position, is_long)
         self._position = None
 
     @foreground()
@@ -195,6 +244,7 @@ class Session(QObject):
         try:
             editor = self.need_editor()
             editor.scale = DisplayScale(self.view.display.speed_mm_s, self.view.display.gain_mm_mv)
+            before = editor.status, editor.excerpt.markup.labelled
             message = gesture(editor)
         except EcgStudioError as error:
             self.markup_changed.emit()
@@ -202,8 +252,12 @@ class Session(QObject):
             return None
         self.markup_changed.emit()
         self.select(editor.selection, reveal)
-        self.edited.emit()
+        if self.detection_thread:
+            self.detection_thread.remeasure(editor.record.id)
         self.said.emit(message, False)
+        self.edited.emit()
+        if before != (editor.status, editor.excerpt.markup.labelled):
+            self.labels_changed.emit()
         return message
 
     def say(self, text: str) -> None:
@@ -226,14 +280,8 @@ class Session(QObject):
             return None
         excerpt = self.editor.excerpt
         if self._measured is None or self._measured[0] is not excerpt.markup:
-            shown = excerpt.markup.within(excerpt.scope)
-            measured = measure_waves(
-                excerpt.signal,
-                shown.waves,
-                excerpt.markup.unreadable,
-                findings=shown.findings,
-                approved=excerpt.markup.covered,
-                scope=excerpt.scope,
+            measured = measure_markup(
+                excerpt.signal, excerpt.markup, self.protocol, scope=excerpt.scope
             )
             self._measured = excerpt.markup, measured
         return self._measured[1]
@@ -265,6 +313,9 @@ class Session(QObject):
         if self.detection_thread:
             self.detection_thread.recheck()
 
+    def _usual_protocol(self) -> MeasuringProtocol:
+        return MeasuringProtocol(qtc_formula=self.preferences.qtc_formula)
+
     @Slot()
     def _update_priorities(self) -> None:
         if self.detection_thread:
@@ -273,7 +324,9 @@ class Session(QObject):
                 excerpt, record_id = self.editor.excerpt, self.editor.record.id
                 urgent = [(record_id, excerpt.numbers), (record_id, excerpt.loaded), *urgent]
             is_training = RETRAINING in self.jobs.running
-            self.detection_thread.prioritise(Priorities(self.reviewer, tuple(urgent), is_training))
+            self.detection_thread.prioritise(
+                Priorities(self.reviewer, self.protocol, tuple(urgent), is_training)
+            )
 
     @Slot()
     def _follow_other_programs(self) -> None:

@@ -1,4 +1,4 @@
-"""How the ECG and its figures are shown. Nothing here changes a study."""
+"""How the ECG is shown. Nothing here changes a study."""
 
 from dataclasses import replace
 from typing import Any
@@ -16,14 +16,12 @@ class ViewState(QObject):
 
     display_changed = Signal()
     theme_changed = Signal()
-    formula_changed = Signal()
     comparison_changed = Signal()
 
     def __init__(self, parent: QObject, preferences: Preferences) -> None:
         super().__init__(parent)
         self._preferences = preferences
         self.display: Display = preferences.display()
-        self.qtc_formula = preferences.qtc_formula
         self.compared: LayerKey | None = None
         self._hidden_before_peek: frozenset[Kind] | None = None
 
@@ -43,11 +41,6 @@ class ViewState(QObject):
         elif not is_peeking and before is not None:
             self._hidden_before_peek = None
             self.change_display(hidden=before)
-
-    def use_formula(self, formula: str) -> None:
-        self.qtc_formula = formula
-        self._preferences.set("qtc", formula)
-        self.formula_changed.emit()
 
     def compare_with(self, key: LayerKey | None) -> None:
         self.compared = key

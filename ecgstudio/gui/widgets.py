@@ -92,12 +92,16 @@ class Table(QTableWidget):
     """Rows of read-only text."""
 
     def __init__(self, headings: Sequence[str]) -> None:
-        super().__init__(0, len(headings))
+        super().__init__()
         as_plain_list(self)
-        self.setHorizontalHeaderLabels(list(headings))
+        self.set_headings(headings)
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setDefaultSectionSize(44)
         self.horizontalHeader().setResizeContentsPrecision(50)
+
+    def set_headings(self, headings: Sequence[str]) -> None:
+        self.setColumnCount(len(headings))
+        self.setHorizontalHeaderLabels(list(headings))
 
     def fill(self, rows: Iterable[Sequence[str]]) -> None:
         listed = list(rows)

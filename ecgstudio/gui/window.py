@@ -8,9 +8,12 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.controllers.adjudication import AdjudicationController
+from ecgstudio.gui.controllers.curation import CurationController
 from ecgstudio.gui.controllers.edits import EditController
 from ecgstudio.gui.controllers.exports import ExportController
 from ecgstudio.gui.controllers.imports import ImportController
+from ecgstudio.gui.controllers.measuring import MeasuringController
 from ecgstudio.gui.controllers.navigation import NavigationController
 from ecgstudio.gui.controllers.readers import ReaderController
 from ecgstudio.gui.controllers.recovery import RecoveryController
@@ -57,7 +60,10 @@ class MainWindow(QMainWindow):
         EditController(*shared, canvas, self.side.median)
         NavigationController(*shared, canvas)
         VerdictController(*shared, canvas, self.records)
-        ReaderController(*shared, self.side.to_check)
+        MeasuringController(*shared)
+        CurationController(*shared, self.records)
+        ReaderController(*shared)
+        AdjudicationController(*shared, self.side.to_check)
         ExportController(*shared, canvas)
         self.commands.bind({"quit": self.close})
         session.study_changed.connect(self._show_study)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
@@ -21,6 +21,7 @@ class TrainingOptions:
     fuzzy: bool | None = None
 
 
+NO_SIGNAL = "The labelled parts of these records hold no signal to learn from."
 # The unit of a square wave, which is 1 inside a detected wave and 0 outside.
 IN_WAVE = "1 = in wave"
 
@@ -57,14 +58,23 @@ class Method(Protocol):
         """Return the stages that lead to the waves found in one lead."""
 
 
+ExampleShare = TypeVar("ExampleShare")
+
+
+class Adaptation(Protocol[ExampleShare]):
+    """The sums from which an adapted model is solved. No call's cost grows with their examples."""
+
+    def share_of(self, example: Example) -> ExampleShare | None:
+        """Return what an example adds to the sums, or None if its labelled part has no signal."""
+
+    def add(self, share: ExampleShare, sign: int = 1) -> None:
+        """Add a share, or with a `sign` of -1 take it out again."""
+
+    def solve(self, progress: Progress, without: Sequence[ExampleShare] = ()) -> Model: ...
+
+
 @runtime_checkable
 class Adaptable(Protocol):
     """A method that can refine a model without the data that the model learned from."""
 
-    def adapt(
-        self,
-        parent: Model,
-        examples: Sequence[Example],
-        options: TrainingOptions,
-        progress: Progress,
-    ) -> Model: ...
+    def adaptation(self, parent: Model, options: TrainingOptions) -> Adaptation[Any]: ...

@@ -1,6 +1,7 @@
 """Export a study, a training set or one frozen version of it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,10 +10,12 @@ from ecgstudio.core.lazy import Lazy
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.protocol import MeasuringProtocol
+from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation
 from ecgstudio.formats.writers.csv_text import csv_writer
 from ecgstudio.formats.writers.export import ExportItem, export_records
-from ecgstudio.formats.writers.measurements_csv import MEASUREMENT_COLUMNS, measurement_row
+from ecgstudio.formats.writers.measurements_csv import LEAD_COLUMNS, MEASUREMENT_COLUMNS
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.detection.models import ModelStore
 from ecgstudio.study.storage.database import Database
@@ -25,6 +28,7 @@ from ecgstudio.study.storage.records import (
 )
 from ecgstudio.study.storage.set_tables import SetVersion, TrainingSet
 from ecgstudio.study.storage.signals import StoredRecord
+from ecgstudio.study.storage.tags import tags_of, timed_labels
 from ecgstudio.study.training.members import Member, members_fingerprint, straddling
 from ecgstudio.study.training.sets import TrainingSets
 from ecgstudio.tasks.output_guards import refuse_to_replace_study
@@ -86,7 +90,8 @@ def export_study(
         raise EcgStudioError(
             "\n".join([f"{database.path}: there are no records to export.", *left_out])
         )
-    items = Lazy(lambda record_id: builders[record_id](), sorted(builders))
+    is_blind = reviewer is not None and reviewer.blind
+    items = Lazy(lambda one: _with_tags(builders[one](), database, one, is_blind), sorted(builders))
     export_records(items, out, format_name, provenance, progress.part(0.1, 1.0, "Exporting"))
     warnings = tuple(
         f"{member.record.name} has no part: its subject is also in another part of this version."
@@ -97,29 +102,32 @@ def export_study(
 
 
 def export_measurements(
-    database: Database, out: Path, reviewer: Reviewer, progress: Progress = SILENT
+    database: Database,
+    out: Path,
+    reviewer: Reviewer,
+    progress: Progress = SILENT,
+    protocol: MeasuringProtocol | None = None,
+    per_lead: bool = False,
 ) -> int:
-    """Write a row for each wholly imported record, as a reader is shown it. Return how many."""
+    """Write the rows of each wholly imported record, as a reader is shown it. Return how many."""
     refuse_to_replace_study(out)
-    record_ids = imported_ids(database)
-    models = ModelStore(database)
+    record_ids, models, n_rows = imported_ids(database), ModelStore(database), 0
     with csv_writer(out) as table:
-        table.writerow(MEASUREMENT_COLUMNS)
+        table.writerow(LEAD_COLUMNS if per_lead else MEASUREMENT_COLUMNS)
         for done, record_id in enumerate(record_ids):
             step = progress.part(done / len(record_ids), (done + 1) / len(record_ids))
             step.update(0)
-            reading = stored_reading(
-                RecordLayers(StoredRecord.fetch(database, record_id)),
-                models,
-                step,
-                reviewer=reviewer,
-            )
-            table.writerow(
-                measurement_row(
-                    reading.recording.name, reading.measure(), reading.status, reading.reader
-                )
-            )
-    return len(record_ids)
+            layers = RecordLayers(StoredRecord.fetch(database, record_id))
+            reading = stored_reading(layers, models, step, reviewer=reviewer, protocol=protocol)
+            for row in reading.rows(layers.record.name, per_lead):
+                table.writerow(row)
+                n_rows += 1
+    return n_rows
+
+
+def _with_tags(item: ExportItem, database: Database, record_id: int, is_blind: bool) -> ExportItem:
+    typed = () if is_blind else timed_labels(database, record_id, Span(0, item.recording.n_samples))
+    return replace(item, tags=tags_of(database, [record_id], not is_blind), timed_labels=typed)
 
 
 def _labelled(member: Member, has_no_part: bool) -> ExportItem:

@@ -16,6 +16,7 @@ from ecgstudio.study.storage.signals import (
     recording_fingerprint,
     store_remaining,
 )
+from ecgstudio.study.storage.tags import add_tags, add_timed_labels
 
 
 @dataclass
@@ -56,6 +57,8 @@ def add_file(
         for layer in file.layers:
             role = Role.DEVICE if layer.from_device else Role.REFERENCE
             RecordLayers(record).add_imported(LayerKey(role, layer.name), layer.labels)
+        add_tags(database, [record.id], file.tags, is_imported=True)
+        add_timed_labels(database, record.id, file.timed_labels)
     is_new = not known or record.stored_samples < record.n_samples
     readable(record.id)
     store_remaining(record, source, progress, lambda: readable(record.id))

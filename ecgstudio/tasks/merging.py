@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.labels import Labels
+from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation
 from ecgstudio.formats.interface import EcgFile
 from ecgstudio.study.storage.database import Database, StudyError
@@ -13,6 +14,7 @@ from ecgstudio.study.storage.history import copy_reading, edit_times
 from ecgstudio.study.storage.layers import ADJUDICATED, LayerInfo, LayerKey, RecordLayers, Role
 from ecgstudio.study.storage.records import ids_by_name, set_subject, subject_of
 from ecgstudio.study.storage.signals import StoredRecord
+from ecgstudio.study.storage.tags import add_tags, tags_of, timed_labels
 from ecgstudio.tasks.importing import add_file
 
 
@@ -48,10 +50,16 @@ def merge_study(database: Database, path: Path, progress: Progress = SILENT) -> 
             if source.stored_samples < source.n_samples:
                 report.skipped.append(f"{source.name}: its import was not finished")
                 continue
-            record, is_new = add_file(database, EcgFile(source), step)
+            tags, own_tags = (
+                tags_of(other, [record_id], with_imported) for with_imported in (True, False)
+            )
+            imported = tuple(tag for tag in tags if tag not in own_tags)
+            typed = tuple(timed_labels(other, record_id, Span(0, source.n_samples)))
+            record, is_new = add_file(database, EcgFile(source, (), imported, typed), step)
             report.records_added += is_new
             with database.transaction():
                 _merge_layers(RecordLayers(record), RecordLayers(source), report)
+                add_tags(database, [record.id], own_tags)
                 if subject and not subject_of(database, record.id):
                     set_subject(database, record.id, subject)
     return report

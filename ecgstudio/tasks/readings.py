@@ -5,24 +5,32 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
 
+from ecgstudio.core.lead_table import lead_table
+from ecgstudio.core.measuring import measure_markup
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.markup import Markup
-from ecgstudio.ecg.measurements import Measurements, measure_waves, readable_waves
+from ecgstudio.ecg.measurements import Measurements, readable_waves
+from ecgstudio.ecg.protocol import DEFAULT_PROTOCOL, MeasuringProtocol
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span, difference
 from ecgstudio.ecg.waves import Edge, Source, Wave
 from ecgstudio.formats.interface import EcgFile
+from ecgstudio.formats.writers.measurements_csv import Row, RowContext, lead_rows, measurement_row
 from ecgstudio.methods.detection import analysis_blocks, detect_blocks
 from ecgstudio.study.annotations.reviewer import Reviewer, leading_reviewer
 from ecgstudio.study.annotations.shown import reader_view, starting_layer
 from ecgstudio.study.detection.analysis import analyse_record
-from ecgstudio.study.detection.models import ModelStore
+from ecgstudio.study.detection.models import ModelStore, title_of_model
 from ecgstudio.study.storage.layers import RecordLayers, Role, Status
+from ecgstudio.study.storage.settings import stored_protocol
+from ecgstudio.study.storage.tags import tags_of
 
 UNREVIEWED = "not reviewed"
 # Marks are kept lead by lead for as long as a report prints, and a little longer.
 DETAILED_BLOCKS = 64
+_BLOCKS_FOR_LEAD_TABLE = 60
+_OTHER_MODEL = "a model that this study does not hold"
 
 
 class Reading(NamedTuple):
@@ -32,26 +40,27 @@ class Reading(NamedTuple):
     status: str = UNREVIEWED
     unlabelled: tuple[Span, ...] = ()
     model_titles: Mapping[str, str] = MappingProxyType({})
+    protocol: MeasuringProtocol = DEFAULT_PROTOCOL
+    tags: tuple[str, ...] = ()
+    note: str = ""
 
     @property
     def models(self) -> list[str]:
         """Name the models whose marks these are."""
-        titles = self.model_titles
-        return [
-            f"{titles[one]} ({one})" if one in titles else one
-            for one in model_ids(self.markup.waves)
-        ]
+        titles = (self.model_titles.get(one, _OTHER_MODEL) for one in model_ids(self.markup.waves))
+        return list(dict.fromkeys(titles))
 
-    def measure(self) -> Measurements:
-        markup = self.markup
-        return measure_waves(
-            self.recording,
-            markup.waves,
-            markup.unreadable,
-            self.unlabelled,
-            findings=markup.findings,
-            approved=markup.covered,
-        )
+    def measure(self, scope: Span | None = None) -> Measurements:
+        return measure_markup(self.recording, self.markup, self.protocol, self.unlabelled, scope)
+
+    def rows(self, name: str, per_lead: bool = False) -> list[Row]:
+        """Return the record's row of measurements, or a row for each of its leads."""
+        about = RowContext(name, self.status, self.reader, self.protocol, self.tags)
+        if not per_lead:
+            return [measurement_row(about, self.measure())]
+        blocks = analysis_blocks(self.recording.n_samples, self.recording.fs_hz)
+        measured = self.measure(Span(0, blocks[:_BLOCKS_FOR_LEAD_TABLE][-1].stop))
+        return list(lead_rows(about, measured, lead_table(self.recording, measured)))
 
 
 def model_ids(waves: Sequence[Wave]) -> list[str]:
@@ -61,26 +70,35 @@ def model_ids(waves: Sequence[Wave]) -> list[str]:
 
 
 def file_reading(
-    file: EcgFile, model: Model, annotated: bool, progress: Progress = SILENT
+    file: EcgFile,
+    model: Model,
+    annotated: bool,
+    protocol: MeasuringProtocol,
+    progress: Progress = SILENT,
 ) -> Reading:
     """Return the file's own annotations if they are asked for and there, or else the detection."""
     recording = file.recording
     if annotated and file.reference:
         markup = Markup.from_labels(file.reference.labels)
         unlabelled = difference([Span(0, recording.n_samples)], markup.covered)
+        reader = f"Imported: {file.reference.name}"
         return Reading(
-            recording, markup, f"Imported: {file.reference.name}", "imported", unlabelled
+            recording, markup, reader, "imported", unlabelled, protocol=protocol, tags=file.tags
         )
     numbers, markups = range(len(analysis_blocks(recording.n_samples, recording.fs_hz))), []
     for number, found in zip(
         progress.each(numbers), detect_blocks(model, recording, numbers), strict=True
     ):
         markup = Markup.from_detection(found)
-        markups.append(markup if number < DETAILED_BLOCKS else _condensed(markup))
+        markups.append(
+            markup if number < DETAILED_BLOCKS else _condensed(markup, recording, protocol)
+        )
     return Reading(
         recording,
         Markup.joined(markups, len(recording.leads)),
-        model_titles={model.id: model.method},
+        model_titles={model.id: title_of_model(model)},
+        protocol=protocol,
+        tags=file.tags,
     )
 
 
@@ -90,9 +108,11 @@ def stored_reading(
     progress: Progress = SILENT,
     in_full: bool = False,
     reviewer: Reviewer | None = None,
+    protocol: MeasuringProtocol | None = None,
 ) -> Reading:
     """Return a record as a reader is shown it; by default, the one whose reading stands for it."""
     reviewer = reviewer or leading_reviewer(layers.infos())
+    protocol = protocol or stored_protocol(layers.database)
     if layers.info(reviewer.key).status is not Status.APPROVED:
         model = models.load(models.key_for(layers.record.id, reviewer.blind))
         analyse_record(layers, model, progress, reviewer.detection)
@@ -104,18 +124,32 @@ def stored_reading(
             wave for wave in markup.waves if wave.extent.start >= layers.blocks[first].start
         )
         markup = replace(markup, waves=own)
-        markups.append(markup if in_full or first == 0 else _condensed(markup))
+        markups.append(
+            markup if in_full or first == 0 else _condensed(markup, layers.record, protocol)
+        )
     return attributed_reading(
-        layers, reviewer, Markup.joined(markups, len(layers.record.leads)), models
+        layers, reviewer, Markup.joined(markups, len(layers.record.leads)), models, protocol
     )
 
 
 def attributed_reading(
-    layers: RecordLayers, reviewer: Reviewer, markup: Markup, models: ModelStore
+    layers: RecordLayers,
+    reviewer: Reviewer,
+    markup: Markup,
+    models: ModelStore,
+    protocol: MeasuringProtocol,
 ) -> Reading:
     """Say whose marks these are, of those that a reader is shown."""
     own, start = layers.info(reviewer.key), starting_layer(layers, reviewer)
-    reading = Reading(layers.record, markup, model_titles=models.titles())
+    tags = tuple(tags_of(layers.database, [layers.record.id], not reviewer.blind))
+    reading = Reading(
+        layers.record,
+        markup,
+        model_titles=models.titles(),
+        protocol=protocol,
+        tags=tags,
+        note=own.note,
+    )
     if own.is_begun:
         return reading._replace(reader=reviewer.key.title, status=own.status.value)
     if start is None:
@@ -127,10 +161,17 @@ def attributed_reading(
     return reading._replace(markup=markup, reader=start.key.title, status="imported")
 
 
-def _condensed(markup: Markup) -> Markup:
-    """Keep only the global marks, which is all that measuring needs, at a fifth of the memory."""
-    waves = readable_waves(markup.waves, markup.unreadable)
+def _condensed(markup: Markup, recording: Recording, protocol: MeasuringProtocol) -> Markup:
+    """Keep the global marks and the protocol's leads', which takes a fifth of the memory."""
+    wanted = {lead.casefold() for lead in protocol.leads}
+    is_kept = [lead.casefold() in wanted for lead in recording.leads]
+
+    def condensed(wave: Wave) -> Wave:
+        marks = zip(wave.marks, is_kept, strict=True)
+        return Wave(
+            wave.kind, tuple(mark if kept else mark and wave.overall for mark, kept in marks)
+        )
+
     return replace(
-        markup,
-        waves=tuple(Wave(w.kind, tuple(mark and w.overall for mark in w.marks)) for w in waves),
+        markup, waves=tuple(map(condensed, readable_waves(markup.waves, markup.unreadable)))
     )

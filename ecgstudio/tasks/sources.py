@@ -1,16 +1,18 @@
 """The records that paths name: ECG files, folders of them, and the records of studies."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from os.path import commonpath, realpath
 from pathlib import Path
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.protocol import DEFAULT_PROTOCOL
 from ecgstudio.ecg.record import Recording
 from ecgstudio.formats.interface import EcgFile, FileError, ReadOptions
 from ecgstudio.formats.readers.finding import Search, search_ecgs
@@ -21,6 +23,7 @@ from ecgstudio.study.storage.database import is_study
 from ecgstudio.study.storage.layers import RecordLayers
 from ecgstudio.study.storage.records import UNFINISHED, half_imported, ids_by_name
 from ecgstudio.study.storage.set_tables import ALL_APPROVED
+from ecgstudio.study.storage.settings import stored_protocol
 from ecgstudio.study.storage.signals import recording_fingerprint
 from ecgstudio.study.study import OpenStudy
 from ecgstudio.study.training.examples import Piece, cut_pieces
@@ -120,11 +123,16 @@ class Sources:
         model: Model | None,
         reader: str | None,
         progress: Progress = SILENT,
+        overrides: Mapping[str, Any] = MappingProxyType({}),
     ) -> list[Reading]:
-        """A study's record comes with its marks as they stand; a file is analysed by `model`."""
+        """A study's record comes with its marks as they stand; a file is analysed by `model`.
+
+        `overrides` replaces fields of the study's measuring protocol, or of the default one.
+        """
         if source.record_id is None:
             file, annotated = self._open_to_analyse(source), self.options.annotator is not None
-            return [file_reading(file, model or choose_model(), annotated, progress)]
+            protocol = DEFAULT_PROTOCOL._replace(**overrides)
+            return [file_reading(file, model or choose_model(), annotated, protocol, progress)]
         if model:
             raise FileError(
                 source.path,
@@ -134,8 +142,9 @@ class Sources:
         reviewers = reviewers_of(layers) if reader == ALL_READERS else []
         if reader is not None and reader != ALL_READERS:
             reviewers = [named_reviewer(study.database, reader)]
+        protocol = stored_protocol(study.database)._replace(**overrides)
         return [
-            stored_reading(layers, study.models, progress, reviewer=reviewer)
+            stored_reading(layers, study.models, progress, reviewer=reviewer, protocol=protocol)
             for reviewer in reviewers or [leading_reviewer(layers.infos())]
         ]
 

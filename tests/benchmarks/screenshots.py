@@ -6,7 +6,7 @@ from PySide6.QtCore import QRect
 
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.canvas.pointing import AWAY
-from ecgstudio.gui.dialogs.candidate import CandidateDialog
+from ecgstudio.gui.dialogs.candidate.dialog import CandidateDialog
 from ecgstudio.gui.preferences import Preferences
 from tests.benchmarks.screen import scratch_home
 from tests.gui.desk import SHIFT, Desk, wait

@@ -8,12 +8,17 @@ import sys
 import time
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 from ecgstudio import Study
+from ecgstudio.ecg.protocol import DEFAULT_PROTOCOL
 from ecgstudio.ecg.waves import Kind
-from ecgstudio.gui.dialogs.candidate import CandidateDialog
+from ecgstudio.gui.background_learning import LEARNING
+from ecgstudio.gui.dialogs.candidate.dialog import CandidateDialog
+from ecgstudio.study.storage.listing import FigureFilter
+from ecgstudio.study.storage.tags import add_tags
 from ecgstudio.tasks.retraining import RetrainPlan
 from tests.benchmarks.datasets import data_folder
 from tests.benchmarks.screen import (
@@ -24,7 +29,8 @@ from tests.benchmarks.screen import (
     spread,
     timed_ms,
 )
-from tests.gui.desk import LEFT, wait
+from tests.gui.desk import LEFT, SHIFT, wait
+from tests.study.building import add_synthetic
 
 # Ends the real program as soon as it has painted an ECG with its masks.
 LAUNCH = """
@@ -84,6 +90,12 @@ def long_list(desk, template, home):
                     "? FROM records WHERE id = 1",
                     [f"row {number}", str(number), number * 7919 % 1000 / 1000],
                 )
+            study.database.execute(
+                "INSERT OR IGNORE INTO figures SELECT id, 0, revision, ?, 40 + id * 31 "
+                "% 120, 160, 90,"
+                " 350 + id * 7919 % 200, 'p_waves', x'' FROM records WHERE id > 20",
+                [DEFAULT_PROTOCOL.title],
+            )
         opening_ms = timed_ms(partial(desk.window.studies.open_study, study.path))
         desk.settle()
         records = desk.window.records
@@ -93,9 +105,17 @@ def long_list(desk, template, home):
             [timed_ms(partial(bar.setValue, row * total // 20)) for row in range(20)]
         )
         sorting_ms = timed_ms(partial(records.order.setCurrentIndex, 3))
+        by_qtc_ms = timed_ms(partial(records.order.setCurrentText, "Longest QTc"))
+        filtering_ms = timed_ms(partial(records.set_filter, FigureFilter({"qtc_ms": (450, None)})))
+        records.set_filter(FigureFilter())
         records.order.setCurrentIndex(0)
+        selecting_ms = timed_ms(partial(desk.press, "Ctrl+A"))
+        tag_all = partial(add_tags, record_ids=records.table.selected_ids, tags=["all"])
+        tagging_ms = timed_ms(partial(desk.session.change_tags, tag_all))
         print(
             f"{total} records: open {opening_ms:.0f} ms; sort {sorting_ms:.0f} ms; "
+            f"by QTc {by_qtc_ms:.0f} ms; filter {filtering_ms:.0f} ms; "
+            f"select all {selecting_ms:.0f} ms; tag them {tagging_ms:.0f} ms; "
             f"approve and next {approving}; list scroll {scrolling}"
         )
 
@@ -129,6 +149,33 @@ def retraining(desk, home):
         )
 
 
+def learning_as_one_goes(desk, home):
+    """Approve records in studies that have few and many labelled ones, and time the learning."""
+    headers = sorted((data_folder() / "ptbxl").rglob("*.hea"))
+    for n_labelled in (5, 500):
+        with Study(home / f"learning{n_labelled}.ecgstudy") as study:
+            study.import_files(headers[:11])
+            for seed in range(n_labelled):
+                add_synthetic(study, seed=seed, heart_rate_bpm=50 + seed % 60, labelled=True)
+        desk.open(study.path)
+        jobs, times_s, stalls_ms = desk.session.jobs, [], []
+        for _ in range(11):
+            end = desk.waves(Kind.T)[2].overall.offset
+            desk.drag(end, end - 12, keys=SHIFT)
+            desk.press("Return")
+            desk.wait_until(lambda jobs=jobs: LEARNING in jobs.running)
+            start = time.perf_counter()
+            stalls_ms.append(longest_stall_ms(lambda jobs=jobs: LEARNING not in jobs.running))
+            times_s.append(time.perf_counter() - start)
+            desk.settle()
+        print(
+            f"Learning beside {n_labelled} labelled records: the first approval "
+            f"{times_s[0]:.1f} s; "
+            f"each later one {np.median(times_s[1:]):.2f} s, at most {max(times_s[1:]):.2f}; "
+            f"longest stall {max(stalls_ms):.0f} ms; peak memory {peak_memory_mb():.0f} MB"
+        )
+
+
 def launch(path):
     """An installed program has its bytecode, so a first launch that is not timed writes it."""
     settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(path.parent / "bytecode")}
@@ -155,6 +202,7 @@ def main():
         print("Next record:", spread(paced(desk, ["PgDown"] * 40)))
         long_list(desk, template, home)
         if "--no-retraining" not in sys.argv:
+            learning_as_one_goes(desk, home)
             retraining(desk, home)
         desk.close()
 

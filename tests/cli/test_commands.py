@@ -89,7 +89,7 @@ def test_measure_adds_atrial_activity_doubt_and_notes_after_the_released_columns
     write_signal_csv(strips.fibrillating(), tmp_path / "ecgs" / "b.csv")
     run("measure", tmp_path / "ecgs", "--out", out := tmp_path / "m.csv")
     first, second = rows(out)
-    assert list(first)[-6:] == ["beats", "status", "reader", "atrial_activity", "doubt", "notes"]
+    assert list(first)[14:20] == ["beats", "status", "reader", "atrial_activity", "doubt", "notes"]
     assert (first["atrial_activity"], second["atrial_activity"]) == ("p_waves", "fibrillation")
     assert 0 <= float(second["doubt"]) < float(first["doubt"]) <= 1
     assert first["notes"].startswith("0 to 14 s: The signal is flat")
@@ -207,7 +207,7 @@ def test_the_commands_need_no_screen_and_the_window_says_that_it_does(folder, tm
 
     out = tmp_path / "r.pdf"
     assert launch("report", folder, "--out", out).returncode == 0
-    assert out.read_bytes().count(b"/Type /Page\n") == 3
+    assert out.read_bytes().count(b"/Type /Page\n") == 2 * 3
     if sys.platform == "linux":
         assert "no screen" in launch(folder).stderr
 

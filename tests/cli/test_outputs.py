@@ -140,7 +140,7 @@ def test_a_half_imported_record_is_named(run, study, tmp_path):
 
 
 def test_pages_past_the_limit_are_named(run, tmp_path, qapp, monkeypatch):
-    monkeypatch.setattr("ecgstudio.gui.report.MOST_PAGES_PER_RECORD", 2)
+    monkeypatch.setattr("ecgstudio.gui.report.pages.MOST_PAGES_PER_RECORD", 2)
     for seconds, code in ((20, 0), (24, 1)):
         record = synthetic_example(duration_s=seconds, fs_hz=125).record
         write_signal_csv(record, path := tmp_path / f"{seconds}.csv")

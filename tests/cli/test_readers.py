@@ -51,7 +51,7 @@ def test_export_gives_a_readers_own_marks_whatever_others_did(run, study, read_t
 def test_report_prints_a_readers_own_marks(run, read_twice, tmp_path, qapp, monkeypatch):
     printed = []
     monkeypatch.setattr(
-        "ecgstudio.gui.report._facts", lambda reading: printed.append(reading.reader) or ""
+        "ecgstudio.gui.report.pages.facts_of", lambda reading: printed.append(reading.reader) or ""
     )
     run("report", read_twice, "--reader", "Ann", "--out", tmp_path / "r.pdf")
     assert printed == ["Ann", ""]

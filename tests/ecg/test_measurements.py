@@ -5,8 +5,9 @@ import pytest
 
 from ecgstudio import Record
 from ecgstudio.ecg.beats import premature
+from ecgstudio.ecg.intervals import Intervals
 from ecgstudio.ecg.leads import LIMB_LEAD_WEIGHTS, LIMB_LEADS
-from ecgstudio.ecg.measurements import Intervals, measure_waves
+from ecgstudio.ecg.measurements import measure_waves
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import UNMARKED, Kind, Mark, Origin, Source, Wave
 

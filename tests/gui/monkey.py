@@ -20,11 +20,12 @@ AVOIDED = {
     "fetch",
     "report",
     "measurements",
+    "lead_table",
     "save_copy",
     "merge_study",
     "quit",
 }
-AVOIDED_BUTTONS = {"Export…", "Import…", "Choose a folder…", "Restore", "Remove"}
+AVOIDED_BUTTONS = {"Export…", "Import…", "Choose a folder…", "Save the table…", "Restore", "Remove"}
 
 
 class Monkey:
@@ -120,7 +121,7 @@ class Monkey:
 
     def change_record(self):
         table = self.desk.window.records.table
-        row = self.rng.randrange(table.model().rowCount())
+        row = self.rng.randrange(max(table.model().rowCount(), 1))
         QTest.mouseClick(
             table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, 0)).center()
         )

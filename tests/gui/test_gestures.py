@@ -21,7 +21,10 @@ def t_ends(desk, lead=None):
 def test_every_action_has_a_meaning_and_its_own_keys(desk):
     commands = desk.window.commands
     keys = [key.toString() for name in commands.entries for key in commands[name].shortcuts()]
-    assert not commands.unbound
+    assert (set(commands.entries), set(commands.submenus)) == (
+        set(commands._handlers),
+        set(commands._fillers),
+    )
     assert all(keys)
     assert len(keys) == len(set(keys))
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from ecgstudio.ecg.waves import Kind, Source
 from ecgstudio.gui.dialogs.base import Message, Question
-from ecgstudio.gui.dialogs.candidate import CandidateDialog
+from ecgstudio.gui.dialogs.candidate.dialog import CandidateDialog
 from ecgstudio.gui.dialogs.models import ModelsDialog
 from ecgstudio.gui.preferences import Preferences
 from ecgstudio.gui.session import RETRAINING
@@ -141,7 +141,7 @@ def test_a_candidate_can_be_seen_discarded_or_adopted_and_taken_back(
     models = desk.session.study.models
     desk.press("Ctrl+R")
     dialog = desk.dialog(CandidateDialog)
-    assert dialog.verdict.text().startswith("Too few records")
+    assert "Too few" not in dialog.verdict.text()
     desk.wait_until(lambda: dialog.changes.canvas.tracing)
     tracing = dialog.changes.canvas.tracing
     assert tracing.markup.waves != tracing.compared.waves

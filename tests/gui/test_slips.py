@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from ecgstudio import EcgStudioError
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.base import Message
-from ecgstudio.gui.dialogs.candidate import CandidateDialog
+from ecgstudio.gui.dialogs.candidate.dialog import CandidateDialog
 from ecgstudio.gui.paper.masks import lead_tracks
 from tests.gui.desk import CTRL, LEFT, PLAIN, SHIFT
 

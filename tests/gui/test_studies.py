@@ -187,10 +187,10 @@ def test_merge_agreement_and_adjudication(desk, will_choose, tmp_path):
     desk.choose("agreement")
     dialog = desk.dialog(AgreementDialog)
     desk.settle()
-    assert float(dialog.table.item(5, 2).text().split()[0]) == pytest.approx(80, abs=2)
-    assert len(dialog.plot.points_ms) >= 10
+    assert float(dialog.boundaries.table.item(5, 2).text().split()[0]) == pytest.approx(80, abs=2)
+    assert len(dialog.boundaries.plot.points_ms) >= 10
     desk.answer(dialog, "Adjudicate")
-    desk.press("O", "J", "J", "O", "End", "Return")
+    desk.press("O", "Ctrl+Right", "O", "Home", "End", "Return")
     labels, labelled_by = training_labels(desk.session.study.layers(1))
     taken = np.subtract(
         *(boundaries(w, Kind.T, Edge.OFFSET) for w in (labels.delineation.waves, ours))

@@ -5,21 +5,22 @@ The machine keeps its own simple account of who approved what and when, and hold
 
 import shutil
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from ecgstudio import EcgStudioError, Study
-from ecgstudio.core.model import examples_fingerprint
+from ecgstudio.core.model import examples_fingerprint, signal_fingerprint
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.waves import Edge, Kind, Source
+from ecgstudio.methods.detection import detect_waves
 from ecgstudio.methods.lssvm import ContextLssvm
 from ecgstudio.study.annotations.training_labels import training_labels
 from ecgstudio.study.detection.analysis import analyse_record
@@ -55,6 +56,8 @@ class State(NamedTuple):
 
 
 class Work(RuleBasedStateMachine):
+    scored: ClassVar = []
+
     def __init__(self, template):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp())
@@ -151,13 +154,16 @@ class Work(RuleBasedStateMachine):
         training = {member.record.id for member in members if member.part is Part.TRAIN}
         if not training:
             return
-        in_use = models.key_in_use
+        self.scored.clear()
         key, comparison = retrain(self.study, RetrainPlan(version_id=version_id))
         seen = models.load(key).seen
         assert {r for r in RECORDS if self.study.layers(r).record.fingerprint in seen} == training
         self.learned[key] = training
-        for name in comparison.candidate.groups:
-            assert not self.kin(self.study.record_id(name)) & (training | self.learned[in_use])
+        ids = {self.study.layers(r).record.fingerprint: r for r in RECORDS}
+        assert len(self.scored) == 2 * comparison.n_records
+        for model, signal in self.scored:
+            lessons = {ids[source] for source, _ in model.parameters.get("lessons", ())}
+            assert not self.kin(ids[signal]) & lessons
         if use:
             self.use(key)
 
@@ -224,17 +230,35 @@ class Work(RuleBasedStateMachine):
         assert not self.study.models.heal()
 
 
+class NamedLessons:
+    """What a model learns is tested elsewhere. Here it only says which signals it learned from."""
+
+    def __init__(self, parent):
+        self.parent, self.shares = parent, Counter()
+
+    def share_of(self, example):
+        return example.source, examples_fingerprint([example])
+
+    def add(self, share, sign=1):
+        self.shares[share] += sign
+
+    def solve(self, _progress, without=()):
+        lessons = [list(share) for share in sorted(self.shares - Counter(without))]
+        return replace(self.parent, parameters={**self.parent.parameters, "lessons": lessons})
+
+
 def described(members):
     return [(one.record.id, one.part, one.subject, one.digest) for one in members]
 
 
 def test_any_sequence_of_work(study, monkeypatch):
-    def adapt(_method, parent, examples, _options, _progress):
-        """What a model learns is tested elsewhere. Here it only has to be another model."""
-        lesson = examples_fingerprint(examples)
-        return replace(parent, parameters={**parent.parameters, "lesson": lesson})
+    def detect_and_note(model, record):
+        Work.scored.append((model, signal_fingerprint(record.signal_mv)))
+        return detect_waves(model, record)
 
-    monkeypatch.setattr(ContextLssvm, "adapt", adapt)
+    monkeypatch.setattr(ContextLssvm, "adaptation", lambda _, parent, __: NamedLessons(parent))
+    monkeypatch.setattr("ecgstudio.study.training.comparison.detect_waves", detect_and_note)
+    monkeypatch.setattr("ecgstudio.study.training.comparison.sample_ids", lambda *_: [])
     for record in RECORDS:
         add_synthetic(study, seed=record, duration_s=2.5, fs_hz=250, labelled=record == IMPORTED)
     run_state_machine_as_test(

@@ -98,7 +98,7 @@ def test_agreement_measures_a_known_bias_and_adjudication_decides_what_trains(st
 
     judge = editor_for(study, 1, "C", adjudicating_from=first.reviewer.key)
     judge.selection = disagreement.selection
-    judge.take(second.waves, "B")
+    judge.take(second.reviewer.key)
     judge.selection = Selection()
     judge.approve()
     labels, labelled_by = training_labels(judge.layers)

@@ -19,6 +19,7 @@ from ecgstudio.methods.detection import detect_waves
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.annotations.shown import detection
 from ecgstudio.study.detection.analysis import analyse_run, next_stale_run
+from ecgstudio.study.storage.figures import Viewer
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.storage.listing import ListQuery, count_by_status, list_ids
 from ecgstudio.study.storage.packing import pack, unpack
@@ -115,7 +116,7 @@ def test_the_list_searches_filters_and_sorts_for_each_reader(study):
     study.layers(1).set_note(editor.reviewer.key, "'; DROP TABLE records; --")
 
     def ids(reader=editor.reviewer.key, **query):
-        return list_ids(study.database, reader, ListQuery(**query))
+        return list_ids(study.database, Viewer(reader, True, ""), ListQuery(**query))
 
     assert ids(order="name") == [3, 2, 1]
     assert ids(text="ärz") == ids(text="%") == [3]
@@ -131,7 +132,7 @@ def test_a_study_is_one_file_with_a_rollback_journal_and_no_patient_fields(study
     with closing(sqlite3.connect(study.path)) as connection:
         assert connection.execute("PRAGMA journal_mode").fetchone() == ("delete",)
     assert not any(
-        word in study.path.read_bytes() for word in (b"hypertrophy", b"Male", b"67741000119109")
+        word in study.path.read_bytes() for word in (b"hypertrophy", b"Male", b"Age: 78")
     )
 
 

@@ -19,6 +19,7 @@ from ecgstudio.study.training.examples import examples_of
 from ecgstudio.study.training.label_check import check_labels
 from ecgstudio.study.training.members import summarise
 from ecgstudio.study.training.parts import Part
+from ecgstudio.study.training.verdict import Conclusion
 from ecgstudio.tasks.exporting import export_study
 from ecgstudio.tasks.importing import add_file
 from ecgstudio.tasks.retraining import RetrainPlan, compare_with_current, retrain
@@ -96,8 +97,7 @@ def test_retraining_learns_a_readers_habit_and_leaves_reviewed_work_alone(study)
     before, reviewed = (editor_for(study, number).waves for number in (fresh, 1))
     key, comparison = retrain(study, RetrainPlan())
     assert study.models.key_in_use == "lssvm"
-    assert comparison.n_records == 1
-    assert comparison.verdict.startswith("Too few records")
+    assert (comparison.n_records, comparison.verdict.conclusion) == (6, Conclusion.BETTER)
     old, new = (
         s.boundaries[Kind.T, Edge.OFFSET].mean_ms
         for s in (comparison.current, comparison.candidate)
@@ -172,7 +172,7 @@ def test_a_long_record_stays_seen_when_more_of_it_is_approved(study):
     assert (comparison.n_records, comparison.already_learned) == (0, 1)
 
 
-def test_only_the_train_part_trains_and_only_the_validation_part_compares(study):
+def test_only_the_train_part_trains_and_the_test_part_is_not_compared_on(study):
     record_ids = add_labelled(study, range(3))
     for record_id, part in zip(record_ids, Part, strict=True):
         move_to_part(study.database, record_id, part)
@@ -183,7 +183,7 @@ def test_only_the_train_part_trains_and_only_the_validation_part_compares(study)
         False,
         False,
     ]
-    assert list(comparison.candidate.groups) == [records[1].name]
+    assert comparison.candidate.groups == {records[0].name, records[1].name}
 
 
 def test_a_subject_named_after_freezing_is_not_on_both_sides(study, tmp_path):
@@ -194,9 +194,13 @@ def test_a_subject_named_after_freezing_is_not_on_both_sides(study, tmp_path):
     for record_id in (2, 1):
         set_subject(study.database, record_id, "S1")
     key, comparison = retrain(study, RetrainPlan(version_id=version.id))
-    assert (comparison.n_records, comparison.already_learned) == (1, 1)
-    # The record that trained has followed its subject into the validation part.
-    assert compare_with_current(study, key, Part.VALIDATION).comparison.n_records == 1
+    assert (comparison.n_records, comparison.verdict.n_subjects) == (3, 2)
+    # With their subject left out nothing is left to learn from, so these two get the old marks.
+    assert [one.current == one.candidate for one in comparison.held_out][1:] == [True, True]
+    study.models.use(key)
+    study.models.use("lssvm")
+    comparison = compare_with_current(study, key, Part.VALIDATION).comparison
+    assert (comparison.n_records, comparison.already_learned) == (1, 2)
     examples = examples_of(study.sets.members()[1].pieces())
     assert evaluate(study.models.load(key), examples).learned_from
     out, chosen = tmp_path / "out", study.sets.all()[0]
@@ -224,4 +228,4 @@ def test_what_the_model_in_use_learned_from_is_not_compared_on_and_it_is_never_d
     assert study.models.key_in_use == key
     move_to_part(study.database, 2, Part.VALIDATION)
     comparison = retrain(study, RetrainPlan()).comparison
-    assert (comparison.n_records, comparison.already_learned) == (0, 1)
+    assert (comparison.n_records, comparison.already_learned) == (0, 2)

@@ -8,6 +8,7 @@ import pytest
 from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.markup import Markup
+from ecgstudio.ecg.protocol import DEFAULT_PROTOCOL
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Source
@@ -87,5 +88,5 @@ def test_beats_that_a_file_leaves_unlabelled_do_not_lower_its_rate():
     spans = ((Span(0, 1500), Span(3500, 5000)),) * 12
     labels = replace(Markup.from_labels(example.labels), labelled=spans).labels(example.record)
     file = EcgFile(example.record, (Layer("some", labels),))
-    measured = file_reading(file, choose_model(), annotated=True).measure()
+    measured = file_reading(file, choose_model(), True, DEFAULT_PROTOCOL).measure()
     assert (len(measured.beats), measured.hr_bpm) == (6, pytest.approx(60, abs=2))

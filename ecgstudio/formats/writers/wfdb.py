@@ -1,14 +1,16 @@
 """Write a record as WFDB, with an annotation file for each lead as in LUDB."""
 
 import errno
+import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.arrays import Ints
+from ecgstudio.ecg.imported_labels import DIAGNOSIS_TAG, TimedLabel
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.waves import Edge, Kind, Mark
@@ -51,6 +53,29 @@ def write_wfdb(
         content = encode_annotations(_annotations(marks, coverage), recording.fs_hz)
         (folder / f"{stem}.{extensions[index]}").write_bytes(content)
     return [f"{stem}.{extension}" for extension in ("hea", "dat", *extensions)]
+
+
+def write_record_labels(
+    folder: Path, stem: str, fs_hz: float, tags: Sequence[str], labels: Sequence[TimedLabel]
+) -> list[str]:
+    """Add tags to a header just written, and beat types and rhythms in a file of their own."""
+    codes = [tag.removeprefix(DIAGNOSIS_TAG) for tag in tags if tag.startswith(DIAGNOSIS_TAG)]
+    with (folder / f"{stem}.hea").open(
+        "a", encoding="utf-8", errors="replace", newline=""
+    ) as header:
+        header.write(f"# Dx: {','.join(codes)}\n" if codes else "")
+        header.write(f"# {mit.TAGS_COMMENT} {json.dumps(list(tags))}\n" if tags else "")
+    if not labels:
+        return []
+    code_of = {symbol: code for code, symbol in mit.BEAT_SYMBOLS.items()}
+    annotations = (
+        Annotation(sample, code_of[text])
+        if kind == "beat"
+        else Annotation(sample, mit.RHYTHM_CHANGE, text=f"({text}")
+        for sample, kind, text in labels
+    )
+    (folder / f"{stem}.atr").write_bytes(encode_annotations(annotations, fs_hz))
+    return [f"{stem}.atr"]
 
 
 def _encode_signal(counts: Ints, scratch: Path) -> bytes:

@@ -9,6 +9,7 @@ from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Wave
 from ecgstudio.gui.canvas.pointing import Pointing
+from ecgstudio.gui.paper.beat_notes import draw_beat_notes
 from ecgstudio.gui.paper.geometry import RULER_PX, Geometry
 from ecgstudio.gui.paper.masks import draw_unreadable, lane_track, lead_tracks
 from ecgstudio.gui.paper.strokes import CENTRE, LEFT, clipped, pen, set_text
@@ -26,6 +27,7 @@ def draw_highlights(
     with clipped(painter, geometry.paper):
         draw_unreadable(painter, geometry, tracing.markup.unreadable)
     _draw_approved(painter, geometry, tracing.markup.covered)
+    draw_beat_notes(painter, geometry, tracing.notes)
     if tracing.notice:
         _draw_notice(painter, geometry, tracing.notice)
     if wave := selection.wave_in(tracing.markup.waves):

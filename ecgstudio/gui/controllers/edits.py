@@ -160,6 +160,6 @@ class EditController(Controller):
         if editor := self.session.editor:
             menu = QMenu(self._canvas)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            names = [*offered(editor, self.session.view.compared is not None), "undo"]
+            names = [*offered(editor, self.session), "undo"]
             menu.addActions([self.actions[name] for name in names])
             menu.popup(self._canvas.mapToGlobal(point))

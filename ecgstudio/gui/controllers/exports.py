@@ -13,7 +13,7 @@ from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
-from ecgstudio.gui.report import Printed, write_report
+from ecgstudio.gui.report.pages import Printed, write_report
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.wording import DISCLAIMER, count
 from ecgstudio.study.storage.records import half_imported
@@ -32,21 +32,26 @@ class ExportController(Controller):
     def __init__(self, window: QWidget, session: Session, actions: Actions, canvas: Canvas) -> None:
         super().__init__(window, session, actions)
         self._canvas = canvas
+        actions["print_note"].setChecked(session.preferences.get("print_note", False))
         about = _ABOUT.format(version=version("ecgstudio"), disclaimer=DISCLAIMER)
         self.actions.bind(
             {
                 "report": self._report,
-                "measurements": self._save_measurements,
+                "print_note": lambda: session.preferences.set(
+                    "print_note", actions["print_note"].isChecked()
+                ),
+                "measurements": partial(self._save_measurements, False),
+                "lead_table": partial(self._save_measurements, True),
                 "export": lambda: ExportDialog(self.window, self.session).open(),
                 "shortcuts": lambda: ShortcutsDialog(self.window).show(),
                 "about": lambda: Message(self.window, "About ECG Studio", about).open(),
             }
         )
 
-    def _save_measurements(self) -> None:
+    def _save_measurements(self, per_lead: bool) -> None:
         study = self.session.need_study()
         if path := file_choosers.new_file(
-            self.window, "Save all measurements", study.path.stem, ".csv"
+            self.window, "Save all measurements", study.path.stem + ", leads" * per_lead, ".csv"
         ):
 
             def done(rows: int) -> None:
@@ -56,7 +61,14 @@ class ExportController(Controller):
                 if left_out := half_imported(study.database):
                     Message(self.window, "Some records were left out", "\n".join(left_out)).open()
 
-            work = partial(export_measurements, study.database, path, self.session.reviewer)
+            work = partial(
+                export_measurements,
+                study.database,
+                path,
+                self.session.reviewer,
+                protocol=self.session.protocol,
+                per_lead=per_lead,
+            )
             self.session.jobs.start("Measuring", work, done)
 
     def _report(self) -> None:
@@ -68,12 +80,14 @@ class ExportController(Controller):
         if path is None or geometry is None:
             return
         models = self.session.need_study().models
-        reading = attributed_reading(editor.layers, editor.reviewer, editor.excerpt.markup, models)
+        reading = attributed_reading(
+            editor.layers, editor.reviewer, editor.excerpt.markup, models, self.session.protocol
+        )
         span = geometry.view if len(editor.layers.blocks) > 1 else None
-        display, formula = self.view.display, self.view.qtc_formula
+        display, with_note = self.view.display, self.actions["print_note"].isChecked()
 
         def write(progress: Progress) -> Printed:
-            return write_report([reading], path, display, formula, span, progress)
+            return write_report([reading], path, display, with_note, span, progress)
 
         self.session.jobs.start(
             "Printing",

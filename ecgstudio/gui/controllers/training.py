@@ -8,9 +8,11 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.gui.actions import Actions, Choice
+from ecgstudio.gui.background_learning import BackgroundLearning
 from ecgstudio.gui.controllers.base import Controller
-from ecgstudio.gui.dialogs.candidate import CandidateDialog
+from ecgstudio.gui.dialogs.candidate.dialog import CandidateDialog
 from ecgstudio.gui.dialogs.models import ModelsDialog
+from ecgstudio.gui.dialogs.progress import ProgressDialog
 from ecgstudio.gui.dialogs.retrain_options import RetrainOptionsDialog
 from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
 from ecgstudio.gui.panels.to_check_panel import ToCheckPanel
@@ -27,7 +29,6 @@ from ecgstudio.tasks.retraining import (
     RetrainPlan,
     compare_with_current,
     parent_for,
-    retrain,
 )
 
 
@@ -40,6 +41,9 @@ class TrainingController(Controller):
     ) -> None:
         super().__init__(window, session, actions)
         self._to_check = to_check
+        self.background = BackgroundLearning(self, session)
+        self.background.offer_changed.connect(self._show_button)
+        actions["learn"].setChecked(self.background.is_on)
         self.actions.bind(
             {
                 "retrain": partial(self.retrain, RetrainPlan()),
@@ -47,6 +51,8 @@ class TrainingController(Controller):
                     window, session.need_study(), self.retrain
                 ).open(),
                 "candidate": self._review_candidate,
+                "learn": lambda: self.background.switch(actions["learn"].isChecked()),
+                "progress": lambda: ProgressDialog(window, session).open(),
                 "sets": lambda: TrainingSetsDialog(
                     window, session, self.retrain, self._check_labels
                 ).open(),
@@ -64,7 +70,9 @@ class TrainingController(Controller):
 
     def retrain(self, plan: RetrainPlan) -> None:
         self.session.need_study().database.refuse_if_read_only()
-        work = partial(retrain, self.session.need_study(), plan)
+        assert self.background.learning
+        self.background.withdraw_offer()
+        work = partial(self.background.learning.retrain, plan)
         if not self.session.jobs.start(RETRAINING, work, self._take_candidate):
             raise Refused("Retraining is already under way.")
         self._reader_is_waiting = True
@@ -86,7 +94,10 @@ class TrainingController(Controller):
             self._show(candidate)
 
     def _review_candidate(self) -> None:
-        if self._candidate:
+        if self.background.has_better_model:
+            self.retrain(RetrainPlan())
+            self.session.say("Comparing the new model with the one in use…")
+        elif self._candidate:
             self._show(self._candidate)
         elif key := self._waiting_key():
             self._compare(key, Part.VALIDATION)
@@ -101,6 +112,7 @@ class TrainingController(Controller):
 
         def discard() -> None:
             self.session.discard_model(candidate.key)
+            self.background.keep_quiet()
             self.session.say("Discarded the new model.")
 
         CandidateDialog(self.window, self.session, candidate, self.view.display, discard).open()
@@ -114,8 +126,11 @@ class TrainingController(Controller):
         self._candidate = None
         self._show_button()
 
+    @Slot()
     def _show_button(self) -> None:
-        self.actions["candidate"].setVisible(bool(self._candidate or self._waiting_key()))
+        is_better, action = self.background.has_better_model, self.actions["candidate"]
+        action.setIconText("Better model ready" if is_better else "New model ready")
+        action.setVisible(bool(is_better or self._candidate or self._waiting_key()))
 
     @Slot()
     def _note_activity(self) -> None:

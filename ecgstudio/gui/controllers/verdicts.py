@@ -32,7 +32,7 @@ class VerdictController(Controller):
     # Redo follow the reader's work from record to record.
     _follows_work = False
     _seen: tuple[Span, ...] = ()
-    _has_shown_all_leads = False
+    _seen_leads: frozenset[int] = frozenset()
 
     def __init__(
         self,
@@ -74,11 +74,11 @@ class VerdictController(Controller):
         editor = self.session.need_editor()
         if hidden := self.view.display.hidden:
             raise Refused(f"Show the {' and '.join(sorted(hidden))} masks before you approve them.")
-        if not self._has_shown_all_leads and len(editor.record.leads) > 1:
-            self.view.change_display(layout=Layout.STACKED)
-            raise Refused(
-                "Not approved yet: here are the leads that you have not seen. Enter goes on."
-            )
+        if unseen_leads := set(range(len(editor.record.leads))) - self._seen_leads:
+            if self.view.display.layout is Layout.ONE_LEAD:
+                self.view.change_display(layout=Layout.STACKED)
+            self._canvas.reveal(None, min(unseen_leads))
+            raise Refused("Not approved yet: here are leads that you have not seen. Enter goes on.")
         span = self._span(editor)
         unseen = difference([span], self._seen)
         if sum(part.length for part in unseen) > _UNSEEN_SHARE * span.length:
@@ -106,10 +106,7 @@ class VerdictController(Controller):
     def _go_on(self, message: str, undoable: bool = True) -> None:
         following = self._records.next_unfinished()
         if following is None:
-            self.session.say(
-                f"{message} No other record of the list is waiting. "
-                "Retrain learns from those approved."
-            )
+            self.session.say(f"{message} No other record of the list is waiting.")
             return
         self.session.open_record(following)
         self._follows_work = undoable
@@ -138,14 +135,17 @@ class VerdictController(Controller):
 
     @Slot()
     def _start_seeing(self) -> None:
-        self._seen, self._has_shown_all_leads = (), False
+        self._seen, self._seen_leads = (), frozenset()
         self._note_seen()
 
     @Slot()
     def _note_seen(self) -> None:
         if geometry := self._canvas.paper_geometry():
             self._seen = union([*self._seen, geometry.view])
-            self._has_shown_all_leads |= geometry.display.layout is not Layout.ONE_LEAD
+            paper = geometry.paper
+            for lead, _, baseline_y in geometry.panels:
+                if lead is None or paper.top() <= baseline_y <= paper.bottom():
+                    self._seen_leads |= set(geometry.order) if lead is None else {lead}
 
     @Slot()
     def _stop_following(self) -> None:

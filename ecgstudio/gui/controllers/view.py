@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QApplication, QWidget
 
-from ecgstudio.ecg.measurements import QTC_FORMULAS
+from ecgstudio.ecg.protocol import QTC_FORMULAS
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.actions import Actions, Choice
 from ecgstudio.gui.canvas.canvas import Canvas
@@ -36,7 +36,7 @@ class ViewController(Controller):
                     for layout in Layout
                 },
                 **{f"show_{kind}": partial(self._toggle_mask, kind) for kind in Kind},
-                **{f"qtc_{name}": partial(self.view.use_formula, name) for name in QTC_FORMULAS},
+                **{f"qtc_{name}": partial(self._use_formula, name) for name in QTC_FORMULAS},
                 "cabrera": lambda: self.view.change_display(cabrera=not self.view.display.cabrera),
                 "dark": lambda: self.view.change_display(dark=not self.view.display.dark),
                 "faster": partial(self._step, "speed_mm_s", SPEEDS_MM_S, 1),
@@ -57,7 +57,7 @@ class ViewController(Controller):
         actions.keyboard.peeking_changed.connect(self.view.peek)
         self.view.theme_changed.connect(self._apply_theme)
         self.view.display_changed.connect(self._tick_actions)
-        self.view.formula_changed.connect(self._tick_actions)
+        self.session.protocol_changed.connect(self._tick_actions)
         self._apply_theme()
         self.follow_screen()
 
@@ -75,21 +75,27 @@ class ViewController(Controller):
         ticks = {"cabrera": display.cabrera, "dark": display.dark}
         ticks |= {f"layout_{layout.name}": layout is display.layout for layout in Layout}
         ticks |= {f"show_{kind}": kind not in display.hidden for kind in Kind}
-        ticks |= {f"qtc_{name}": name == self.view.qtc_formula for name in QTC_FORMULAS}
+        ticks |= {f"qtc_{name}": name == self.session.protocol.qtc_formula for name in QTC_FORMULAS}
         for name, is_ticked in ticks.items():
             self.actions[name].setChecked(is_ticked)
+
+    def _use_formula(self, name: str) -> None:
+        try:
+            self.session.set_protocol(self.session.protocol._replace(qtc_formula=name))
+        finally:
+            self._tick_actions()
 
     def _step(self, field: str, values: Sequence[float], step: int) -> None:
         value = _next_value(getattr(self.view.display, field), values, step)
         self.view.change_display(**{field: value})
 
     def _fit(self) -> None:
-        """Scale the paper so that the record, or 10 s of a long one, fills the width."""
+        """Reduce the paper until the record, or 10 s of a long one, fits the width."""
         if geometry := self._canvas.paper_geometry():
             is_short = len(self.session.need_editor().layers.blocks) == 1
             samples = geometry.n_samples if is_short else BLOCK_S * geometry.fs_hz
             zoom = geometry.display.zoom * 0.995 * geometry.samples_across / samples
-            self._canvas.zoom_to(zoom)
+            self._canvas.zoom_to(min(zoom, 1))
 
     def _zoom(self, step: int) -> None:
         self._canvas.zoom_to(_next_value(self.view.display.zoom, ZOOMS, step))

@@ -74,6 +74,10 @@ class Dialog(QDialog):
         if default:
             self.buttons[text].setDefault(True)
 
+    def add_command(self, text: str, handler: Handler) -> None:
+        """Add a button beside the answers that leaves the dialog open."""
+        self._row.addButton(self.button(text, handler), QDialogButtonBox.ButtonRole.ActionRole)
+
     def attempt(self, handler: Handler) -> bool:
         try:
             handler()

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 from ecgstudio.gui.plots import Plot
 from ecgstudio.gui.theme import Theme, faded
 from ecgstudio.gui.wording import number
-from ecgstudio.study.readers.agreement import BoundaryAgreement
+from ecgstudio.study.readers.agreement import PairedValues
 
 _MOST_POINTS = 3000
 _HOVER_REACH_PX = 12
@@ -17,11 +17,13 @@ class BlandAltman(Plot):
     def __init__(self, theme: Theme) -> None:
         super().__init__(theme, self._nearest_point)
         self.points_ms = np.zeros((0, 2))
+        self._names: list[str] = []
 
-    def show_pairs(self, name: str, axis: str, pairs: BoundaryAgreement) -> None:
+    def show_pairs(self, name: str, axis: str, pairs: PairedValues) -> None:
         self.clear()
-        self.name_axes(f"{name} (Bland–Altman)", axis, "second minus first, ms")
+        self.name_axes(f"{name} (Bland–Altman)", axis, "B − A, ms")
         self.points_ms = np.column_stack([pairs.means_ms, pairs.differences_ms])
+        self._names = pairs.names
         if not len(self.points_ms):
             return
         x, y = self.points_ms[:: len(self.points_ms) // _MOST_POINTS + 1].T
@@ -48,7 +50,6 @@ class BlandAltman(Plot):
         )
         if apart_px.min(initial=np.inf) > _HOVER_REACH_PX:
             return ""
-        mean_ms, difference_ms = self.points_ms[apart_px.argmin()]
-        return (
-            f"mean {number(mean_ms, 'ms')} · difference {number(difference_ms, 'ms', signed=True)}"
-        )
+        nearest = int(apart_px.argmin())
+        name, (mean_ms, apart_ms) = self._names[nearest], self.points_ms[nearest]
+        return f"{name} · mean {mean_ms:.0f} · B − A {number(apart_ms, 'ms', signed=True)}"

@@ -8,7 +8,11 @@ from ecgstudio.gui.action_table import MENUS, MOUSE_GESTURES, Entry
 from ecgstudio.gui.actions import key_text
 from ecgstudio.gui.dialogs.base import Dialog
 
-_COLUMNS = (("Mouse", "Review", "Measure", "Training", "File", "Help"), ("Edit", "View"), ("Go",))
+_COLUMNS = (
+    ("Mouse", "Review", "Measure", "File"),
+    ("Edit", "View"),
+    ("Go", "List", "Training", "Help"),
+)
 
 
 class ShortcutsDialog(Dialog):

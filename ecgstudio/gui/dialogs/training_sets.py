@@ -16,11 +16,13 @@ from PySide6.QtWidgets import (
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.waves import Kind
+from ecgstudio.gui.dialogs.balance import BalanceBars
 from ecgstudio.gui.dialogs.base import Dialog, Question
 from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
 from ecgstudio.gui.wording import count, local_time
+from ecgstudio.study.curation.balance import Balance, balance_of
 from ecgstudio.study.storage.history import corrected_records
 from ecgstudio.study.storage.records import move_to_part
 from ecgstudio.study.storage.set_tables import ALL_APPROVED, SetVersion, TrainingSet
@@ -29,8 +31,8 @@ from ecgstudio.study.training.parts import Part
 from ecgstudio.tasks.retraining import RetrainPlan
 
 _PARTS_EXPLAINED = (
-    "A model learns from the train part and is compared on the validation part. The test part is "
-    "kept for a final score. A record has the same part in every set."
+    "A model learns only from the train part. The test part is never looked at until you ask for a "
+    "final score. A record has the same part in every set."
 )
 
 
@@ -50,6 +52,7 @@ class TrainingSetsDialog(Dialog):
         self._is_outdated = False
         self.sets, self.version = QListWidget(), QComboBox()
         self.tags, self.summary = label(wrap=True, muted=True), label(wrap=True)
+        self.balance = BalanceBars(session.view.display.theme)
         self.table = Table(["Record", "Part", "Subject", "Labelled by"])
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.resize(1000, 600)
@@ -95,7 +98,7 @@ class TrainingSetsDialog(Dialog):
         uses.addStretch()
         column = QVBoxLayout()
         column.addLayout(top)
-        for widget in (self.summary, self.tags, self.table):
+        for widget in (self.summary, self.tags, self.balance, self.table):
             column.addWidget(widget, widget is self.table)
         column.addLayout(records)
         column.addWidget(label(_PARTS_EXPLAINED, muted=True, wrap=True))
@@ -150,18 +153,19 @@ class TrainingSetsDialog(Dialog):
         sets, set_id, frozen = self._study.sets, self._set.id, self._frozen
         database = self._study.database
 
-        def read(progress: Progress) -> tuple[list[Member], Summary]:
+        def read(progress: Progress) -> tuple[list[Member], Summary, Balance]:
             members = sets.frozen_members(frozen.id) if frozen else sets.members(set_id, progress)
             edited = corrected_records(database, frozen.frozen_at if frozen else None)
-            return members, summarise(members, edited, progress)
+            return members, summarise(members, edited, progress), balance_of(members, progress)
 
         self._is_outdated = not self._session.jobs.start(
             "Reading a set", read, self._show_members, quiet=True
         )
 
-    def _show_members(self, result: tuple[list[Member], Summary]) -> None:
+    def _show_members(self, result: tuple[list[Member], Summary, Balance]) -> None:
         if not self._is_outdated:
-            self.members, summary = result
+            self.members, summary, balance = result
+            self.balance.show_balance(balance)
             self.table.fill(
                 [m.record.name, m.part.value, m.subject, m.labelled_by] for m in self.members
             )
@@ -255,7 +259,7 @@ def _describe(summary: Summary) -> str:
     if not summary.records:
         return (
             "No approved records yet. Approved records join the first set by themselves; "
-            "add them to others from the Training menu."
+            "add them to others from the List menu."
         )
     parts = ", ".join(f"{summary.records[part]} {part}" for part in Part)
     waves = ", ".join(f"{summary.waves[kind]:,} {kind}" for kind in Kind)

@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ecgstudio.ecg.imported_labels import TimedLabel
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.canvas.canvas import Canvas
@@ -10,9 +11,11 @@ from ecgstudio.gui.canvas.scrolling_canvas import ScrollingCanvas
 from ecgstudio.gui.canvas.tool import Move
 from ecgstudio.gui.panels.overview import Overview
 from ecgstudio.gui.panels.stages import StagesPanel
+from ecgstudio.gui.paper.beat_notes import beat_notes
 from ecgstudio.gui.paper.tracing import Compared, DisplayedSignal, Tracing
 from ecgstudio.gui.session import Session
 from ecgstudio.study.editing.editor import Editor
+from ecgstudio.study.storage.tags import rhythm_before, timed_labels
 
 
 class EcgView(QWidget):
@@ -34,6 +37,7 @@ class EcgView(QWidget):
         session.markup_changed.connect(self.show_markup)
         session.selection_changed.connect(self._show_selection)
         session.view.display_changed.connect(self._show_display)
+        session.protocol_changed.connect(self.show_markup)
         session.view.comparison_changed.connect(self.show_markup)
         actions.bind({"show_stages": lambda: self.stages.setVisible(self.stages.isHidden())})
         self.canvas.view_changed.connect(self._follow_view)
@@ -54,7 +58,7 @@ class EcgView(QWidget):
     @Slot()
     def show_markup(self, refilter: bool = False) -> None:
         editor, shown = self._session.editor, self.canvas.tracing
-        if editor is None:
+        if editor is None or (measured := self._session.measurements()) is None:
             self.canvas.show_tracing(None)
             return
         excerpt = editor.excerpt
@@ -64,20 +68,16 @@ class EcgView(QWidget):
             trace = DisplayedSignal.of(excerpt.signal, excerpt.bounds, self.canvas.display.filter)
         notice = ""
         if not excerpt.markup.within(excerpt.scope).waves:
-            notes = measured.notes if (measured := self._session.measurements()) else ()
-            notice = "Finding the waves…" if excerpt.is_pending else " ".join(notes)
+            notice = "Finding the waves…" if excerpt.is_pending else " ".join(measured.notes)
             if not excerpt.signal.is_complete:
                 notice = (
                     "This stretch is not imported yet. If the import was stopped, "
                     "open the file again."
                 )
-        self.canvas.show_tracing(Tracing(trace, excerpt.markup, self._compared(editor), notice))
-
-    def _compared(self, editor: Editor) -> Compared | None:
-        key = self._session.view.compared
-        if key is None or editor.layers.find_id(key) is None:
-            return None
-        return Compared(key.title, editor.waves_of(key))
+        key = self._session.compared
+        compared = key and Compared(key.title, editor.markup_of(key).waves)
+        notes = tuple(beat_notes(measured, _imported_labels(editor)))
+        self.canvas.show_tracing(Tracing(trace, excerpt.markup, compared, notice, notes))
 
     @Slot(int)
     def _show_record(self, start: int) -> None:
@@ -118,3 +118,12 @@ class EcgView(QWidget):
     @Slot()
     def _let_go(self) -> None:
         self._session.set_dragging(False)
+
+
+def _imported_labels(editor: Editor) -> list[TimedLabel]:
+    if editor.reviewer.blind:
+        return []
+    database, record_id, bounds = editor.layers.database, editor.record.id, editor.excerpt.bounds
+    return rhythm_before(database, record_id, bounds.start) + timed_labels(
+        database, record_id, bounds
+    )

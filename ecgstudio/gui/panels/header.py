@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QPalette, QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
+from ecgstudio.ecg.imported_labels import tag_title
 from ecgstudio.ecg.measurements import beat_axes_deg
 from ecgstudio.ecg.waves import Edge, Source
 from ecgstudio.gui.guarding import guarded
@@ -15,6 +16,7 @@ from ecgstudio.gui.widgets import ElidedLabel, label, style_label, tooltip
 from ecgstudio.gui.wording import (
     DOUBT_MARK,
     axis_cells,
+    basis_title,
     clock,
     interval_cells,
     record_cells,
@@ -23,6 +25,7 @@ from ecgstudio.study.annotations.label_rules import holds_back
 from ecgstudio.study.annotations.shown import starting_layer
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
+from ecgstudio.study.storage.tags import tags_of
 
 _NAME_PX, _NARROWEST_PX, _GAP_PX = 240, 420, 12
 # The columns that give way in a narrow window: the axes, RR, P, and the rows' names.
@@ -31,13 +34,13 @@ _WIDEST_VALUES = (
     *("Record", "200 /min", "1000 ms"),
     *["000 ms"] * 4,
     "QTc Fridericia",
-    *("−00° / −00° / −00°", "Fibrillation"),
+    *("−00° / −00° / −00°", "Fibrillation ✓"),
 )
 _ATRIAL_HEADING = "Atria"
 _DOUBT_TIP = "The detector is unsure of this. Check the marks that have a question mark."
 _ATRIAL_TIP = (
     "Atrial activity: what the trace shows between the QRS complexes, during most beats. "
-    "It describes the trace, and is not a diagnosis."
+    "It describes the trace, and is not a diagnosis. Press I to confirm it, and again to change it."
 )
 
 
@@ -48,10 +51,11 @@ class FiguresHeader(QWidget):
         self.name, self.state, self.marks, self.warnings = (ElidedLabel() for _ in range(4))
         style_label(self.name, bold=True, scale=1.2)
         style_label(self.marks, muted=True)
+        self.marks.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.warnings.setForegroundRole(CAUTION)
         self._identity = QBoxLayout(QBoxLayout.Direction.TopToBottom)
         for widget in (self.name, self.state, self.marks):
-            self._identity.addWidget(widget)
+            self._identity.addWidget(widget, widget is self.marks)
         self._grid = grid = QGridLayout()
         grid.setHorizontalSpacing(_GAP_PX)
         grid.setVerticalSpacing(0)
@@ -78,7 +82,8 @@ class FiguresHeader(QWidget):
             grid.setColumnMinimumWidth(column, self._widths_px[-1])
         for signal in (session.record_opened, session.markup_changed, session.reviewer_changed):
             signal.connect(self.refresh)
-        session.view.formula_changed.connect(self.refresh)
+        session.protocol_changed.connect(self.refresh)
+        session.tags_changed.connect(self.refresh)
         session.selection_changed.connect(self._show_beat)
         self.refresh()
 
@@ -87,6 +92,9 @@ class FiguresHeader(QWidget):
 
     @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
         """Where the name has no room beside the figures, it goes on a line above them."""
         widths_px = [width + _GAP_PX for width in self._widths_px]
         is_narrow, excess_px = (
@@ -111,6 +119,8 @@ class FiguresHeader(QWidget):
             return
         record, excerpt = editor.record, editor.excerpt
         self.name.show_text(record.name)
+        # Tags may be long, and give way first.
+        self.name.setMinimumWidth(min(self.name.sizeHint().width(), _NAME_PX // 2))
         facts = (
             f"{len(record.leads)} lead{'s' * (len(record.leads) > 1)}, "
             f"{clock(record.n_samples / record.fs_hz)}"
@@ -119,7 +129,8 @@ class FiguresHeader(QWidget):
         state = "Changed since approval" if is_outdated else editor.status.capitalize()
         self.state.setForegroundRole(CAUTION if is_outdated else QPalette.ColorRole.WindowText)
         self.state.show_text(f"{state}  ·  {facts}, {record.fs_hz:g} Hz")
-        self.marks.show_text(_whose_marks(editor))
+        tags = tags_of(editor.layers.database, [record.id], not editor.reviewer.blind)
+        self.marks.show_text("  ·  ".join([*map(tag_title, tags), _whose_marks(editor)]))
         warnings = (
             *_from_colleagues(editor),
             *self._limits_of_blindness(editor),
@@ -128,13 +139,20 @@ class FiguresHeader(QWidget):
         )
         self.warnings.show_text("\n".join(f"⚠ {warning}" for warning in warnings))
         self.warnings.setVisible(bool(warnings))
-        cells = record_cells(measured, self._session.view.qtc_formula, _ATRIAL_HEADING)
+        cells = record_cells(measured, self._session.protocol.qtc_formula, _ATRIAL_HEADING)
         scope = (
             "Record"
             if len(editor.layers.blocks) == 1
             else f"These {clock(excerpt.scope.length / record.fs_hz)}"
         )
-        self._write(0, ["", *cells])
+        protocol = self._session.protocol
+        self._write(0, [basis_title(measured, protocol), *cells])
+        self.rows[0][0].setToolTip(tooltip(f"{protocol.title}. Change it in the Measure menu."))
+        if (width_px := max(cell.sizeHint().width() for cell, *_ in self.rows)) > self._widths_px[
+            0
+        ]:
+            self._widths_px[0] = width_px
+            self._fit()
         self._write(1, [scope, *cells.values()])
         self.rows[0][1 + list(cells).index(_ATRIAL_HEADING)].setToolTip(tooltip(_ATRIAL_TIP))
         self._show_beat()
@@ -143,14 +161,14 @@ class FiguresHeader(QWidget):
     def _show_beat(self) -> None:
         editor, measured = self._session.editor, self._session.measurements()
         texts = [""] * len(_WIDEST_VALUES)
-        if editor and measured and (wave := editor.selected_wave):
+        if editor and measured and (beat := editor.selected_beat):
             for one in measured.beats:
-                if wave in one.beat:
-                    cells = interval_cells(one, self._session.view.qtc_formula)
+                if one.beat.qrs == beat.qrs:
+                    cells = interval_cells(one, self._session.protocol.qtc_formula)
                     cells |= axis_cells(
                         beat_axes_deg(editor.excerpt.signal, one.beat), one.doubtful
                     )
-                    texts = ["This beat", *cells.values(), ""]
+                    texts = ["Excluded" if one.is_excluded else "This beat", *cells.values(), ""]
         self._write(2, texts)
 
     def _limits_of_blindness(self, editor: Editor) -> Iterator[str]:

@@ -2,17 +2,15 @@
 
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import Slot
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QVBoxLayout
 
 from ecgstudio.core.families import Family
-from ecgstudio.core.median_beat import MedianBeat, median_beat
+from ecgstudio.core.median_beat import MedianBeat, families_of, median_beat
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
-from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.scrolling_canvas import ScrollingCanvas
 from ecgstudio.gui.canvas.tool import Move
@@ -72,11 +70,7 @@ class MedianPanel(SidePanel):
         editor = self.session.editor
         if self.canvas.is_pressed:
             return
-        families = (
-            editor.excerpt.matcher.families(editor.excerpt.markup.of_kind(Kind.QRS))
-            if editor
-            else []
-        )
+        families = families_of(editor.excerpt.matcher, editor.excerpt.markup) if editor else []
         chosen = min(max(self.families.currentIndex(), 0), len(families) - 1)
         self.families.clear()
         self.families.addItems(
@@ -89,9 +83,7 @@ class MedianPanel(SidePanel):
         self._median = median_beat(editor.excerpt.signal, families[chosen], editor.waves)
         record = self._median.record
         trace = DisplayedSignal(record, Span(0, record.n_samples), record.signal_mv)
-        highest, lowest = (
-            float(np.max(sign * np.nan_to_num(record.signal_mv))) + 0.5 for sign in (1, -1)
-        )
+        highest, lowest = (reach_mv + 0.5 for reach_mv in self._median.reach_mv)
         self.canvas.baseline_share = highest / (highest + lowest)
         self.canvas.show_tracing(Tracing(trace, Markup.of(self._median.waves, len(record.leads))))
 

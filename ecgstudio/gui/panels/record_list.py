@@ -2,25 +2,30 @@
 
 from functools import partial
 
-from PySide6.QtCore import QModelIndex, Qt, Slot
-from PySide6.QtWidgets import QComboBox, QGridLayout, QHeaderView, QProgressBar, QTableView, QWidget
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt, Slot
+from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QProgressBar, QWidget
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.gui.actions import Actions
-from ecgstudio.gui.panels.record_model import RecordModel
+from ecgstudio.gui.panels.record_model import COLUMNS, RecordModel
+from ecgstudio.gui.panels.record_table import RecordTable
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.widgets import TextBox, Throttle, as_plain_list, label
+from ecgstudio.gui.widgets import TextBox, Throttle, action_button, label
+from ecgstudio.gui.wording import count, filter_title
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
-from ecgstudio.study.storage.layers import Status, shared_records
-from ecgstudio.study.storage.listing import ListQuery, Order, count_by_status, ids_with_status
+from ecgstudio.study.storage.figures import ListedFigures
+from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.storage.listing import (
+    FigureFilter,
+    ListQuery,
+    Order,
+    count_by_status,
+    ids_with_status,
+)
 
-_ORDERS: dict[Order, str] = {
-    "added": "As added",
-    "name": "By name",
-    "status": "By status",
-    "doubt": "Doubtful first",
-}
+_ORDERS: dict[Order, str] = {"added": "As added"}
+_ORDERS |= {key: column.order_title for key, column in COLUMNS.items()}
 _ANALYSED_AHEAD = 3
 
 
@@ -31,7 +36,10 @@ class RecordList(QWidget):
         self._descending = False
         self._noted: Editor | None = None
         self.model = RecordModel(self, session)
-        self.search, self.note = TextBox("Search names and notes"), TextBox("Note on this record")
+        self.search, self.note = (
+            TextBox("Search names, notes, tags"),
+            TextBox("Note on this record"),
+        )
         self.search.setClearButtonEnabled(True)
         self.status, self.order = QComboBox(), QComboBox()
         self.status.addItems(
@@ -39,8 +47,10 @@ class RecordList(QWidget):
         )
         self.order.addItems(list(_ORDERS.values()))
         self.order.setCurrentText(session.preferences.get("order", ""))
-        self.table = QTableView()
-        self.table.setModel(self.model)
+        self.table = RecordTable(self.model, session.preferences)
+        self.filter = FigureFilter()
+        self.narrowed = label(bold=True, wrap=True)
+        self.whole_list = action_button(actions["whole_list"], "Show all")
         self.progress, self.progress_text = (
             QProgressBar(textVisible=False),
             label(muted=True, wrap=True),
@@ -54,9 +64,10 @@ class RecordList(QWidget):
         self.search.textChanged.connect(self.reload_soon.request)
         self.search.returnPressed.connect(self._open_first_match)
         self.status.currentIndexChanged.connect(self.reload)
-        self.order.currentIndexChanged.connect(self.reload)
+        self.order.currentIndexChanged.connect(self._sort)
         self.table.horizontalHeader().sectionClicked.connect(self._sort_by_column)
         self.table.clicked.connect(self._open_clicked)
+        self.table.selectionModel().selectionChanged.connect(self._show_narrowing)
         self.note.editingFinished.connect(self.save_note)
         session.study_closing.connect(self.save_note)
         session.study_changed.connect(self._start_study)
@@ -65,10 +76,16 @@ class RecordList(QWidget):
         session.records_changed.connect(self.reload_soon.request)
         session.record_opened.connect(self._show_current)
         session.edited.connect(self._repaint)
-        session.analysed.connect(self._repaint_soon.request)
+        for signal in (session.analysed, session.measured, session.protocol_changed):
+            signal.connect(self._repaint_soon.request)
+        session.tags_changed.connect(self._repaint)
+        session.all_measured.connect(self._follow_figures)
+        session.shortlist.changed.connect(self.reload)
         actions.bind(
             {
                 "show_records": lambda: self.set_shown(self.isHidden()),
+                "whole_list": self._show_whole_list,
+                "select_all": self.table.selectAll,
                 "find": partial(self._type_in, self.search),
                 "note": partial(self._type_in, self.note),
                 "next_record": partial(self._step, 1),
@@ -90,7 +107,19 @@ class RecordList(QWidget):
             list(_ORDERS)[self.order.currentIndex()],
             self._descending,
             by_others,
+            self.filter,
+            not self._session.reviewer.blind,
         )
+
+    def set_filter(self, chosen: FigureFilter) -> None:
+        """Apply a filter, and show the columns that it goes by."""
+        self.filter = chosen
+        keys: list[Order] = [*chosen.ranges]
+        keys += ["atrial_activity"] if chosen.atrial_activity else []
+        for key in keys:
+            self.table.show_column(key, True)
+        self.set_shown(True)
+        self.reload()
 
     def neighbour(self, step: int) -> int | None:
         """Return the record below or above the open one."""
@@ -114,10 +143,9 @@ class RecordList(QWidget):
             if s is not self.query.status
             for i in ids_with_status(study.database, key, s)
         }
-        if (first := self._session.reviewer.adjudicating_from) and (
-            second := self._session.reviewer.adjudicating_against
-        ):
-            done |= set(ids) - set(shared_records(study.database, first, second))
+        if self._session.reviewer.adjudicating_from and self._session.shortlist.ids is not None:
+            # The queue holds only what is open, even if it was adjudicated once before.
+            done -= set(ids_with_status(study.database, key, Status.APPROVED))
         return next((record_id for record_id in ids if record_id not in done), None)
 
     @Slot()
@@ -128,6 +156,7 @@ class RecordList(QWidget):
         self.table.verticalScrollBar().setValue(position)
         self._mark_current()
         self._repaint()
+        self._show_narrowing()
 
     @Slot()
     def save_note(self) -> None:
@@ -151,22 +180,63 @@ class RecordList(QWidget):
         self._session.open_record(record_id)
 
     def _lay_out(self) -> None:
-        as_plain_list(self.table)
-        header, metrics = self.table.horizontalHeader(), self.fontMetrics()
-        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        for column, widest in ((1, "✓ Approved"), (2, "Doubt")):
-            header.resizeSection(column, metrics.horizontalAdvance(widest) + 12)
-        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for box in (self.status, self.order):
             box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            box.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
         grid = QGridLayout(self)
         grid.setContentsMargins(6, 6, 2, 4)
-        grid.addWidget(self.search, 0, 0, 1, 2)
+        for row, (wide, button) in enumerate(
+            (
+                (self.search, action_button(self._actions["filter"], "Filter…")),
+                (self.narrowed, self.whole_list),
+            )
+        ):
+            line = QHBoxLayout()
+            line.addWidget(wide, 1)
+            line.addWidget(button)
+            grid.addLayout(line, 2 * row, 0, 1, 2)
         grid.addWidget(self.status, 1, 0)
         grid.addWidget(self.order, 1, 1)
-        for row, widget in enumerate((self.table, self.progress, self.progress_text, self.note), 2):
+        for row, widget in enumerate((self.table, self.progress, self.progress_text, self.note), 3):
             grid.addWidget(widget, row, 0, 1, 2)
+
+    def _show_whole_list(self) -> None:
+        if self._session.reviewer.adjudicating_from:
+            raise Refused(
+                "This is the queue of disputed records. Review ▸ Stop adjudicating ends it."
+            )
+        self._session.shortlist.clear()
+        self._start_study()
+
+    @Slot()
+    def _show_narrowing(self) -> None:
+        """Say why records are missing from the list, and how many are selected."""
+        shortlist, n_selected = self._session.shortlist, len(self.table.selected_ids)
+        reason = shortlist.title or filter_title(self.filter)
+        self.narrowed.setText(f"{reason}: {count(len(self.model.ids), 'record')}")
+        self.narrowed.setVisible(bool(reason))
+        self.whole_list.setVisible(bool(reason) and not self._session.reviewer.adjudicating_from)
+        for widget in (self.search, self.status, self.order):
+            widget.setEnabled(shortlist.ids is None)
+        if n_selected > 1:
+            self._session.say(
+                f"{count(n_selected, 'record')} selected. Right-click to tag them or add "
+                "them to a set."
+            )
+
+    @Slot()
+    def _follow_figures(self) -> None:
+        goes_by_figures = self.filter != FigureFilter() or self.query.order in ListedFigures._fields
+        if goes_by_figures and len(self.table.selected_ids) <= 1:
+            self.reload()
+
+    @Slot()
+    def _sort(self) -> None:
+        if (order := self.query.order) in COLUMNS:
+            self.table.show_column(order, True)
+        self.reload()
 
     def _current_row(self) -> int | None:
         editor = self._session.editor
@@ -182,11 +252,15 @@ class RecordList(QWidget):
         if row is not None and row != self.table.currentIndex().row():
             self.table.scrollTo(self.model.index(row, 0))
         if row is not None:
-            self.table.selectRow(row)
+            flags = QItemSelectionModel.SelectionFlag
+            self.table.selectionModel().setCurrentIndex(
+                self.model.index(row, 0), flags.Select | flags.Rows
+            )
         self._session.detect_ahead(self.model.ids[(row or 0) + 1 :][:_ANALYSED_AHEAD])
 
     @Slot()
     def _start_study(self) -> None:
+        self.filter = FigureFilter()
         self.search.clear()
         self.status.setCurrentIndex(0)
         self.reload()
@@ -202,8 +276,7 @@ class RecordList(QWidget):
     @Slot()
     def _repaint(self) -> None:
         """Rows keep their places when their status changes, so that the list does not jump."""
-        self.model.forget_rows()
-        self.table.viewport().update()
+        self.model.refresh_rows()
         if study := self._session.study:
             counts = count_by_status(study.database, self._session.reviewer.key)
             total, approved = sum(counts.values()), counts[Status.APPROVED]
@@ -222,7 +295,9 @@ class RecordList(QWidget):
 
     @Slot(QModelIndex)
     def _open_clicked(self, index: QModelIndex) -> None:
-        if index.row() != self._current_row():
+        if index.row() != self._current_row() and self.table.selected_ids == [
+            self.model.ids[index.row()]
+        ]:
             self._session.open_record(self.model.ids[index.row()])
 
     @Slot()

@@ -4,6 +4,9 @@ from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QLayout, QWidget
 
+from ecgstudio.ecg.decisions import Topic
+from ecgstudio.ecg.imported_labels import BEAT_TYPES
+from ecgstudio.ecg.protocol import BeatChoice
 from ecgstudio.ecg.selection import boundary_name
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.actions import Actions, key_text
@@ -12,6 +15,7 @@ from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import ElidedLabel, action_button
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.storage.tags import timed_labels
 
 _SHORT_NAMES = {
     "apply_similar": "Apply to similar beats",
@@ -21,6 +25,8 @@ _SHORT_NAMES = {
     "mark_T": "T",
     "delete": "Delete wave",
     "absent": "Absent here",
+    "three_beats": "Three from here",
+    "exclude_beat": "Exclude beat",
     "remove_p": "Remove P waves",
     "unreadable": "Unreadable",
     "revert": "Revert",
@@ -28,12 +34,14 @@ _SHORT_NAMES = {
 _NARROWEST_LABEL_PX = 130
 
 
-def offered(editor: Editor, comparing: bool) -> list[str]:
+def offered(editor: Editor, session: Session) -> list[str]:
     """Name the actions that suit the selection, the most useful first."""
     selection, wave = editor.selection, editor.selected_wave
-    names = ["apply_similar"] * bool(editor.repeatable) + ["take_compared"] * comparing
+    names = ["apply_similar"] * bool(editor.repeatable) + ["take_compared"] * bool(session.compared)
     if wave:
-        names += ["delete", *["absent"] * (selection.lead is not None), "revert"]
+        of_beat = ["three_beats"] * (session.protocol.beats is BeatChoice.THREE) + ["exclude_beat"]
+        names += ["delete", *["absent"] * (selection.lead is not None)]
+        names += [*of_beat * bool(editor.selected_beat), "revert"]
         names += [f"mark_{kind}" for kind in Kind if kind is not wave.kind]
         return [*names, "split", "merge", *["tangent_end"] * (wave.kind is Kind.T)]
     if selection.span:
@@ -67,6 +75,7 @@ class SelectionBar(QWidget):
             layout.addWidget(button, 0, Qt.AlignmentFlag.AlignVCenter)
         for signal in (session.record_opened, session.selection_changed, session.reviewer_changed):
             signal.connect(self.refresh)
+        session.protocol_changed.connect(self.refresh)
         session.view.comparison_changed.connect(self.refresh)
         session.view.theme_changed.connect(self._show_theme)
         self._show_theme()
@@ -98,6 +107,11 @@ class SelectionBar(QWidget):
             "absent",
             "Present here" if wave and not wave.mark(editor.selection.lead) else "Absent here",
         )
+        beat = editor.selected_beat
+        is_excluded = beat and editor.decided(Topic.EXCLUDED_BEAT, beat.qrs.extent)
+        self._name("exclude_beat", "Include beat" if is_excluded else "Exclude beat")
+        for name in ("take_compared", "take_all_compared"):
+            self._actions[name].setEnabled(self._session.compared is not None)
         for kind in Kind:
             self._actions[f"mark_{kind}"].setIconText(f"Make {kind}" if wave else f"Add {kind}")
         self.what.show_text(_describe(editor))
@@ -112,7 +126,7 @@ class SelectionBar(QWidget):
             - 24
         )
         fitting = []
-        for name in offered(editor, self._session.view.compared is not None):
+        for name in offered(editor, self._session):
             if (
                 name in self.buttons
                 and (room_px := room_px - self.buttons[name].sizeHint().width() - 4) >= 0
@@ -132,7 +146,12 @@ def _describe(editor: Editor) -> str:
     selection, wave = editor.selection, editor.selected_wave
     where = "all leads" if selection.lead is None else f"lead {editor.record.leads[selection.lead]}"
     if wave:
-        return f"{boundary_name(wave.kind, selection.edge)}, {where}:"
+        is_typed = wave.kind is Kind.QRS and not editor.reviewer.blind
+        typed = timed_labels(
+            editor.layers.database, editor.record.id, wave.extent, ["beat"] * is_typed
+        )
+        in_file = f" ({BEAT_TYPES.get(typed[0].text)} in the file)" if typed else ""
+        return f"{boundary_name(wave.kind, selection.edge)}{in_file}, {where}:"
     if selection.span and selection.span.length > 1:
         return f"{(selection.span.length - 1) * 1000 / editor.record.fs_hz:.0f} ms of {where}:"
     if selection.span:

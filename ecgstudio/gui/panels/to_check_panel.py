@@ -7,6 +7,8 @@ from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QListWidget, QVBoxLayout, QWidget
 
 from ecgstudio.ecg.selection import Selection
+from ecgstudio.gui.actions import Actions
+from ecgstudio.gui.panels.side_by_side import SideBySide
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label, wrapping_list
 from ecgstudio.gui.wording import clock
@@ -31,22 +33,25 @@ class ItemToCheck(Protocol):
 class ToCheckPanel(QWidget):
     filled = Signal()
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, actions: Actions) -> None:
         super().__init__()
         self._session = session
         self.items: Sequence[ItemToCheck] = ()
         self.caption = label(_EMPTY, wrap=True)
-        self.list = wrapping_list()
+        self.list, self.side_by_side = wrapping_list(), SideBySide(session, actions)
         self.list.setLayoutMode(QListWidget.LayoutMode.Batched)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 4, 4, 4)
         layout.addWidget(self.caption)
-        layout.addWidget(self.list)
+        layout.addWidget(self.side_by_side)
+        layout.addWidget(self.list, 1)
         self.list.clicked.connect(self._go)
         session.study_changed.connect(self.clear)
         session.reviewer_changed.connect(self.clear)
 
-    def show_items(self, caption: str, items: Sequence[ItemToCheck]) -> None:
+    def show_items(
+        self, caption: str, items: Sequence[ItemToCheck], brings_up: bool = True
+    ) -> None:
         self.items = items[:_SHOWN]
         more = f" The first {_SHOWN:,} are listed." * (len(items) > _SHOWN)
         self.caption.setText(
@@ -56,8 +61,15 @@ class ToCheckPanel(QWidget):
         )
         self.list.clear()
         self.list.addItems([_describe(item) for item in self.items])
-        if caption != _EMPTY:
+        if brings_up:
             self.filled.emit()
+
+    def go_to_record(self, record_id: int) -> None:
+        """Go to the first item of a record, unless one of its items is the current one."""
+        rows = [row for row, item in enumerate(self.items) if item.record.id == record_id]
+        if rows and self.list.currentRow() not in rows:
+            self.list.setCurrentRow(rows[0])
+            self._go()
 
     def step(self, step: int) -> None:
         row = self.list.currentRow() + step
@@ -68,7 +80,7 @@ class ToCheckPanel(QWidget):
 
     @Slot()
     def clear(self) -> None:
-        self.show_items(_EMPTY, ())
+        self.show_items(_EMPTY, (), brings_up=False)
 
     @Slot()
     def _go(self) -> None:

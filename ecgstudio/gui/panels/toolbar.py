@@ -51,12 +51,11 @@ class Toolbar(QToolBar):
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(spacer)
-        actions["candidate"].setIconText("New model ready")
         self.addActions([actions["candidate"], actions["retrain"]])
         actions["retrain"].setToolTip("Learn from the approved records, in the background (Ctrl+R)")
         view.theme_changed.connect(self._show_theme)
         view.display_changed.connect(self._show_display)
-        actions["candidate"].visibleChanged.connect(self._fit)
+        actions["candidate"].changed.connect(self._fit)
         self._show_theme()
 
     @guarded

@@ -12,7 +12,7 @@ from ecgstudio.gui.theme import faded
 from ecgstudio.gui.wording import clock
 
 BOLD_EVERY_MM = 5
-_NEAREST_TICKS_PX, _NEAREST_LINES_PX = 58, 1.8
+_NEAREST_TICKS_PX, _NEAREST_LINES_PX = 52, 1.8
 _PRINT_LINE_PX = 0.6
 
 
@@ -70,13 +70,16 @@ def _lines(geometry: Geometry, area: QRectF, gap: float, is_upright: bool) -> li
     return [QLineF(left, y, right, y) for y in ys.tolist()]
 
 
-def draw_frame(painter: QPainter, geometry: Geometry, picked: int | None = None) -> None:
+def draw_frame(
+    painter: QPainter, geometry: Geometry, picked: int | None = None, lists_leads: bool = True
+) -> None:
     theme = geometry.display.theme
     _draw_pulses(painter, geometry)
     set_text(painter, theme.muted, 11)
     painter.drawText(QRectF(6, RULER_PX, geometry.left, geometry.lane.height()), LEFT, "All leads")
     if geometry.display.layout.has_one_panel:
-        _draw_lead_list(painter, geometry, picked)
+        if lists_leads:
+            _draw_lead_list(painter, geometry, picked)
     else:
         with clipped(
             painter, QRectF(0, geometry.paper.top(), geometry.width, geometry.paper.height())

@@ -12,6 +12,7 @@ from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Wave
+from ecgstudio.gui.paper.beat_notes import BeatNote
 from ecgstudio.gui.paper.display import Filter
 
 
@@ -61,3 +62,4 @@ class Tracing:
     markup: Markup
     compared: Compared | None = None
     notice: str = ""
+    notes: tuple[BeatNote, ...] = ()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ecgstudio.ecg.findings import NO_DISTINCT_BEATS, Findings, Remark
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.record import Record
 from ecgstudio.ecg.waves import Delineation, Kind, Origin, Source
-from ecgstudio.methods.interface import Stage, TrainingOptions
+from ecgstudio.methods.interface import Adaptation, Stage, TrainingOptions
 from ecgstudio.methods.lssvm import reporting
 from ecgstudio.methods.lssvm.analysis import Analysis
 from ecgstudio.methods.lssvm.explaining import square_waves, stages_of
@@ -38,16 +39,10 @@ class ContextLssvm:
 
         return fit(examples, self.is_global, options, progress)
 
-    def adapt(
-        self,
-        parent: Model,
-        examples: Sequence[Example],
-        options: TrainingOptions,
-        progress: Progress,
-    ) -> Model:
-        from ecgstudio.methods.lssvm.training.adapting import adapt
+    def adaptation(self, parent: Model, options: TrainingOptions) -> Adaptation[Any]:
+        from ecgstudio.methods.lssvm.training.adapting import LssvmAdaptation
 
-        return adapt(parent, examples, options, progress)
+        return LssvmAdaptation(parent, options)
 
     def detect(self, model: Model, record: Record) -> Delineation:
         return _detect(model, record)[0]

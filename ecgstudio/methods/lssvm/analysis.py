@@ -33,14 +33,6 @@ class Analysis:
         self.slopes, self.machines = slopes, machines
         self._scored: dict[int, Candidates] = {}
 
-    def with_machines(self, machines: Machines) -> "Analysis":
-        """Return the analysis by other machines that have the same first classifier."""
-        other = Analysis(self.slopes, machines)
-        other.first_scores, other.beats = self.first_scores, self.beats
-        if machines.learners["second"] is self.machines.learners["second"]:
-            other.scores = self.scores
-        return other
-
     def first_taps(self) -> frames.Taps:
         taps = frames.first_taps(self.slopes, self._agreement)
         return taps if self.machines.is_format_1 else taps + self._sharpness_taps

@@ -39,7 +39,8 @@ class BoundaryEstimate(NamedTuple):
     """One boundary, as leads × waves: its sample, its expected error, and its features `x`.
 
     `global_errors_ms` is the error expected of each wave as a whole. `disagreement_ms` is the
-    weighted mean distance of the leads' own estimates from the mean of their final ones.
+    weighted mean distance of the leads' own estimates from the mean of their final ones. `means`
+    are the samples, one for each wave, about which the leads' spread is scaled.
     """
 
     samples: Floats
@@ -47,6 +48,7 @@ class BoundaryEstimate(NamedTuple):
     x: Floats
     global_errors_ms: Floats
     disagreement_ms: float
+    means: Floats
 
 
 def lead_estimates(features: BoundaryFeatures, edge: int, machines: Machines) -> LeadEstimates:
@@ -104,7 +106,12 @@ def place(features: BoundaryFeatures, edge: int, machines: Machines) -> Boundary
     mean = (weights * placed).sum(axis=0) / weights.sum(axis=0)
     placed = mean + (0 if machines.is_global else machines.spreads[name]) * (placed - mean)
     return BoundaryEstimate(
-        placed + features.anchors, errors_ms, x, global_errors_ms, disagreement_ms
+        placed + features.anchors,
+        errors_ms,
+        x,
+        global_errors_ms,
+        disagreement_ms,
+        mean + features.anchors,
     )
 
 

@@ -1,7 +1,7 @@
 """The rules for labels. `tests/study/test_label_rules.py` checks them in random sequences of work.
 
 1. A boundary knows its origin, and an edit its reader, time and display scale (`Mark`, `Edit`).
-2. An approval covers the marks as they were when it was given (`outdating_approval`).
+2. An approval covers the marks and decisions as they were when it was given (`outdating_approval`).
 3. Only approved or imported marks train (`training_sources`), and only on the kinds of wave that
    were looked for (`labelled_kinds`).
 4. A flag stands until a later approval, and a rejection until a later adjudication (`holds_back`).
@@ -28,6 +28,7 @@ SET_ASIDE = (Status.FLAGGED, Status.REJECTED)
 def outdating_approval(before: Markup, after: Markup, is_long: bool) -> Markup:
     """Return `after` with no approval of what changed. A short record is approved only whole."""
     changed = [wave.extent for wave in set(before.waves) ^ set(after.waves)]
+    changed += [one.span for one in set(before.decisions) ^ set(after.decisions)]
     for old, new in zip(before.unreadable, after.unreadable, strict=True):
         changed += [*difference(old, new), *difference(new, old)]
     if not changed:

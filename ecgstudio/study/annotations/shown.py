@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ecgstudio.ecg.decisions import clipped_decisions
 from ecgstudio.ecg.findings import Findings
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import difference, union
@@ -67,7 +68,14 @@ def reader_view(layers: RecordLayers, reviewer: Reviewer, numbers: range) -> Mar
         unreadable = tuple(
             union([*a, *b]) for a, b in zip(markup.unreadable, inherited, strict=True)
         )
-        markup = replace(markup.over(below, owned), unreadable=unreadable, findings=findings)
+        decisions = markup.decisions + tuple(
+            one
+            for number in around
+            if number not in own
+            for one in clipped_decisions(below.decisions, layers.blocks[number])
+        )
+        markup = markup.over(below, owned)
+        markup = replace(markup, unreadable=unreadable, findings=findings, decisions=decisions)
     return markup.within(layers.span_of(numbers))
 
 

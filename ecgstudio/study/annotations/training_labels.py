@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from ecgstudio.ecg.decisions import clipped_decisions
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import difference
@@ -46,7 +47,13 @@ def training_labels(
         if not complete and info.kinds == sources[0].kinds:
             below = _labelled_only(layers.markup(info.key, layers.all_numbers), layers)
             waves = markup.over(below, markup.covered).waves
-            markup = replace(Markup.joined([markup, below], len(markup.labelled)), waves=waves)
+            decisions = markup.decisions + tuple(
+                one
+                for span in difference(below.covered, markup.covered)
+                for one in clipped_decisions(below.decisions, span)
+            )
+            markup = Markup.joined([markup, below], len(markup.labelled))
+            markup = replace(markup, waves=waves, decisions=decisions)
             names.append(info.key.title)
     if reviewer:
         markup = _without_unapproved_changes(markup, layers, reviewer)
@@ -76,4 +83,5 @@ def _without_unapproved_changes(markup: Markup, layers: RecordLayers, reviewer: 
 def _labelled_only(markup: Markup, layers: RecordLayers) -> Markup:
     if markup.covered == (layers.span_of(layers.all_numbers),):
         return markup
-    return replace(markup, waves=markup.labels(layers.record).delineation.waves)
+    labels = markup.labels(layers.record)
+    return replace(markup, waves=labels.delineation.waves, decisions=labels.decisions)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
@@ -12,7 +13,12 @@ from ecgstudio.ecg.waves import Delineation, Kind, is_uncertain
 from ecgstudio.methods import get_method
 from ecgstudio.methods.detection import analysis_window, detect_blocks
 from ecgstudio.study.storage.database import StudyError
-from ecgstudio.study.storage.detections import DetectedBlock, block_models, store_detection
+from ecgstudio.study.storage.detections import (
+    BeatTimes,
+    DetectedBlock,
+    block_models,
+    store_detection,
+)
 from ecgstudio.study.storage.layers import MACHINE, LayerKey, RecordLayers
 from ecgstudio.study.storage.packing import pack
 
@@ -52,8 +58,9 @@ def analyse_run(
         found = replace(found, findings=replace(found.findings, unsought=unsought))
         content = pack(Markup.from_detection(found))
         uncertain = sum(map(is_uncertain, found.waves))
+        beats = _beat_times(found)
         rate_bpm, doubt = _heart_rate_bpm(found), found.findings.doubt
-        rows.append(DetectedBlock(number, model.id, doubt, rate_bpm, uncertain, content))
+        rows.append(DetectedBlock(number, model.id, doubt, rate_bpm, uncertain, content, beats))
         progress.update(len(rows) / len(run))
     store_detection(layers, key, rows)
 
@@ -81,6 +88,12 @@ def _detected(layers: RecordLayers, model: Model, run: range) -> Iterator[Deline
             block = layers.blocks[number]
             findings = Findings((Remark(str(error), block),), doubts=(Doubt(block, 1.0),))
             yield Delineation(record.leads, record.fs_hz, (), findings)
+
+
+def _beat_times(found: Delineation) -> BeatTimes:
+    onsets = [wave.extent.start for wave in found.of_kind(Kind.QRS)]
+    longest = max((b - a for a, b in pairwise(onsets)), default=None)
+    return BeatTimes(onsets[0], onsets[-1], longest) if onsets else BeatTimes()
 
 
 def _heart_rate_bpm(found: Delineation) -> float | None:

@@ -14,6 +14,23 @@ _GONE = "That model is no longer in the study: it was discarded, or a newer one 
 _SHIPPED_TITLES = {DEFAULT_METHOD: "Standard model", GLOBAL_METHOD: "Standard global model"}
 
 
+def title_of_model(model: Model) -> str:
+    """Name a model outside a study: by its method, or by the set that it learned from."""
+    if model.id == shipped_model(model.method).id:
+        return _shipped_title(model.method)
+    learned = model.scores.get("training_set")
+    source = (
+        f" of {learned.get('name')}, version {learned.get('version')}"
+        if isinstance(learned, dict)
+        else ""
+    )
+    return f"Own {model.method} model{source}"
+
+
+def _shipped_title(method: str) -> str:
+    return _SHIPPED_TITLES.get(method, f"Standard {method}")
+
+
 class ModelStore(ModelTable):
     """The shipped models, and those trained in or imported into a study."""
 
@@ -25,15 +42,14 @@ class ModelStore(ModelTable):
     def entries(self) -> list[ModelEntry]:
         """List the study's own models, newest first, then the shipped ones."""
         return self._stored_entries() + [
-            ModelEntry(name, _SHIPPED_TITLES.get(name, f"Standard {name}"), name)
-            for name in METHODS
+            ModelEntry(name, _shipped_title(name), name) for name in METHODS
         ]
 
     def titles(self) -> dict[str, str]:
-        """Give the titles of the study's own models and of the method's shipped one, by id."""
+        """Give the titles of the study's own models and of the shipped ones that it used, by id."""
         titles = {entry.key: entry.title for entry in self.entries()}
-        shipped = self.in_use().method
-        return titles | {shipped_model(shipped).id: titles[shipped]}
+        methods = {DEFAULT_METHOD, self.in_use().method, *(key for _, key in self.changes())}
+        return titles | {shipped_model(name).id: titles[name] for name in methods & {*METHODS}}
 
     def entry(self, key: str) -> ModelEntry:
         if entry := next((entry for entry in self.entries() if entry.key == key), None):
@@ -92,5 +108,7 @@ class ModelStore(ModelTable):
         with self._database.transaction():
             if not self.has(key):
                 raise EcgStudioError(_GONE)
+            if key != self.key_in_use:
+                self._note_change(key)
             self._end_candidacy(key)
             self._database.set_setting(_IN_USE, key)

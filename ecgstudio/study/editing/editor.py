@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ecgstudio.ecg.findings import stretches_text
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection, boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
 from ecgstudio.study.annotations.shown import detection
 from ecgstudio.study.editing import propagation
 from ecgstudio.study.editing.correction import Correction, Refused
-from ecgstudio.study.editing.review import Review
+from ecgstudio.study.editing.decisions import Decisions, take_decisions
 from ecgstudio.study.editing.tangents import tangent_of
 from ecgstudio.study.storage.layers import MACHINE, EditKind, LayerKey
 
@@ -25,7 +26,7 @@ class _Exchange(NamedTuple):
     waves: tuple[Wave, ...]
 
 
-class Editor(Review):
+class Editor(Decisions):
     _exchange: _Exchange | None = None
 
     @property
@@ -178,19 +179,22 @@ class Editor(Review):
         return self._commit(correction, action, self.selection)
 
     def revert(self) -> str:
-        return self.take(self.waves_of(MACHINE), "the detection", is_reversion=True)
+        return self.take(MACHINE)
 
-    def waves_of(self, key: LayerKey) -> tuple[Wave, ...]:
-        """Return another layer's waves in the blocks that are loaded."""
+    def markup_of(self, key: LayerKey) -> Markup:
+        """Return another layer's marks in the blocks that are loaded."""
         if key == MACHINE:
-            return detection(self.layers, self.reviewer, self.excerpt.loaded).waves
-        return self.layers.markup(key, self.excerpt.loaded).waves
+            return detection(self.layers, self.reviewer, self.excerpt.loaded)
+        return self.layers.markup(key, self.excerpt.loaded)
 
-    def take(self, waves: Sequence[Wave], source: str, is_reversion: bool = False) -> str:
+    def take(self, key: LayerKey) -> str:
         """Take another layer's version of what is selected, or else of all that is in view."""
         correction, selection, wave = self.correction(), self.selection, self.selected_wave
+        other, is_reversion = self.markup_of(key), key == MACHINE
+        waves, source = other.waves, "the detection" if is_reversion else key.title
         if wave is None:
             correction.take_from(waves, self._stretch())
+            take_decisions(correction, other.decisions, self._stretch())
             replaced = _count(len(set(self.waves) - set(correction.markup.waves)), "wave")
             action = f"Took all the marks of {self._stretch_name()} from {source}"
             is_whole = self._stretch().length >= self.record.n_samples

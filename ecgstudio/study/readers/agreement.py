@@ -1,37 +1,61 @@
 """How two readers agree, where both have approved a record."""
 
-from bisect import bisect_left
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from statistics import fmean, stdev
 from typing import NamedTuple
 
+from ecgstudio.core.measuring import measure_markup
 from ecgstudio.core.progress import SILENT, Progress
-from ecgstudio.core.scoring import (
-    BOUNDARIES,
-    CSE_TOLERANCE_MS,
-    MATCH_TOLERANCE_MS,
-    Boundary,
-    match_nearest,
+from ecgstudio.core.scoring import Boundary
+from ecgstudio.ecg.markup import Markup
+from ecgstudio.ecg.measurements import Measurements
+from ecgstudio.ecg.protocol import MeasuringProtocol
+from ecgstudio.ecg.selection import Selection
+from ecgstudio.ecg.spans import Span, difference, intersection
+from ecgstudio.ecg.waves import Edge, Kind
+from ecgstudio.study.readers.disagreements import (
+    Difference,
+    far_marks,
+    lone_waves,
+    match_waves,
+    r_peak_of,
 )
-from ecgstudio.ecg.labels import Labels
-from ecgstudio.ecg.selection import Selection, boundary_name
-from ecgstudio.ecg.waves import Edge, Kind, Wave
-from ecgstudio.study.annotations.training_labels import layer_labels
 from ecgstudio.study.storage.database import Database
-from ecgstudio.study.storage.layers import LayerKey, RecordLayers, Role, layer_keys, shared_records
+from ecgstudio.study.storage.layers import (
+    ADJUDICATED,
+    LayerKey,
+    RecordLayers,
+    Role,
+    layer_keys,
+    shared_records,
+)
+from ecgstudio.study.storage.settings import AgreementLimits, stored_limits, stored_protocol
 from ecgstudio.study.storage.signals import StoredRecord
 
-# Readers disagree beyond this many CSE tolerances, or twice as many in a single lead.
-_TOLERANCES = 2.0
+FIGURES = ("PR", "QRS", "QT", "QTc")
+Figures = dict[str, float | None]
+# The boundary that a reader looks at first, when an interval is disputed.
+_BOUNDARY_OF = {
+    "PR": (Kind.P, Edge.ONSET),
+    "QRS": (Kind.QRS, Edge.OFFSET),
+    "QT": (Kind.T, Edge.OFFSET),
+}
 
 
 @dataclass
-class BoundaryAgreement:
-    """Pairs of global boundaries: their mean time from the R peak, and second minus first."""
+class PairedValues:
+    """Pairs of values, as their means and as the second minus the first, and their records."""
 
     means_ms: list[float] = field(default_factory=list)
     differences_ms: list[float] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+
+    def add(self, name: str, first_ms: float, second_ms: float) -> None:
+        self.means_ms.append((first_ms + second_ms) / 2)
+        self.differences_ms.append(second_ms - first_ms)
+        self.names.append(name)
 
     @property
     def bias_ms(self) -> float | None:
@@ -54,15 +78,34 @@ class Disagreement(NamedTuple):
     problem: str
 
 
+class RecordAgreement(NamedTuple):
+    """Both readers' figures by the protocol, over the stretches that both have approved."""
+
+    record: StoredRecord
+    first: Figures
+    second: Figures
+    adjudicated: Figures | None
+    disagreements: list[Disagreement]
+    unresolved: list[Disagreement]
+
+
 @dataclass
 class Agreement:
+    """The values of `boundaries` are global, and timed from the R peak."""
+
     first: LayerKey
     second: LayerKey
-    n_records: int = 0
-    boundaries: dict[Boundary, BoundaryAgreement] = field(
-        default_factory=lambda: {boundary: BoundaryAgreement() for boundary in BOUNDARIES}
+    protocol: MeasuringProtocol
+    limits: AgreementLimits
+    records: list[RecordAgreement] = field(default_factory=list)
+    figures: dict[str, PairedValues] = field(default_factory=lambda: defaultdict(PairedValues))
+    boundaries: dict[Boundary, PairedValues] = field(
+        default_factory=lambda: defaultdict(PairedValues)
     )
-    disagreements: list[Disagreement] = field(default_factory=list)
+
+    @property
+    def disagreements(self) -> list[Disagreement]:
+        return [one for record in self.records for one in record.disagreements]
 
 
 def comparable_layers(database: Database) -> list[LayerKey]:
@@ -71,85 +114,130 @@ def comparable_layers(database: Database) -> list[LayerKey]:
 
 
 def measure_agreement(
-    database: Database, first: LayerKey, second: LayerKey, progress: Progress = SILENT
+    database: Database,
+    first: LayerKey,
+    second: LayerKey,
+    progress: Progress = SILENT,
+    protocol: MeasuringProtocol | None = None,
+    limits: AgreementLimits | None = None,
 ) -> Agreement:
-    record_ids = shared_records(database, first, second)
-    agreement = Agreement(first, second, len(record_ids))
-    for record_id in progress.each(record_ids):
-        layers = RecordLayers(StoredRecord.fetch(database, record_id))
-        ours, theirs = (layer_labels(layers, layers.info(key)) for key in (first, second))
-        found = [
-            Disagreement(layers.record, *difference)
-            for kind in Kind
-            if kind in ours.kinds & theirs.kinds
-            for difference in _compare(agreement, kind, ours, theirs)
-        ]
-        agreement.disagreements += sorted(found, key=lambda one: one.selection.sample)
+    """By default the study's protocol and limits apply."""
+    protocol, limits = protocol or stored_protocol(database), limits or stored_limits(database)
+    agreement = Agreement(first, second, protocol, limits)
+    for record_id in progress.each(shared_records(database, first, second)):
+        _add_record(agreement, RecordLayers(StoredRecord.fetch(database, record_id)))
     return agreement
 
 
-def _compare(
-    agreement: Agreement, kind: Kind, ours: Labels, theirs: Labels
-) -> Iterator[tuple[Selection, str]]:
-    """Add the matched waves of one kind to the statistics, and yield the disagreements."""
-    ms_per_sample = 1000 / ours.delineation.fs_hz
-    first, second = (labels.delineation.of_kind(kind) for labels in (ours, theirs))
-    our_peaks, their_peaks = ([wave.overall.peak for wave in waves] for waves in (first, second))
-    pairs = match_nearest(our_peaks, their_peaks, MATCH_TOLERANCE_MS / ms_per_sample)
-    beats = [mark.peak for mark in ours.delineation.marks(Kind.QRS)]
-    for i, j in pairs.items():
-        for edge in Edge:
-            a, b = first[i].overall.known(edge), second[j].overall.known(edge)
-            if a is None or b is None:
-                continue
-            statistics = agreement.boundaries[kind, edge]
-            statistics.means_ms.append(((a + b) / 2 - _r_peak(first[i], beats)) * ms_per_sample)
-            statistics.differences_ms.append((b - a) * ms_per_sample)
-            yield from _disputed_boundary(first[i], second[j], edge, ours)
-    name, matched = boundary_name(kind, None), set(pairs.values())
-    only_first = [w for i, w in enumerate(first) if i not in pairs and _covers(theirs, w)]
-    only_second = [w for j, w in enumerate(second) if j not in matched and _covers(ours, w)]
-    for reader, waves in ((agreement.first, only_first), (agreement.second, only_second)):
-        # A reader who marks no wave of a kind disagrees once, not in every beat.
-        is_habit = len(waves) > 1 and not (first and second)
-        for wave in waves[:1] if is_habit else waves:
-            selection = (
-                Selection.of(wave)
-                if waves is only_first
-                else Selection(sample=wave.overall.peak, span=wave.extent)
-            )
-            what = f"{kind} waves in this record" if is_habit else f"this {name}"
-            yield selection, f"Only {reader.name} marked {what}"
+def figures_of(measured: Measurements, protocol: MeasuringProtocol) -> Figures:
+    values = measured.pr_ms, measured.qrs_ms, measured.qt_ms, measured.qtc_ms(protocol.qtc_formula)
+    return dict(zip(FIGURES, values, strict=True))
 
 
-def _disputed_boundary(
-    first: Wave, second: Wave, edge: Edge, labels: Labels
-) -> Iterator[tuple[Selection, str]]:
-    """Yield the global boundary if it is disputed, or else the lead in which it is most so."""
-    delineation = labels.delineation
-    limit_ms = _TOLERANCES * CSE_TOLERANCE_MS.get(
-        (first.kind, edge), CSE_TOLERANCE_MS[Kind.T, Edge.OFFSET]
+def still_open(
+    layers: RecordLayers, readers: Sequence[LayerKey], found: Sequence[Disagreement]
+) -> list[Disagreement]:
+    """Drop those where an adjudicator has approved since either reader last changed the record."""
+    settled = _adjudicated_spans(layers, readers)
+    return [one for one in found if not any(span.holds(one.selection.sample) for span in settled)]
+
+
+def _adjudicated_spans(layers: RecordLayers, readers: Sequence[LayerKey]) -> Sequence[Span]:
+    if layers.info(ADJUDICATED).approved_at <= max(layers.info(key).changed_at for key in readers):
+        return ()
+    return layers.markup(ADJUDICATED, layers.all_numbers).covered
+
+
+def _add_record(agreement: Agreement, layers: RecordLayers) -> None:
+    record, keys = layers.record, (agreement.first, agreement.second)
+    markups = [layers.markup(key, layers.all_numbers) for key in keys]
+    if not (common := intersection(markups[0].covered, markups[1].covered)):
+        return
+
+    def measure(markup: Markup) -> Measurements:
+        waves = tuple(w for w in markup.waves if any(s.holds(w.overall.peak) for s in common))
+        elsewhere = difference([Span(0, record.n_samples)], common)
+        return measure_markup(
+            record, replace(markup, waves=waves), agreement.protocol, elsewhere, with_axes=False
+        )
+
+    measured = list(map(measure, markups))
+    first, second = (figures_of(one, agreement.protocol) for one in measured)
+    for name in FIGURES:
+        if (a := first[name]) is not None and (b := second[name]) is not None:
+            agreement.figures[name].add(record.name, a, b)
+    of_figures = list(
+        _disputed_figures(agreement, record, measured[0], first, second, common[0].start)
     )
-    apart_ms = {
-        lead: abs(b.at(edge) - a.at(edge)) * 1000 / delineation.fs_hz
-        for lead in (None, *range(len(first.marks)))
-        if (a := first.mark(lead)) and (b := second.mark(lead))
-        if a.known(edge) is not None and b.known(edge) is not None
-    }
-    lead = None if apart_ms[None] > limit_ms else max(apart_ms, key=apart_ms.__getitem__)
-    if apart_ms[lead] > (limit_ms if lead is None else 2 * limit_ms):
-        where = "" if lead is None else f" in {delineation.leads[lead]}"
-        problem = f"{boundary_name(first.kind, edge)}{where} differs by {apart_ms[lead]:.0f} ms"
-        yield Selection.of(first, edge, lead), problem
+    listed = {(one.selection.kind, one.selection.edge) for one in of_figures}
+    of_waves = list(_compare_waves(agreement, layers, markups))
+    of_waves = [one for one in of_waves if (one.selection.kind, one.selection.edge) not in listed]
+    of_waves = sorted(
+        of_waves * agreement.limits.single_waves, key=lambda one: one.selection.sample
+    )
+    found = [Disagreement(record, *one) for one in (*of_figures, *of_waves)]
+    final = None
+    if not difference(common, _adjudicated_spans(layers, keys)):
+        final = figures_of(
+            measure(layers.markup(ADJUDICATED, layers.all_numbers)), agreement.protocol
+        )
+    unresolved = still_open(layers, keys, found) if found else []
+    agreement.records.append(RecordAgreement(record, first, second, final, found, unresolved))
 
 
-def _r_peak(wave: Wave, beats: list[int]) -> int:
-    """The R peak that a wave is timed from: the next for a P, else the one before."""
-    if wave.kind is Kind.QRS or not beats:
-        return wave.overall.peak
-    index = bisect_left(beats, wave.overall.peak) - (wave.kind is Kind.T)
-    return beats[index] if 0 <= index < len(beats) else wave.overall.peak
+def _disputed_figures(
+    agreement: Agreement,
+    record: StoredRecord,
+    measured: Measurements,
+    first: Figures,
+    second: Figures,
+    start: int,
+) -> Iterator[Difference]:
+    """`measured` is the first reader's, and `start` is where both have approved."""
+    limits = agreement.limits
+    lead = record.leads.index(measured.lead) if measured.lead in record.leads else None
+    for name, limit_ms in (("QT", limits.qt_ms), ("PR", limits.pr_ms), ("QRS", limits.qrs_ms)):
+        a, b = first[name], second[name]
+        if (
+            not limit_ms
+            or a == b
+            or (a is not None and b is not None and round(abs(a - b), 1) <= limit_ms)
+        ):
+            continue
+        kind, edge = _BOUNDARY_OF[name]
+        used = [
+            w for one in measured.beats if one.is_used for w in one.beat if w and w.kind is kind
+        ]
+        selection = (
+            Selection.of(used[len(used) // 2], edge, lead) if used else Selection(sample=start)
+        )
+        if a is None or b is None:
+            reader = agreement.second if a is None else agreement.first
+            yield Difference(selection, f"Only {reader.name} has a {name}")
+        else:
+            yield Difference(selection, f"{name} differs by {abs(a - b):.0f} ms")
 
 
-def _covers(labels: Labels, wave: Wave) -> bool:
-    return any(span.holds(wave.overall.peak) for spans in labels.spans for span in spans)
+def _compare_waves(
+    agreement: Agreement, layers: RecordLayers, markups: Sequence[Markup]
+) -> Iterator[Difference]:
+    """Add the matched waves to the statistics, and yield the differences."""
+    record, keys = layers.record, (agreement.first, agreement.second)
+    ours, theirs = (
+        m.labels(record, layers.info(key).kinds) for m, key in zip(markups, keys, strict=True)
+    )
+    beats = [mark.peak for mark in ours.delineation.marks(Kind.QRS)]
+    for kind in (kind for kind in Kind if kind in ours.kinds & theirs.kinds):
+        matched = match_waves(kind, ours, theirs)
+        yield from lone_waves(matched, (keys[0].name, keys[1].name))
+        for edge in Edge:
+            yield from far_marks(matched.pairs, edge, ours, agreement.limits.qt_ms)
+            for first, second in matched.pairs:
+                a, b, zero = (
+                    first.overall.known(edge),
+                    second.overall.known(edge),
+                    r_peak_of(first, beats),
+                )
+                if a is not None and b is not None:
+                    times_ms = ((at - zero) * 1000 / record.fs_hz for at in (a, b))
+                    agreement.boundaries[kind, edge].add(record.name, *times_ms)

@@ -7,6 +7,14 @@ from ecgstudio.study.storage.database import Database
 from ecgstudio.study.storage.layers import MACHINE, LayerKey, RecordLayers
 
 
+class BeatTimes(NamedTuple):
+    """A block's first and last QRS and its longest RR, in samples. None where it has too few."""
+
+    first: int | None = None
+    last: int | None = None
+    longest_rr: int | None = None
+
+
 class DetectedBlock(NamedTuple):
     number: int
     model_id: str
@@ -14,6 +22,7 @@ class DetectedBlock(NamedTuple):
     hr_bpm: float | None
     uncertain_waves: int
     content: bytes
+    beats: BeatTimes
 
 
 class BlockSummary(NamedTuple):
@@ -34,9 +43,10 @@ def store_detection(layers: RecordLayers, key: LayerKey, blocks: Sequence[Detect
     with database.transaction(is_derived=True):
         layer_id = layers.ensure_id(key)
         for block in blocks:
-            sql = "INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?, 0, ?)"
-            database.execute(sql, [layer_id, *block])
+            sql = "INSERT OR REPLACE INTO blocks VALUES (?, ?, ?, ?, ?, ?, 0, ?, ?, ?, ?)"
+            database.execute(sql, [layer_id, *block[:-1], *block.beats])
         if key == MACHINE:
+            layers.note_change()
             sql = "SELECT total(model_id = ?), avg(doubt) FROM blocks WHERE layer_id = ?"
             [(current, mean_doubt)] = database.query(sql, [model_id, layer_id])
             database.execute(
@@ -75,3 +85,13 @@ def next_uncertain_block(
         [layers.find_id(key), after, layers.find_id(reader), layers.blocks[0].length],
     )
     return number
+
+
+def block_beats(layers: RecordLayers, key: LayerKey) -> dict[int, tuple[BeatTimes, int]]:
+    """Return each analysed block's beat times, and how many of its waves are uncertain."""
+    rows = layers.database.query(
+        "SELECT number, first_beat, last_beat, longest_rr, uncertain_waves FROM blocks"
+        " WHERE layer_id = ?",
+        [layers.find_id(key)],
+    )
+    return {number: (BeatTimes(*times), uncertain) for number, *times, uncertain in rows}

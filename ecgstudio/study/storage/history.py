@@ -8,6 +8,7 @@ from ecgstudio.ecg.selection import Selection
 from ecgstudio.study.storage.database import Database, now
 from ecgstudio.study.storage.layers import EditKind, LayerInfo, LayerKey, RecordLayers, Role, Status
 
+_CHANGES = (EditKind.CORRECTION, EditKind.REVERSION, EditKind.DECISION)
 _EDIT_COLUMNS = (
     "uid, reader, made_at, action, speed_mm_s, gain_mm_mv, state, state_changed_at,"
     " status_before, status_after, selection_before, selection_after, kind"
@@ -89,9 +90,9 @@ class History:
         """Return the blocks in which this layer's marks have been changed."""
         sql = (
             "SELECT number FROM edits JOIN edit_blocks ON edit_id = id"
-            " WHERE layer_id = ? AND state = 'done' AND kind IN (?, ?)"
+            " WHERE layer_id = ? AND state = 'done' AND kind IN (?, ?, ?)"
         )
-        parameters = [self._layers.find_id(self._key), EditKind.CORRECTION, EditKind.REVERSION]
+        parameters = [self._layers.find_id(self._key), *_CHANGES]
         return set(self._database.column(sql, parameters))
 
     def has_outdated_approval(self) -> bool:
@@ -102,7 +103,7 @@ class History:
             [self._layers.find_id(self._key)],
         )
         is_open = self._layers.info(self._key).status is Status.IN_PROGRESS
-        return is_open and kind in (EditKind.CORRECTION, EditKind.REVERSION)
+        return is_open and kind in _CHANGES
 
     def undoable(self) -> str | None:
         """Name the edit that undo would take back."""
@@ -276,3 +277,22 @@ def copy_reading(ours: RecordLayers, key: LayerKey, theirs: RecordLayers, info: 
         sql = "SELECT number, before, after FROM edit_blocks WHERE edit_id = ?"
         for block in theirs.database.query(sql, [their_id]):
             database.execute("INSERT INTO edit_blocks VALUES (?, ?, ?, ?)", [edit_id, *block])
+
+
+class ReviewedRecord(NamedTuple):
+    name: str
+    approved_at: str
+    corrections: int
+
+
+def reviewed_records(database: Database, key: LayerKey) -> list[ReviewedRecord]:
+    """Return the records that a reader has approved, in the order in which they first did."""
+    rows = database.query(
+        "SELECT records.name, min(CASE status_after WHEN 'approved' THEN made_at END) AS first,"
+        " sum(kind = 'correction') FROM layers JOIN records ON records.id = record_id"
+        " JOIN edits ON layer_id = layers.id AND state = 'done'"
+        " WHERE role = ? AND layers.name = ? AND status = 'approved'"
+        " GROUP BY layers.id HAVING first NOT NULL ORDER BY first",
+        key,
+    )
+    return list(map(ReviewedRecord._make, rows))

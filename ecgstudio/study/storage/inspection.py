@@ -13,7 +13,7 @@ _REFERENCES = """SELECT t.name, k."from", k."table", k.on_delete
     FROM sqlite_master t, pragma_foreign_key_list(t.name) k WHERE t.type = 'table'"""
 
 _CATALOGUE = (
-    *("settings", "records", "layers", "blocks"),
+    *("settings", "records", "layers", "blocks", "tags"),
     *("training_sets", "set_members", "set_versions", "version_members"),
 )
 

@@ -40,6 +40,8 @@ class EditKind(StrEnum):
     CORRECTION = "correction"
     # Of the whole record to the detection, which leaves no earlier correction standing.
     REVERSION = "reversion"
+    # One that changes no mark and corrects no suggestion.
+    DECISION = "decision"
     APPROVAL = "approval"
     WITHDRAWAL = "withdrawal"
     SET_ASIDE = "set aside"
@@ -177,6 +179,12 @@ class RecordLayers:
                 " WHERE id = ?",
                 [now(), layer_id],
             )
+            self.note_change()
+
+    def note_change(self) -> None:
+        """Outdate whatever was derived from the record's marks."""
+        sql = "UPDATE records SET revision = revision + 1 WHERE id = ?"
+        self.database.execute(sql, [self.record.id])
 
     def set_status(self, key: LayerKey, status: Status) -> None:
         with self.database.transaction():
@@ -187,6 +195,18 @@ class RecordLayers:
         with self.database.transaction():
             sql = "UPDATE layers SET note = ? WHERE id = ?"
             self.database.execute(sql, [note, self.ensure_id(key)])
+
+    def has_marks(self, key: LayerKey) -> bool:
+        return bool(
+            self.database.query(
+                "SELECT 1 FROM blocks WHERE layer_id = ? LIMIT 1", [self.find_id(key)]
+            )
+        )
+
+    def block_numbers(self, key: LayerKey) -> list[int]:
+        return self.database.column(
+            "SELECT number FROM blocks WHERE layer_id = ?", [self.find_id(key)]
+        )
 
     def labelled_blocks(self, key: LayerKey) -> list[int]:
         sql = "SELECT number FROM blocks WHERE layer_id = ? AND vouched_samples"

@@ -18,6 +18,7 @@ class ModelEntry(NamedTuple):
     set_id: int | None = None
     parent_key: str | None = None
     is_candidate: bool = False
+    version_id: int | None = None
 
 
 class ModelTable:
@@ -41,11 +42,18 @@ class ModelTable:
         """Forget a candidate. A model that has ever been in use stays."""
         self._database.execute("DELETE FROM models WHERE id = ? AND is_candidate", [key])
 
+    def changes(self) -> list[tuple[str, str]]:
+        """Return when each model came into use, and its key."""
+        return self._database.query("SELECT changed_at, key FROM model_changes ORDER BY rowid")
+
+    def _note_change(self, key: str) -> None:
+        self._database.execute("INSERT INTO model_changes VALUES (?, ?)", [now(), key])
+
     def _stored_entries(self) -> list[ModelEntry]:
         rows = self._database.query(
             "SELECT models.id, 'Model ' || models.number, method, added_at,"
             " coalesce(name || ', version ' || set_versions.number, 'Imported'), set_id,"
-            " parent_key, is_candidate FROM models"
+            " parent_key, is_candidate, version_id FROM models"
             " LEFT JOIN set_versions ON set_versions.id = version_id"
             " LEFT JOIN training_sets ON training_sets.id = set_id ORDER BY models.number DESC"
         )

@@ -5,6 +5,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from ecgstudio.ecg.decisions import Decision, Topic
 from ecgstudio.ecg.findings import AtrialActivity, AtrialStretch, Doubt, Findings, Remark
 from ecgstudio.ecg.markup import LeadSpans, Markup
 from ecgstudio.ecg.spans import Span
@@ -27,8 +28,9 @@ def pack(markup: Markup) -> bytes:
     # The empty list is where format 1 kept notes. A markup with no findings packs as it did then,
     # so that the same labels still give the same bytes.
     content: list[Any] = [waves, list(origins), markup.labelled, markup.unreadable, []]
-    if (findings := markup.findings) != Findings():
+    if (findings := markup.findings) != Findings() or markup.decisions:
         content += [findings.remarks, findings.atrial, findings.doubts, sorted(findings.unsought)]
+    content += [markup.decisions] if markup.decisions else []
     return zlib.compress(json.dumps(content, separators=(",", ":"), default=int).encode(), 3)
 
 
@@ -54,6 +56,7 @@ def _markup(
     atrial: Any = (),
     doubts: Any = (),
     unsought: Any = (),
+    decisions: Any = (),
 ) -> Markup:
     origins = [Origin(Source(source), name) for source, name in origin_rows]
 
@@ -77,7 +80,13 @@ def _markup(
             tuple(Doubt(Span(*span), level) for span, level in doubts),
             frozenset(map(Kind, unsought)),
         ),
+        tuple(_decision(*row) for row in decisions),
     )
+
+
+def _decision(span: Any, topic: Any, text: Any) -> Decision:
+    is_atrial = Topic(topic) is Topic.ATRIAL_ACTIVITY
+    return Decision(Span(*span), Topic(topic), str(AtrialActivity(text) if is_atrial else text))
 
 
 def _spans(by_lead: Any) -> LeadSpans:

@@ -51,6 +51,15 @@ def labelled_ids(database: Database) -> list[int]:
     )
 
 
+def labelled_states(database: Database) -> dict[int, tuple[int, str, str | None]]:
+    """Give the revision, subject and part of each record that `labelled_ids` lists."""
+    rows = database.query(
+        "SELECT id, revision, subject, part FROM records WHERE stored_samples = n_samples"
+        " AND id IN (SELECT record_id FROM layers WHERE vouched_samples) ORDER BY id"
+    )
+    return {record_id: (revision, subject, part) for record_id, revision, subject, part in rows}
+
+
 def unrejected_ids(database: Database, reader: LayerKey | None) -> list[int]:
     """List the wholly imported records that this reader, or with None nobody, has rejected."""
     return database.column(
@@ -63,6 +72,12 @@ def unrejected_ids(database: Database, reader: LayerKey | None) -> list[int]:
 def sample_ids(database: Database, count: int) -> list[int]:
     """Pick records as if at random, by their fingerprints, and those without labels first."""
     return database.column(f"{_IMPORTED} ORDER BY part IS NOT NULL, fingerprint LIMIT ?", [count])
+
+
+def lead_names(database: Database) -> list[str]:
+    """Return every lead that any record has."""
+    sql = "SELECT DISTINCT value FROM (SELECT DISTINCT leads FROM records), json_each(leads)"
+    return database.column(sql)
 
 
 def half_imported(database: Database) -> tuple[str, ...]:

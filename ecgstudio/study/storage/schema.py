@@ -17,8 +17,53 @@ _EDIT_KINDS_BY_ACTION = {
 }
 
 
+_NEW_IN_FORMAT_2 = (
+    "ALTER TABLE edits ADD COLUMN kind TEXT NOT NULL DEFAULT 'correction'",
+    # Counts the changes to a record's marks, so that what is derived from them can tell its age.
+    "ALTER TABLE records ADD COLUMN revision INTEGER NOT NULL DEFAULT 0",
+    # In samples, for a detected block. They tell where a long recording may have a pause.
+    "ALTER TABLE blocks ADD COLUMN first_beat INTEGER",
+    "ALTER TABLE blocks ADD COLUMN last_beat INTEGER",
+    "ALTER TABLE blocks ADD COLUMN longest_rr INTEGER",
+    """CREATE TABLE tags (
+        record_id INTEGER NOT NULL REFERENCES records ON DELETE CASCADE,
+        tag TEXT NOT NULL,
+        is_imported INTEGER NOT NULL,
+        PRIMARY KEY (record_id, tag)
+    )""",
+    """CREATE TABLE timed_labels (
+        record_id INTEGER NOT NULL REFERENCES records ON DELETE CASCADE,
+        kind TEXT NOT NULL,                     -- beat or rhythm
+        sample INTEGER NOT NULL,
+        text TEXT NOT NULL,
+        PRIMARY KEY (record_id, kind, sample)
+    ) WITHOUT ROWID""",
+    # A cache for the record list.
+    """CREATE TABLE figures (
+        record_id INTEGER NOT NULL REFERENCES records ON DELETE CASCADE,
+        layer_id INTEGER NOT NULL,              -- 0: as shown to a reader who has not begun it
+        revision INTEGER NOT NULL,
+        protocol TEXT NOT NULL,
+        hr_bpm REAL,
+        pr_ms REAL,
+        qrs_ms REAL,
+        qtc_ms REAL,
+        atrial_activity TEXT,
+        profile BLOB NOT NULL,
+        PRIMARY KEY (record_id, layer_id)
+    ) WITHOUT ROWID""",
+    "CREATE TABLE model_changes (changed_at TEXT NOT NULL, key TEXT NOT NULL)",
+)
+
+
 def _from_format_1(connection: sqlite3.Connection) -> None:
-    connection.execute("ALTER TABLE edits ADD COLUMN kind TEXT NOT NULL DEFAULT 'correction'")
+    for statement in _NEW_IN_FORMAT_2:
+        connection.execute(statement)
+    # Format 1 does not say when a model came into use, which is mostly when it was trained.
+    connection.execute(
+        "INSERT INTO model_changes SELECT added_at, id FROM models"
+        " WHERE version_id IS NOT NULL AND NOT is_candidate"
+    )
     for pattern, kind in _EDIT_KINDS_BY_ACTION.items():
         connection.execute("UPDATE edits SET kind = ? WHERE action GLOB ?", [kind, pattern])
     # Blocks now keep their findings. Detections stay on show until they are redone.
@@ -29,7 +74,7 @@ def _from_format_1(connection: sqlite3.Connection) -> None:
 # MIGRATIONS[n] turns format n into n + 1. It runs in a transaction, after a backup.
 MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {1: _from_format_1}
 
-SCHEMA = """
+_FORMAT_1 = """
 CREATE TABLE settings (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 
 CREATE TABLE records (
@@ -42,7 +87,7 @@ CREATE TABLE records (
     leads TEXT NOT NULL,                        -- JSON
     warnings TEXT NOT NULL,                     -- JSON
     subject TEXT NOT NULL DEFAULT '',
-    part TEXT,                                  -- train, validation or test, once dealt
+    part TEXT,                                  -- train, validation or test, once assigned
     analysed_by TEXT,                           -- the model that has been over every block
     doubt REAL,
     UNIQUE (fingerprint, fs_hz, n_samples, leads),
@@ -104,8 +149,7 @@ CREATE TABLE edits (
     status_before TEXT NOT NULL,
     status_after TEXT NOT NULL,
     selection_before TEXT NOT NULL,             -- JSON
-    selection_after TEXT NOT NULL,              -- JSON
-    kind TEXT NOT NULL DEFAULT 'correction'
+    selection_after TEXT NOT NULL               -- JSON
 );
 CREATE INDEX edits_by_layer ON edits (layer_id, state);
 
@@ -164,3 +208,4 @@ CREATE TABLE models (
     content BLOB NOT NULL
 );
 """
+SCHEMA = _FORMAT_1 + "".join(f"{statement};" for statement in _NEW_IN_FORMAT_2)

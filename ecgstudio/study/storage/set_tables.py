@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span, union
 from ecgstudio.study.storage.database import Database, now
+from ecgstudio.study.storage.records import labelled_ids
 from ecgstudio.study.storage.signals import StoredRecord
 
 # The set that every study starts with. It takes each record as it is approved.
@@ -73,12 +74,15 @@ class SetTables:
             sql = "INSERT OR REPLACE INTO set_members VALUES (?, ?, ?)"
             self._database.execute(sql, [set_id, record.id, json.dumps(union(spans))])
 
-    def add_all_labelled(self, set_id: int) -> None:
+    def add_records(self, set_id: int, record_ids: Sequence[int]) -> None:
         self._database.execute(
             "INSERT OR REPLACE INTO set_members SELECT ?, id, '[[0, ' || n_samples || ']]'"
-            " FROM records WHERE id IN (SELECT record_id FROM layers WHERE vouched_samples)",
-            [set_id],
+            " FROM records WHERE id IN (SELECT value FROM json_each(?))",
+            [set_id, json.dumps(list(record_ids))],
         )
+
+    def add_all_labelled(self, set_id: int) -> None:
+        self.add_records(set_id, labelled_ids(self._database))
 
     def remove(self, set_id: int, record_id: int) -> None:
         sql = "DELETE FROM set_members WHERE set_id = ? AND record_id = ?"

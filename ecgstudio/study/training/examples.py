@@ -26,7 +26,7 @@ class PackedLabels(NamedTuple):
     def unpacked(self, recording: Recording) -> Labels:
         markup = unpack(self.content, Path(recording.name))
         delineation = Delineation(recording.leads, recording.fs_hz, markup.waves)
-        return Labels(delineation, markup.labelled, self.kinds)
+        return Labels(delineation, markup.labelled, self.kinds, markup.decisions)
 
 
 class Piece(NamedTuple):

@@ -25,12 +25,12 @@ class TrainingSets(SetTables):
         set_id: int = ALL_APPROVED,
         progress: Progress = SILENT,
         reviewer: Reviewer | None = None,
+        among: Sequence[int] | None = None,
     ) -> list[Member]:
         """Take a snapshot of a set, or of one reader's labels in it, which later edits spare."""
         chosen = None if set_id == ALL_APPROVED else self._chosen(set_id)
-        record_ids = [
-            one for one in labelled_ids(self._database) if chosen is None or one in chosen
-        ]
+        labelled = labelled_ids(self._database) if among is None else among
+        record_ids = [one for one in labelled if chosen is None or one in chosen]
         found = []
         for record_id in progress.each(record_ids):
             record = StoredRecord.fetch(self._database, record_id)
@@ -38,8 +38,8 @@ class TrainingSets(SetTables):
                 continue
             labels = version.labels
             if chosen is not None:
-                labelled = tuple(intersection(spans, chosen[record_id]) for spans in labels.spans)
-                labels = replace(Markup.from_labels(labels), labelled=labelled).labels(
+                inside = tuple(intersection(spans, chosen[record_id]) for spans in labels.spans)
+                labels = replace(Markup.from_labels(labels), labelled=inside).labels(
                     record, labels.kinds
                 )
             if any(labels.spans):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgstudio.ecg.imported_labels import TimedLabel
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span, union
@@ -14,6 +15,7 @@ from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_whole
 from ecgstudio.formats.readers.common.fiducials import Fiducial, delineation_of
 from ecgstudio.formats.readers.wfdb import annotation_file
+from ecgstudio.formats.readers.wfdb.record_labels import timed_labels_of
 from ecgstudio.formats.wfdb_common import (
     BEATS,
     CLOSE,
@@ -40,8 +42,8 @@ def read_layers(
     annotator: str | None,
     lead_of_channel: Sequence[str],
     per_frame: int,
-) -> tuple[tuple[Layer, ...], list[str]]:
-    """Read the named annotator's file, or else every one of a known kind. Also give warnings."""
+) -> tuple[tuple[Layer, ...], list[TimedLabel], list[str]]:
+    """Return layers, beat types and warnings, from the named annotator or every known one."""
     own = dict(zip(lead_extensions(recording.leads), recording.leads, strict=True))
     annotator = (annotator or "").strip().lstrip(".")
     if annotator.lower() in own:
@@ -67,7 +69,8 @@ def read_layers(
             layers.append(_single_file_layer(name, found, recording, lead_of_channel))
     if any(found and found[-1].sample > recording.n_samples for found in files.values()):
         warnings.append("Some annotations lie beyond the end of the signal and are left out.")
-    return tuple(layers), warnings
+    typed = (timed_labels_of(files[name], recording.n_samples) for name in reversed(files))
+    return tuple(layers), next(filter(None, typed), []), warnings
 
 
 def _annotation_path(header: Path, extension: str) -> Path | None:

@@ -26,6 +26,7 @@ from ecgstudio.formats.readers.wfdb.header import (
     looks_like_header,
     read_header,
 )
+from ecgstudio.formats.readers.wfdb.record_labels import tags_of_record
 from ecgstudio.formats.readers.wfdb.samples import SignalFile
 
 _NORMALISED_GAINS = (
@@ -91,11 +92,12 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     read_mv, n_samples = partial(_read_mv, files, len(names), per_frame), n_frames * per_frame
     recording = assembly.stored_recording(path, names, fs_hz, n_samples, read_mv, warnings)
     if not options.wants_marks:
-        return EcgFile(recording)
+        return EcgFile(recording, tags=tags_of_record(path, ()))
     by_channel = assembly.channel_names([signal.label for signal in header.signals])
-    layers, remarks = read_layers(path, recording, options.annotator, by_channel, per_frame)
+    layers, typed, remarks = read_layers(path, recording, options.annotator, by_channel, per_frame)
     assert isinstance(recording, Record | assembly.StoredRecording)
-    return EcgFile(replace(recording, warnings=(*recording.warnings, *remarks)), layers)
+    recording = replace(recording, warnings=(*recording.warnings, *remarks))
+    return EcgFile(recording, layers, tags_of_record(path, typed), tuple(typed))
 
 
 def _read_mv(files: list[_PlacedFile], n_rows: int, size: int, start: int, stop: int) -> Floats:

@@ -29,6 +29,10 @@ def record_summary(item: ExportItem, record_id: str) -> dict[str, Any]:
         "valid_spans": dict(zip(recording.leads, labels.spans, strict=True)),
         "wave_counts": {kind: len(labels.delineation.of_kind(kind)) for kind in Kind},
         "details": item.details,
+        "tags": item.tags,
+        "decisions": [one._asdict() for one in labels.decisions],
+        "beat_types": _by_text(item, "beat"),
+        "rhythms": _by_text(item, "rhythm"),
     }
 
 
@@ -41,6 +45,15 @@ def record_json(item: ExportItem, record_id: str, progress: Progress) -> Iterato
         described = {"wave": wave.kind, "global": _mark(wave.overall), "leads": by_lead}
         yield ("," if index else "") + "\n" + to_json(described)
     yield "\n]}"
+
+
+def _by_text(item: ExportItem, kind: str) -> dict[str, list[int]]:
+    """Give the samples of each beat type, or those at which each rhythm starts."""
+    samples: dict[str, list[int]] = {}
+    for label in item.timed_labels:
+        if label.kind == kind:
+            samples.setdefault(label.text, []).append(label.sample)
+    return samples
 
 
 def _mark(mark: Mark) -> dict[str, Any]:

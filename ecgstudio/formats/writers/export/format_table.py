@@ -15,7 +15,7 @@ from ecgstudio.formats.writers.export.item import ExportItem
 from ecgstudio.formats.writers.export.npz import write_arrays
 from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from ecgstudio.formats.writers.waves_csv import WAVE_COLUMNS, wave_lines
-from ecgstudio.formats.writers.wfdb import write_wfdb
+from ecgstudio.formats.writers.wfdb import write_record_labels, write_wfdb
 
 # Writes an item under its distinct id, and returns the files that hold it.
 AddRecord = Callable[[ExportItem, str, Progress], list[str]]
@@ -32,7 +32,9 @@ class Writer(NamedTuple):
 @contextmanager
 def _wfdb(folder: Path, single: str | None) -> Iterator[AddRecord]:
     def add(item: ExportItem, stem: str, progress: Progress) -> list[str]:
-        return write_wfdb(item.recording, item.labels, folder, stem, progress)
+        files = write_wfdb(item.recording, item.labels, folder, stem, progress)
+        fs_hz = item.recording.fs_hz
+        return files + write_record_labels(folder, stem, fs_hz, item.tags, item.timed_labels)
 
     yield add
 

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ecgstudio.ecg.imported_labels import TimedLabel
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Recording
 
@@ -23,6 +24,8 @@ class ExportItem:
     recording: Recording
     labels: Labels
     details: Mapping[str, Any] = field(default_factory=dict)
+    tags: Sequence[str] = ()
+    timed_labels: Sequence[TimedLabel] = ()
 
     @property
     def reviewed(self) -> bool:

@@ -1,68 +1,61 @@
 """Adapt a model to a reader's labels, without the data that the model learned from.
 
 Each machine gets a second LS-SVM, fitted to its residuals on the same landmarks. The two are
-summed, so an adapted model is as small and as quick as its parent.
+summed, so an adapted model is as small and as quick as its parent. All residuals are the parent's,
+so an example's share of the sums does not depend on the other examples.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from copy import deepcopy
+from typing import NamedTuple
 
+from ecgstudio.core.learner import Rows, cancel_only
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
-from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Example
 from ecgstudio.methods.interface import TrainingOptions
 from ecgstudio.methods.lssvm.analysis import Analysis
-from ecgstudio.methods.lssvm.machines import Machines, machines_of, model_of
+from ecgstudio.methods.lssvm.machines import machines_of, model_of
 from ecgstudio.methods.lssvm.slopes import slopes_of
-from ecgstudio.methods.lssvm.training.adapting_boundaries import SpreadFit, adapt_boundaries
-from ecgstudio.methods.lssvm.training.adapting_waves import (
-    ScoreFit,
-    adapt_decisions,
-    frame_residuals,
+from ecgstudio.methods.lssvm.training.adapting_boundaries import (
+    BoundaryFit,
+    BoundaryResiduals,
+    boundary_residuals,
 )
-from ecgstudio.methods.lssvm.training.targets import NO_SIGNAL, Targets, labelled_trace
-
-_Analysed = tuple[str, Analysis, Targets]  # An example's group, analysis and labels.
-_CACHED_EXAMPLES = 64
+from ecgstudio.methods.lssvm.training.adapting_waves import score_fits, score_residuals
+from ecgstudio.methods.lssvm.training.targets import labelled_trace
 
 
-def adapt(
-    parent: Model, examples: Sequence[Example], options: TrainingOptions, progress: Progress
-) -> Model:
-    old = machines_of(parent)
-    detection, spreads = ScoreFit(old.learners["second"]), SpreadFit()
-    step = progress.part(0.0, 0.3, "Learning from added and deleted waves")
-    cache: dict[int, _Analysed] = {}
-    for _, analysis, targets in _analyse(old, examples, cache, step):
-        detection.add(frame_residuals(analysis, targets), step)
-        spreads.add(analysis, targets)
-    if not cache:
-        raise EcgStudioError(NO_SIGNAL)
-    second = detection.solve(progress.part(0.3, 0.35, step.label))
-    learners = old.learners | {"second": second}
-    new = replace(old, learners=learners, spreads=spreads.solve(old.spreads))
-    if not new.is_format_1:
-        step = progress.part(0.35, 0.55, "Learning the atrial activity")
-        decisions = adapt_decisions(new.learners, _analyse(new, examples, cache, step), step)
-        new = replace(new, learners=new.learners | decisions)
-    step = progress.part(0.55, 1.0, "Learning from moved boundaries")
-    analysed = _analyse(new, examples, cache, step.part(0.0, 0.7))
-    is_new_convention = new.spreads != old.spreads
-    new.learners |= adapt_boundaries(new, is_new_convention, analysed, options, step.part(0.7, 1.0))
-    return model_of(new, options)
+class Share(NamedTuple):
+    """The rows that one example adds to each machine's sums."""
+
+    group: str
+    scores: dict[str, Rows]
+    boundaries: dict[str, BoundaryResiduals]
 
 
-def _analyse(
-    machines: Machines, examples: Sequence[Example], cache: dict[int, _Analysed], progress: Progress
-) -> Iterator[_Analysed]:
-    """Analyse each usable example. The first few go into `cache`, for the next pass to reuse."""
-    for number in progress.each(range(len(examples))):
-        if number in cache:
-            group, analysis, targets = cache[number]
-            yield group, analysis.with_machines(machines), targets
-        elif labelled := labelled_trace(example := examples[number]):
-            analysed = example.group, Analysis(slopes_of(labelled[0]), machines), labelled[1]
-            if len(cache) < _CACHED_EXAMPLES:
-                cache[number] = analysed
-            yield analysed
+class LssvmAdaptation:
+    def __init__(self, parent: Model, options: TrainingOptions) -> None:
+        self._machines, self._options = machines_of(parent), options
+        self._scores, self._boundaries = score_fits(self._machines), BoundaryFit(self._machines)
+
+    def share_of(self, example: Example) -> Share | None:
+        if not (labelled := labelled_trace(example)):
+            return None
+        analysis, targets = Analysis(slopes_of(labelled[0]), self._machines), labelled[1]
+        boundaries = boundary_residuals(analysis, targets, self._options)
+        return Share(example.group, score_residuals(analysis, targets), boundaries)
+
+    def add(self, share: Share, sign: int = 1) -> None:
+        for name, rows in share.scores.items():
+            self._scores[name].add(rows, sign)
+        self._boundaries.add(share.group, share.boundaries, sign)
+
+    def solve(self, progress: Progress, without: Sequence[Share] = ()) -> Model:
+        sums = deepcopy(self, {id(self._machines): self._machines}) if without else self
+        for share in progress.part(0.0, 0.2).each(without):
+            sums.add(share, -1)
+        machines = sums._boundaries.solve(self._machines, self._options, progress.part(0.2, 0.7))
+        for name, fit in progress.part(0.7, 1.0).each(list(sums._scores.items())):
+            machines.learners[name] = fit.solve(machines.learners[name], cancel_only(progress))
+        return model_of(machines, self._options)

@@ -1,15 +1,13 @@
 """Adapt the classifiers to the waves that a reader added or deleted."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from ecgstudio.core.learner import Learner, PartialEquations, Rows, cancel_only
-from ecgstudio.core.progress import Progress
+from ecgstudio.core.learner import Learner, PartialEquations, Rows
+from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.methods.lssvm.analysis import Analysis
 from ecgstudio.methods.lssvm.frames import FRAME, QRS, P, read_taps
 from ecgstudio.methods.lssvm.interference import runs
-from ecgstudio.methods.lssvm.machines import CHOOSER_NAMES
+from ecgstudio.methods.lssvm.machines import CHOOSER_NAMES, Machines
 from ecgstudio.methods.lssvm.training.decisions import candidate_rows, rhythm_rows
 from ecgstudio.methods.lssvm.training.targets import Targets
 
@@ -25,46 +23,50 @@ _MARGIN_FRAMES = 3  # A false or missed wave is corrected this far beyond its en
 class ScoreFit:
     """Changes a classifier's scores where it was wrong, and holds them still elsewhere."""
 
-    def __init__(self, learner: Learner, gamma: float = _FRAME_GAMMA, hold: float = 1.0) -> None:
-        self._learner, self._gamma, self._hold, self._corrected = learner, gamma, hold, False
-        self._equations = PartialEquations(learner.machine.support, len(learner.machine.bias))
-
-    def add(self, residuals: Rows, progress: Progress) -> None:
-        self._corrected |= bool(np.nan_to_num(residuals.y).any())
-        self._equations.add(self._learner.project(residuals.x), residuals.y, progress)
-
-    def solve(self, progress: Progress) -> Learner:
-        if not self._corrected:
-            return self._learner
+    def __init__(self, learner: Learner, gamma: float, hold: float = 1.0) -> None:
+        self._gamma, self._n_corrected = gamma, 0
+        landmarks = learner.machine.support
+        self._equations = PartialEquations(landmarks, len(learner.machine.bias))
         # The landmarks stand in for the records that the parent learned from and got right.
-        landmarks = self._learner.machine.support
         still = np.zeros((len(landmarks), self._equations.n_targets))
-        self._equations.add(landmarks, still, progress, np.full(len(landmarks), self._hold))
+        self._equations.add(landmarks, still, SILENT, np.full(len(landmarks), hold))
+
+    def add(self, residuals: Rows, sign: int) -> None:
+        """The rows' features are already projected."""
+        self._n_corrected += sign * bool(np.nan_to_num(residuals.y).any())
+        self._equations.add(residuals.x, residuals.y, SILENT, sign=sign)
+
+    def solve(self, learner: Learner, progress: Progress) -> Learner:
+        if not self._n_corrected:
+            return learner
         change = self._equations.solve(self._gamma, progress, free_bias=False)
-        return self._learner.plus(change.coefficients, change.bias)
+        return learner.plus(change.coefficients, change.bias)
 
 
-def adapt_decisions(
-    learners: dict[str, Learner],
-    analysed: Iterable[tuple[str, Analysis, Targets]],
-    progress: Progress,
-) -> dict[str, Learner]:
-    """Return the choosers and the rhythm classifier, refitted where they differ from the labels."""
-    fits = {name: ScoreFit(learners[name], _CHOOSER_GAMMA) for name in CHOOSER_NAMES}
-    fits["rhythm"] = ScoreFit(learners["rhythm"], _RHYTHM_GAMMA, _RHYTHM_HOLD)
-    for _, analysis, targets in analysed:
-        if not analysis.stretches:
-            continue
+def score_fits(machines: Machines) -> dict[str, ScoreFit]:
+    learners = machines.learners
+    fits = {"second": ScoreFit(learners["second"], _FRAME_GAMMA)}
+    if not machines.is_format_1:
+        fits |= {name: ScoreFit(learners[name], _CHOOSER_GAMMA) for name in CHOOSER_NAMES}
+        fits["rhythm"] = ScoreFit(learners["rhythm"], _RHYTHM_GAMMA, _RHYTHM_HOLD)
+    return fits
+
+
+def score_residuals(analysis: Analysis, targets: Targets) -> dict[str, Rows]:
+    """Return, by classifier, projected features and the change wanted in their scores."""
+    learners, residuals = (
+        analysis.machines.learners,
+        {"second": _frame_residuals(analysis, targets)},
+    )
+    if analysis.stretches:
         rows = {CHOOSER_NAMES[kind]: candidate_rows(analysis, targets, kind) for kind in (P, QRS)}
-        rows["rhythm"] = rhythm_rows(analysis, targets)
-        for name, (x, y) in rows.items():
-            residuals = y - learners[name].predict(x)
-            residuals[np.abs(residuals) < _CLOSE_ENOUGH] = 0
-            fits[name].add(Rows(x, residuals), progress)
-    return {name: fit.solve(cancel_only(progress)) for name, fit in fits.items()}
+        for name, (x, y) in (rows | {"rhythm": rhythm_rows(analysis, targets)}).items():
+            change = y - learners[name].predict(x)
+            residuals[name] = Rows(x, np.where(np.abs(change) < _CLOSE_ENOUGH, 0, change))
+    return {name: Rows(learners[name].project(x), y) for name, (x, y) in residuals.items()}
 
 
-def frame_residuals(analysis: Analysis, labels: Targets) -> Rows:
+def _frame_residuals(analysis: Analysis, labels: Targets) -> Rows:
     """Return the change wanted in the scores of the wrong frames, and of some of the others.
 
     It is zero except on false and missed waves: the regressors learn moved boundaries.

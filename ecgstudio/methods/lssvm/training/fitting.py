@@ -10,7 +10,7 @@ from ecgstudio.core.model import Model
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.labels import Example
-from ecgstudio.methods.interface import TrainingOptions
+from ecgstudio.methods.interface import NO_SIGNAL, TrainingOptions
 from ecgstudio.methods.lssvm.analysis import Analysis
 from ecgstudio.methods.lssvm.frames import read_taps
 from ecgstudio.methods.lssvm.machines import (
@@ -27,7 +27,7 @@ from ecgstudio.methods.lssvm.slopes import slopes_of
 from ecgstudio.methods.lssvm.trace import MS
 from ecgstudio.methods.lssvm.training.decisions import candidate_rows, doubt_rows, rhythm_rows
 from ecgstudio.methods.lssvm.training.sampling import Convention, Sampler, SamplingPlan
-from ecgstudio.methods.lssvm.training.targets import MAX_LABEL_ERROR_MS, NO_SIGNAL
+from ecgstudio.methods.lssvm.training.targets import MAX_LABEL_ERROR_MS
 from ecgstudio.methods.lssvm.wave_features import candidate_scores
 
 _SETTINGS = {

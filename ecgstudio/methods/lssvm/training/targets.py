@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ecgstudio.ecg.arrays import Bools, Floats, Ints
+from ecgstudio.ecg.decisions import Topic
+from ecgstudio.ecg.findings import AtrialActivity
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.waves import Kind, Mark, Source
 from ecgstudio.methods.lssvm.beats import Beats
@@ -13,7 +15,6 @@ from ecgstudio.methods.lssvm.frames import FRAME, P
 from ecgstudio.methods.lssvm.machines import NO_BEATS, P_WAVES, RHYTHM_CLASSES
 from ecgstudio.methods.lssvm.trace import MS, Trace, trace_of
 
-NO_SIGNAL = "The labelled parts of these records hold no signal to learn from."
 MAX_LABEL_ERROR_MS = 150  # A label further than this from the detected boundary is not learned.
 UNSTATED = -1
 _ABSENT = (np.nan, np.nan, np.nan)
@@ -151,6 +152,13 @@ def _targets_of(example: Example, trace: Trace) -> Targets:
     kinds = tuple(kind in labels.kinds for kind in Kind)
     stated = example.atrial_activity
     rhythm = np.full(valid.shape[1], RHYTHM_CLASSES.index(stated) if stated else UNSTATED)
+    p_peaks = [mark.peak for mark in labels.delineation.marks(Kind.P)]
+    for span, topic, text in labels.decisions:
+        # Where there are P waves, their marks say so themselves.
+        is_atrial = topic is Topic.ATRIAL_ACTIVITY and text != AtrialActivity.P_WAVES
+        if is_atrial and not any(map(span.holds, p_peaks)):
+            inside = (span.start <= nearest) & (nearest < span.stop)
+            rhythm[inside] = RHYTHM_CLASSES.index(AtrialActivity(text))
     return Targets(tuple(marks), valid & trace.live, kinds, rhythm).tidy()
 
 

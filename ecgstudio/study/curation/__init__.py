@@ -1,0 +1,1 @@
+"""Choosing records by what is in them: figures for the list, suggestions, and events."""
