@@ -31,7 +31,7 @@ from ecgstudio.tasks.retraining import RetrainPlan
 from tests.benchmarks.datasets import ludb, rdb
 from tests.benchmarks.folds import kept_model, models_folder
 
-N_RECORDS, DRAWS, BATCH, CHECKED_AFTER = 200, 3, 20, 40
+N_RECORDS, DRAWS, BATCH, CHECKED_AFTER = 200, 2, 20, 40
 READER = Reviewer("Simulated reader")
 
 

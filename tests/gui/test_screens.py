@@ -11,7 +11,10 @@ from tests.gui.desk import CTRL, PLAIN, wait
 
 # What is left of 1366 × 768, and of 1920 × 1080 at double size, beside a task bar and a title.
 SCREENS = [(1366, 690), (960, 490)]
-DIALOGS = ("retrain", "retrain_options", "sets", "models", "export", "shortcuts", "calibrate")
+DIALOGS = (
+    *("retrain", "retrain_options", "sets", "models", "export", "shortcuts", "calibrate"),
+    *("protocol", "filter", "progress", "qt_unmeasurable", "agreement"),
+)
 
 
 def hidden_buttons(window):
@@ -42,10 +45,11 @@ def test_the_window_fits_with_the_median_beat_open(desk, size):
 @pytest.mark.parametrize("size", SCREENS)
 def test_every_dialog_fits_with_its_answers_in_view(desk, monkeypatch, size):
     monkeypatch.setattr(Dialog, "_room", lambda _: QSize(*size))
+    desk.press("Return")
     for name in DIALOGS:
         desk.choose(name)
         dialog = desk.dialog(Dialog)
-        wait(20)
+        desk.settle()
         assert dialog.size().boundedTo(QSize(*size)) == dialog.size(), name
         assert not hidden_buttons(dialog), name
         dialog.close()

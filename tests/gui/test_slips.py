@@ -179,3 +179,10 @@ def test_leads_that_were_never_shown_are_not_approved(desk):
     assert (statuses(desk), len(desk.canvas.paper_geometry().panels)) == (["new"] * 3, 12)
     desk.press("Return")
     assert statuses(desk) == ["new", "approved", "new"]
+
+
+def test_leads_that_zoom_has_pushed_out_of_view_are_shown_before_approval(desk):
+    desk.press("Ctrl+=", "Ctrl+=", "PgDown", "End", "Home", "Return")
+    assert desk.said.startswith("Not approved yet: here are leads")
+    desk.press(*["Return"] * 2)
+    assert statuses(desk)[1] == "approved"

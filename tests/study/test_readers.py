@@ -13,6 +13,7 @@ from ecgstudio.study.readers.agreement import comparable_layers, measure_agreeme
 from ecgstudio.study.storage.history import record_history
 from ecgstudio.study.storage.layers import Status
 from ecgstudio.study.storage.records import set_subject, subject_of
+from ecgstudio.study.storage.settings import AgreementLimits, store_limits
 from ecgstudio.tasks.merging import merge_study
 from ecgstudio.tasks.readings import stored_reading
 from tests.study.building import add_synthetic, boundaries, editor_for, move_t_ends
@@ -169,3 +170,51 @@ def test_a_wave_that_only_one_reader_marked_is_a_disagreement(study, order):
     keys = (first.reviewer.key._replace(name=name) for name in order)
     [only] = measure_agreement(study.database, *keys).disagreements
     assert only.problem == "Only A marked this P wave"
+
+
+def read_twice(study, samples, **settings):
+    """Return two readers' editors of a new record. The second ends each T so much later."""
+    record_id = add_synthetic(study, **settings)
+    first, second = (editor_for(study, record_id, name) for name in "AB")
+    move_t_ends(second, samples)
+    first.approve(), second.approve()
+    return first, second
+
+
+def test_the_qt_limit_decides_what_is_disputed_and_a_run_is_listed_once(study):
+    for seed, samples in enumerate((5, 25, 40)):
+        first, second = read_twice(study, samples, seed=seed)
+
+    def problems():
+        found = measure_agreement(study.database, first.reviewer.key, second.reviewer.key)
+        assert found.figures["QT"].differences_ms == pytest.approx([10, 50, 80], abs=2)
+        assert found.figures["PR"].bias_ms == 0
+        return [[one.problem[:13] for one in record.disagreements] for record in found.records]
+
+    assert problems() == [[], ["QT differs by"], ["QT differs by"]]
+    store_limits(study.database, AgreementLimits(qt_ms=100))
+    assert problems() == [[], [], []]
+    store_limits(study.database, AgreementLimits(qt_ms=0))
+    assert problems() == [[], [], ["T end differs"]]
+
+
+def test_a_qt_that_one_reader_cannot_measure_is_disputed(study):
+    first, second = read_twice(study, 1)
+    second.set_qt_unmeasurable("Noise")
+    second.approve()
+    found = measure_agreement(study.database, first.reviewer.key, second.reviewer.key)
+    assert [one.problem for one in found.disagreements] == ["Only A has a QT"]
+
+
+def test_a_dispute_is_resolved_until_a_reader_changes_their_marks(study):
+    first, second = read_twice(study, 25)
+    keys = first.reviewer.key, second.reviewer.key
+    judge = editor_for(study, 1, "C", adjudicating_from=keys[0])
+    judge.take(keys[1])
+    judge.approve()
+    [record] = measure_agreement(study.database, *keys).records
+    assert (record.unresolved, record.adjudicated) == ([], record.second)
+    move_t_ends(second, 10)
+    second.approve()
+    [record] = measure_agreement(study.database, *keys).records
+    assert (len(record.unresolved), record.adjudicated) == (1, None)
