@@ -17,7 +17,7 @@ from ecgstudio.gui.paper.display import GAINS_MM_MV, SPEEDS_MM_S, Display, Filte
 from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.theme import DARK, PAPER
 from ecgstudio.methods import METHODS
-from tests.gui.desk import CTRL, looks_like, pixels
+from tests.gui.desk import CTRL, looks_like, pixels, wait
 
 PX_PER_MM = 4
 
@@ -199,3 +199,15 @@ def test_the_top_leads_waves_are_not_cut_off(desk):
     geometry = desk.canvas.paper_geometry()
     peak_y = geometry.y_of(geometry.panels[0], 0, desk.canvas.tracing.signal.signal_mv[0].max())
     assert (peak_y >= geometry.paper.top() - 2, geometry.hidden_rows_px) == (True, 0)
+
+
+def test_the_caption_stays_in_view_when_a_panel_brings_a_scroll_bar(desk):
+    desk.press("M", "M")
+    desk.window.resize(1366, 690)
+    wait(50)
+    desk.press("M")
+    wait(50)
+    geometry = desk.canvas.paper_geometry()
+    assert geometry.samples_across < geometry.n_samples
+    assert (geometry.height, desk.canvas.viewport().height()) == (desk.canvas.height(),) * 2
+    assert (pixels(desk.picture())[-18:, :150].max(axis=2) < 110).any()

@@ -188,7 +188,7 @@ def test_agreement_by_record_with_a_limit_that_the_study_keeps(
         QPoint(*plot.points_ms[1].astype(int).tolist())
     ).toPoint()
     assert plot.grab().toImage().pixelColor(spot).hsvHue() == pytest.approx(253, abs=8)
-    QTest.mouseMove(plot.viewport(), spot)
+    QTest.mouseMove(dialog.windowHandle(), plot.mapTo(dialog, spot))
     wait(20)
     assert plot.hover_text.toPlainText().startswith(desk.record_names()[1])
     dialog.limits["QT"].selectAll()

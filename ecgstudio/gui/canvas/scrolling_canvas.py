@@ -20,7 +20,8 @@ class ScrollingCanvas(QWidget):
         grid.addWidget(self.time_bar, 1, 0)
         self.time_bar.valueChanged.connect(canvas.scroll_to)
         self.row_bar.valueChanged.connect(self._scroll_rows)
-        canvas.view_changed.connect(self._follow)
+        # A bar that shows resizes the canvas, and Qt drops a resize that comes during another.
+        canvas.view_changed.connect(self._follow, Qt.ConnectionType.QueuedConnection)
         self._follow()
 
     @Slot(int)

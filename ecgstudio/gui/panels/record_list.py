@@ -285,7 +285,11 @@ class RecordList(QWidget):
             others = [
                 f", {counts[s]:,} {s}" for s in (Status.FLAGGED, Status.REJECTED) if counts[s]
             ]
-            self.progress_text.setText(f"{approved:,} of {total:,} approved{''.join(others)}")
+            text = f"{approved:,} of {total:,} approved"
+            if self._session.reviewer.adjudicating_from:
+                text, n_left = f"{approved:,} adjudicated", len(self._session.shortlist.ids or ())
+                self.progress.setRange(0, max(approved + n_left, 1))
+            self.progress_text.setText(text + "".join(others))
 
     @Slot(int)
     def _sort_by_column(self, column: int) -> None:

@@ -52,6 +52,8 @@ def draw_beat_notes(painter: QPainter, geometry: Geometry, notes: Sequence[BeatN
                 painter, theme.text if kind in ("beat", "rhythm") else theme.paper, 10, bold=True
             )
             left, right = geometry.x_of(span.start), geometry.x_of(span.stop)
+            if kind == "measured" and painter.fontMetrics().horizontalAdvance(text) > right - left:
+                text = text[0]
             width = max(painter.fontMetrics().horizontalAdvance(text) + 6, right - left)
             left = max(left, paper.left()) if kind == "rhythm" else (left + right - width) / 2
             box = QRectF(left, paper.bottom() - row * _ROW_PX, width, _ROW_PX - 1)
