@@ -36,7 +36,7 @@ def number(value: float | None, unit: str = "", digits: int = 0, signed: bool = 
     """What cannot be measured shows as a dash, never as 0."""
     if value is None:
         return ABSENT
-    value = round(value, digits) + 0.0
+    value = round(float(value), digits) + 0.0
     text = f"{value:{'+' * (signed and value != 0)}.{digits}f}".replace("-", "−")
     return f"{text}{' ' * (unit not in ('', '°'))}{unit}"
 

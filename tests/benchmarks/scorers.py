@@ -16,11 +16,11 @@ def output_of(*words):
     return subprocess.run([sys.executable, *words], capture_output=True, check=True).stdout
 
 
-def independent_scores(scorer, folder, names):
+def independent_scores(scorer, folder, names, *flags):
     with tempfile.TemporaryDirectory() as scratch:
         waves = Path(scratch, "waves.csv")
         output_of("-m", "ecgstudio", "detect", folder, "--records", names, "--out", waves)
-        return json.loads(output_of(scorer, waves, folder, "--records", names, "--json"))
+        return output_of(scorer, waves, folder, "--records", names, *flags).decode()
 
 
 def print_pairs(title, ours, theirs, keys):
@@ -34,12 +34,13 @@ def main():
     scorers = parser.parse_args().scorers
     ludb, names = data_folder() / "ludb", data_folder() / "ludb" / "validation.txt"
     ours = json.loads(output_of("-m", "ecgstudio", "evaluate", ludb, "--records", names, "--json"))
-    theirs = independent_scores(scorers / "score_ludb.py", ludb, names)
+    theirs = json.loads(independent_scores(scorers / "score_ludb.py", ludb, names, "--json"))
     print_pairs("LUDB", ours, theirs, ("f1", "sd5"))
     folder = data_folder() / "rdb"
     ours = rdb_scores.summary(rdb_scores.results_on(shipped_model("lssvm"), rdb("test")))
     theirs = independent_scores(scorers / "score_rdb.py", folder, folder / "test.txt")
-    print_pairs("RDB", ours, theirs, ("f1", "sd5", "whole", "ready"))
+    print("RDB, ours:", {key: ours[key] for key in ("f1", "sd5", "whole", "ready")})
+    print("RDB, theirs:", theirs.splitlines()[-1])
 
 
 if __name__ == "__main__":

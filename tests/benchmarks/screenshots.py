@@ -36,10 +36,10 @@ def main():
         desk.press("Esc", "PgDown", "PgDown", "PgDown", "Ctrl+4", "K", "M")
         desk.canvas.pointer = AWAY
         desk.settle()
-        save(desk.window.ecg, "working")
+        save(desk.window.ecg, "stages")
 
         study = desk.session.study
-        for seed in range(100, 128):
+        for seed in range(100, 112):
             editor = editor_for(
                 study, add_synthetic(study, seed=seed, heart_rate_bpm=seed - 45), "Simulated reader"
             )
