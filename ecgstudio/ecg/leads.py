@@ -6,6 +6,8 @@ import unicodedata
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
 STANDARD_LEADS = LIMB_LEADS + CHEST_LEADS
+# The Cabrera sequence shows aVR upside down.
+INVERTED_AVR = "-aVR"
 
 # Each limb lead as a multiple of I plus a multiple of II (Einthoven, Goldberger).
 LIMB_LEAD_WEIGHTS = {
@@ -19,12 +21,14 @@ LIMB_LEAD_WEIGHTS = {
 
 _FURTHER_LEADS = (
     *("V7", "V8", "V9", "V1R", "V2R", "V3R", "V4R", "V5R", "V6R", "V7R", "V8R", "V9R"),
-    *("X", "Y", "Z", "-aVR", "MLI", "MLII", "MLIII"),
+    *("X", "Y", "Z", INVERTED_AVR, "MLI", "MLII", "MLIII"),
 )
 _STANDARD_BY_KEY = {lead.upper(): lead for lead in STANDARD_LEADS}
 # Romance languages write DI, DII and DIII.
 _STANDARD_BY_KEY |= {f"D{lead}": lead for lead in LIMB_LEADS[:3]}
-_FURTHER_BY_KEY = {lead.upper(): lead for lead in _FURTHER_LEADS} | {"AVRNEG": "-aVR"}
+_FURTHER_BY_KEY = {lead.upper(): lead for lead in _FURTHER_LEADS}
+_INVERTED = re.compile(r"(NEG|INV|MINUS)[A-Z]*[_.]?AVR|AVR[_(]?(NEG[A-Z]*|INV[A-Z]*|-)\)?|\(-\)AVR")
+_DASHES = str.maketrans("\u2212\u2010\u2013\u2014", "----")
 _PREFIX = re.compile(
     r"^((MDC_ECG_LEAD|MDC_ECG_ELEC_POTL|LEAD|E[CK]G|ЭКГ|ABLEITUNG|D[EÉ]RIVA[TC]I[OÓ]N)[\s_:.-]*)+"
 )
@@ -36,8 +40,17 @@ _ECG_WORDS = re.compile(
 _OTHER_WORDS = re.compile(
     r"(?<![A-Z])(EEG|EOG|EMG|ERG|EDA|GSR|PCG|SCG|PPG|ABP|ART|[NI]?I?BP|CVP|PAP|ICP|S[AP]O2|CO2|HR"
     r"|RR|RRI|ACC[A-Z]*|GYRO[A-Z]*|RESP[A-Z]*|PLETH[A-Z]*|TEMP[A-Z]*|PULSE|FLOW|AIRFLOW|SNORE"
-    r"|THORAX|PRESSURE|MARKERS?|EVENTS?|STATUS|TRIGGER|ANNOTATIONS?|LABELS?|PACE[A-Z]*)(?![A-Z])"
+    r"|THORAX|PRESSURE|MARKERS?|EVENTS?|STATUS|TRIGGER|ANNOTATIONS?|LABELS?|PACE[A-Z]*"
+    # Pressures, pulse waves and breathing.
+    r"|PRESS|[A-Z]*DRUCK|PRESSION|MMHG|ARTERIAL|AORT[A-Z]*|AO|AOB?P|[LR][AV]P|PA|PAWP|PCWP?|UAP"
+    r"|BVP|ETCO2|ICG|RSP|BREATH[A-Z]*|ATMUNG|NASAL|THOR|ABDO"
+    # Catheters in the heart, whose poles are distal, middle or proximal.
+    r"|I?EGM|STIM|LASSO|HALO|PENTARAY|(HIS|HBE?|HRA|RVA|RVOT|ABL|ABLATION|MAP)(D|M|P|DIST?|PROX)?"
+    # CS5 and RV4 are leads on the chest, and RA and LA electrodes on the arms.
+    r"|(CS(?!\d$)|RV(?![3-6]$)|LV)(D|M|P|DIST?|PROX|OS)?|[LR]A[ _]?(D|DIST?|PROX|\d+[-,]\d+)"
+    r")(?![A-Z])"
 )
+_EEG_SITE = re.compile(r"EEG|(FP|AF|F[CT]?|CP?|TP?|PO?|O)(\d{1,2}|Z)(?![A-Z\d])")
 
 
 def standard_lead_name(label: str) -> str | None:
@@ -64,9 +77,18 @@ def names_other_signal(label: str) -> bool:
     return bool(_OTHER_WORDS.search(re.sub(r"^EEG(?= E[CK]G)", "", label.upper())))
 
 
+def names_eeg_site(label: str) -> bool:
+    """Say whether the label begins like an electrode on the scalp, such as `Fp1` or `C3-A2`."""
+    return bool(_EEG_SITE.match(label.strip().upper()))
+
+
 def _key(label: str) -> str:
     # NFKC turns the one-character Roman numerals and full-width letters into plain ones.
-    text = " ".join(unicodedata.normalize("NFKC", label).upper().split())
-    if text.endswith("-AVR") and not text[:-4][-1:].isalpha():
+    text = " ".join(unicodedata.normalize("NFKC", label).translate(_DASHES).upper().split())
+    # The dash of "ECG-aVR" and "ECG - aVR" only joins the words.
+    if re.search(r"^- AVR$|(?<![^\W\d_])-AVR$", _SUFFIX.sub("", text)):
         return "-AVR"
-    return _SUFFIX.sub("", _PREFIX.sub("", text)).replace(" ", "")
+    key = _SUFFIX.sub("", _PREFIX.sub("", text)).replace(" ", "")
+    if _INVERTED.fullmatch(key):
+        return "-AVR"
+    return re.sub(r"^(V(?=.\d)|AV|A(?=.V)|D(?=.I))[_.-]", r"\1", key)

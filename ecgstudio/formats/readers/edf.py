@@ -5,16 +5,18 @@ edfio is not used: it loads a BDF file whole, and does not place the data record
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats, Ints
-from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
+from ecgstudio.ecg.leads import names_other_signal
 from ecgstudio.ecg.record import Record
 from ecgstudio.formats.interface import EcgFile, OptionsNeeded, ReadOptions
 from ecgstudio.formats.readers.common import assembly, limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_exactly
+from ecgstudio.formats.readers.common.naming import ecg_leads_among
 from ecgstudio.formats.readers.common.packing import int24
 from ecgstudio.formats.readers.common.units import UNCALIBRATED, mv_per_unit, stated_mv_per_unit
 
@@ -178,7 +180,9 @@ def _ecg_signals(signals: list[_EdfSignal]) -> tuple[list[_EdfSignal], list[str]
         for one in signals
         if one.per_record and not names_other_signal(one.label) and _may_be_voltage(one.unit)
     ]
-    ecg, warnings = [one for one in possible if names_ecg_lead(one.label)], []
+    is_lead = ecg_leads_among([one.label for one in signals])
+    ecg = [one for one in compress(signals, is_lead) if one in possible]
+    warnings = []
     if any(mv_per_unit(one.unit) for one in ecg):
         # Beside real leads, X, Y and Z without a voltage are an accelerometer's.
         ecg = [
@@ -195,7 +199,8 @@ def _ecg_signals(signals: list[_EdfSignal]) -> tuple[list[_EdfSignal], list[str]
             else "none of the file's channels is an ECG lead."
         )
     fastest = max(one.per_record for one in ecg)
-    if slower := [one.label for one in ecg if one.per_record < fastest]:
+    names = assembly.channel_names([one.label for one in ecg])
+    if slower := list(compress(names, (one.per_record < fastest for one in ecg))):
         warnings.append(f"Left out because of a lower sampling rate: {', '.join(slower)}.")
     return [one for one in ecg if one.per_record == fastest], warnings
 

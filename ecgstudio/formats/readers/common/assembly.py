@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
-from ecgstudio.ecg.leads import LIMB_LEAD_WEIGHTS, LIMB_LEADS, STANDARD_LEADS, lead_name
+from ecgstudio.ecg.leads import LIMB_LEAD_WEIGHTS, LIMB_LEADS, STANDARD_LEADS
 from ecgstudio.ecg.record import Record, Recording
 from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.damage import Unreadable, reading
+from ecgstudio.formats.readers.common.naming import name_channels
 from ecgstudio.formats.readers.common.signal_checks import signal_warnings
 from ecgstudio.formats.readers.common.units import UNCALIBRATED
 
@@ -27,7 +28,6 @@ _LEADS_OF_RESTING_ECG = 8
 _PROBES, _PROBE_S = 12, 10.0
 # No voltage is this large, and squaring it would overflow.
 _ABSURD_MV = 1e12
-_LONGEST_NAME = 64
 # In lengths of the lead itself.
 _LATEST_START = 100
 
@@ -38,12 +38,13 @@ class _LeadMapping:
 
     leads: tuple[str, ...]
     terms: tuple[tuple[tuple[int, float], ...], ...]
+    warnings: tuple[str, ...]
 
     def arrange(self, channels_mv: Floats) -> Floats:
         signal_mv = np.empty((len(self.leads), channels_mv.shape[1]), np.float32)
         with np.errstate(all="ignore"):
             for row, terms in zip(signal_mv, self.terms, strict=True):
-                if len(terms) == 1:
+                if len(terms) == 1 and terms[0][1] == 1:
                     row[:] = channels_mv[terms[0][0]]
                 else:
                     row[:] = sum(weight * channels_mv[channel] for channel, weight in terms)
@@ -97,10 +98,9 @@ def stored_recording(
     check_shape(len(labels), n_samples, fs_hz)
     if len(labels) * n_samples <= _VALUES_TO_LOAD:
         return loaded_record(path, labels, fs_hz, read_channels(0, n_samples), warnings)
-    recording = StoredRecording(
-        path, float(fs_hz), n_samples, (), _lead_mapping(labels), read_channels
-    )
-    return replace(recording, warnings=_all_warnings(recording, warnings))
+    mapping = _lead_mapping(labels)
+    recording = StoredRecording(path, float(fs_hz), n_samples, (), mapping, read_channels)
+    return replace(recording, warnings=_all_warnings(recording, [*warnings, *mapping.warnings]))
 
 
 def loaded_record(
@@ -122,7 +122,7 @@ def loaded_record(
     mapping = _lead_mapping(labels)
     signal_mv = mapping.arrange(channels_mv)
     record = SourcedRecord(path.stem, signal_mv, float(fs_hz), mapping.leads, path=path)
-    return replace(record, warnings=_all_warnings(record, warnings))
+    return replace(record, warnings=_all_warnings(record, [*warnings, *mapping.warnings]))
 
 
 def delayed(row_mv: Floats, n_samples: int, n_rows: int) -> Floats:
@@ -173,33 +173,24 @@ def cut_short(held_samples: int, stated_samples: int, fs_hz: float) -> list[str]
 
 
 def channel_names(labels: Sequence[str]) -> list[str]:
-    """Return a distinct, printable lead name for each channel, in the file's order."""
-    names: list[str] = []
-    for number, label in enumerate(labels, 1):
-        printable = "".join(letter if letter.isprintable() else " " for letter in label)
-        base = lead_name(printable)[:_LONGEST_NAME].strip() or f"ECG{number}"
-        name, count = base, 1
-        # "global" names the lane that belongs to no lead.
-        while name in names or name == "global":
-            count += 1
-            name = f"{base} ({count})"
-        names.append(name)
-    return names
+    """Return a distinct lead name for each channel, in the file's order, and never a patient's."""
+    return name_channels(labels).names
 
 
 def _lead_mapping(labels: Sequence[str]) -> _LeadMapping:
-    names = channel_names(labels)
+    names, signs, warnings = name_channels(labels)
     terms: dict[str, tuple[tuple[int, float], ...]]
-    terms = {name: ((channel, 1.0),) for channel, name in enumerate(names)}
+    terms = {name: ((channel, signs[channel]),) for channel, name in enumerate(names)}
     pair = [lead for lead in LIMB_LEADS if lead in terms][:2]
     if len(pair) == 2 and len(names) >= _LEADS_OF_RESTING_ECG:
         to_pair = np.linalg.inv([LIMB_LEAD_WEIGHTS[lead] for lead in pair])
+        channels = [names.index(lead) for lead in pair]
         for lead in LIMB_LEADS:
-            weights = (np.array(LIMB_LEAD_WEIGHTS[lead]) @ to_pair).tolist()
-            terms.setdefault(lead, tuple(zip(map(names.index, pair), weights, strict=True)))
+            weights = np.array(LIMB_LEAD_WEIGHTS[lead]) @ to_pair * np.take(signs, channels)
+            terms.setdefault(lead, tuple(zip(channels, weights.tolist(), strict=True)))
     leads = [lead for lead in STANDARD_LEADS if lead in terms]
     leads += [name for name in names if name not in STANDARD_LEADS]
-    return _LeadMapping(tuple(leads), tuple(terms[lead] for lead in leads))
+    return _LeadMapping(tuple(leads), tuple(terms[lead] for lead in leads), tuple(warnings))
 
 
 def _all_warnings(recording: Recording, of_reader: Iterable[str]) -> tuple[str, ...]:
