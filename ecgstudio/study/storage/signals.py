@@ -164,6 +164,10 @@ def _store_next_chunks(record: StoredRecord, source: Recording) -> None:
             record.database.execute(sql, [record.id, number, content])
         sql = "UPDATE records SET stored_samples = ? WHERE id = ?"
         record.database.execute(sql, [stop, record.id])
+        # Reading a long file to its end may have shown more, such as a wrong checksum.
+        if later := [one for one in source.warnings if one not in record.warnings]:
+            sql = "UPDATE records SET warnings = ? WHERE id = ?"
+            record.database.execute(sql, [json.dumps([*later, *record.warnings]), record.id])
 
 
 def _encode(chunk_mv: Floats) -> bytes:

@@ -61,14 +61,22 @@ class SourcedRecord(Record):
 
 @dataclass(frozen=True, eq=False)
 class StoredRecording:
-    """A long recording that is read from its file a stretch at a time, from any thread."""
+    """A long recording that is read from its file a stretch at a time, from any thread.
+
+    `later_warnings` gives what only reading it to its end can show, such as a wrong checksum.
+    """
 
     path: Path
     fs_hz: float
     n_samples: int
-    warnings: tuple[str, ...]
+    first_warnings: tuple[str, ...]
     _mapping: _LeadMapping
     _read_channels: ChannelReader
+    later_warnings: Callable[[], Sequence[str]] = tuple
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.later_warnings(), *self.first_warnings)
 
     @property
     def name(self) -> str:
@@ -100,7 +108,19 @@ def stored_recording(
         return loaded_record(path, labels, fs_hz, read_channels(0, n_samples), warnings)
     mapping = _lead_mapping(labels)
     recording = StoredRecording(path, float(fs_hz), n_samples, (), mapping, read_channels)
-    return replace(recording, warnings=_all_warnings(recording, [*warnings, *mapping.warnings]))
+    found = _all_warnings(recording, [*warnings, *mapping.warnings])
+    return replace(recording, first_warnings=found)
+
+
+def with_warnings(
+    recording: Recording, more: Sequence[str], later: Callable[[], Sequence[str]]
+) -> Recording:
+    """Add warnings to a reader's recording. One that stays on disk asks `later` each time."""
+    if isinstance(recording, StoredRecording):
+        first = (*recording.first_warnings, *more)
+        return replace(recording, first_warnings=first, later_warnings=later)
+    assert isinstance(recording, Record)
+    return replace(recording, warnings=(*later(), *recording.warnings, *more))
 
 
 def loaded_record(

@@ -40,11 +40,21 @@ def read_layers(
     header: Path,
     recording: Recording,
     annotator: str | None,
-    lead_of_channel: Sequence[str],
+    channels: Sequence[tuple[str, str]],
     per_frame: int,
 ) -> tuple[tuple[Layer, ...], list[TimedLabel], list[str]]:
-    """Return layers, beat types and warnings, from the named annotator or every known one."""
+    """Return layers, beat types and warnings, from the named annotator or every known one.
+
+    `channels` holds each signal's label and its lead, which is empty if it is left out.
+    """
+    labels, lead_of_channel = zip(*channels, strict=True) if channels else ((), ())
     own = dict(zip(lead_extensions(recording.leads), recording.leads, strict=True))
+    # A file may be named after the label, where the lead now has another name.
+    own |= {
+        one: lead
+        for one, lead in zip(lead_extensions(labels), lead_of_channel, strict=True)
+        if lead
+    }
     annotator = (annotator or "").strip().lstrip(".")
     if annotator.lower() in own:
         annotator = annotator.lower()

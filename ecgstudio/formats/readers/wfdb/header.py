@@ -39,32 +39,59 @@ class SignalSpec:
     baseline: float
     units: str
     first_value: int
+    checksum: int
     label: str
 
 
 @dataclass(frozen=True)
 class RecordHeader:
+    """`name` is the record's as the header gives it. A copied or renamed file has another."""
+
     path: Path
+    name: str
     frames_per_s: float | None
     n_frames: int | None
     signals: tuple[SignalSpec, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
 
     def signal_path(self, signal: SignalSpec) -> Path:
-        """Return a signal's file, always beside the header. A renamed record's has its stem."""
-        name = re.split(r"[/\\]", signal.file)[-1]
-        named = self.path.parent / name
-        renamed = self.path.with_name(self.path.stem + named.suffix)
-        upper = self.path.with_name(self.path.stem + named.suffix.upper())
-        return next((path for path in (named, renamed, upper) if path.is_file()), named)
+        """Return a signal's file, always beside the header."""
+        named = self.path.parent / _without_folder(signal.file)
+        stems = [*self._renamed_stems(named.stem), named.stem]
+        # The header's own stem can stand in for one file only.
+        files = {one.file for one in self.signals if one.file.endswith(named.suffix)}
+        stems += [self.path.stem] * (len(files) == 1)
+        suffixes = (named.suffix, named.suffix.upper())
+        paths = (self.path.parent / (stem + suffix) for stem in stems for suffix in suffixes)
+        return next((path for path in paths if path.is_file()), named)
 
     def segment_path(self, name: str) -> Path:
-        return self.path.parent / (re.split(r"[/\\]", name)[-1] + self.path.suffix)
+        stems = [*self._renamed_stems(stem := _without_folder(name)), stem]
+        paths = [self.path.parent / (one + self.path.suffix) for one in stems]
+        return next((path for path in paths if path.is_file()), paths[-1])
+
+    def is_borrowed(self, path: Path) -> bool:
+        """Say whether a copy of a header is left with a file of the record that it came from."""
+        original = self.path.parent / (self.name + self.path.suffix)
+        is_copy = original.is_file() and not original.samefile(self.path)
+        named = [one.file for one in self.signals]
+        named += [name + self.path.suffix for name, _ in self.segments]
+        return is_copy and path.stem != self.path.stem and path.name in map(_without_folder, named)
+
+    def _renamed_stems(self, stem: str) -> list[str]:
+        """Return what `ecg_2` may be called beside `ecg (1).hea`: `ecg (1)_2` or `ecg_2 (1)`."""
+        own = self.path.stem
+        if not self.name or own in (self.name, stem):
+            return []
+        # Record 1 is no part of record 12.
+        name = re.compile(rf"(?<!\d){re.escape(self.name)}(?!\d)")
+        pairs = ((stem, own), (own, stem))
+        return [new.join(parts) for old, new in pairs if len(parts := name.split(old, 1)) > 1]
 
 
 def looks_like_header(text: str, stem: str) -> bool:
     lines = _lines(text)
-    if len(lines) < 2 or not (record := _match_record(lines[0], stem)):
+    if len(lines) < 2 or not (record := _match_record(lines, stem)):
         return False
     signal = _SIGNAL.fullmatch(lines[1])
     return bool(signal and re.search(r"\.[A-Za-z]", signal["file"]) and record["fs"])
@@ -72,7 +99,7 @@ def looks_like_header(text: str, stem: str) -> bool:
 
 def read_header(path: Path) -> RecordHeader:
     lines = _lines(decode(read_whole(path, limits.MAX_HEADER_BYTES)))
-    record = _match_record(lines[0], path.stem) if lines else None
+    record = _match_record(lines, path.stem) if lines else None
     if not record:
         raise Unreadable("the first line of this WFDB header does not describe a record.")
     fs_hz = float(record["fs"] or 0) or None
@@ -82,11 +109,12 @@ def read_header(path: Path) -> RecordHeader:
     if len(lines) <= count:
         raise Unreadable(f"the header announces {count} {what} but describes {len(lines) - 1}.")
     numbered = enumerate(lines[1 : count + 1], 1)
+    name = _without_folder(lines[0][: record.start()])
     if record["segments"]:
-        return RecordHeader(path, fs_hz, n_frames, (), tuple(starmap(_segment, numbered)))
+        return RecordHeader(path, name, fs_hz, n_frames, (), tuple(starmap(_segment, numbered)))
     if count > limits.MAX_CHANNELS:
         raise Unreadable(f"{count} signals are more than the limit of {limits.MAX_CHANNELS}.")
-    return RecordHeader(path, fs_hz, n_frames, tuple(starmap(_signal, numbered)))
+    return RecordHeader(path, name, fs_hz, n_frames, tuple(starmap(_signal, numbered)))
 
 
 def _lines(text: str) -> list[str]:
@@ -94,10 +122,19 @@ def _lines(text: str) -> list[str]:
     return [line for line in lines if line and not line.startswith("#")]
 
 
-def _match_record(line: str, stem: str) -> re.Match[str] | None:
-    # The format forbids spaces in a name, but people rename records all the same.
-    renamed = " " in stem and line.startswith(stem)
-    name = stem if renamed else re.split(r"[\s/]", line)[0]
+def _without_folder(name: str) -> str:
+    return re.split(r"[/\\]", name)[-1]
+
+
+def _match_record(lines: list[str], stem: str) -> re.Match[str] | None:
+    line = lines[0]
+    # The format forbids spaces and folders in a name, but people write them all the same.
+    if " " in stem and line.startswith(stem):
+        return _RECORD.fullmatch(line, len(stem))
+    name = re.split(r"\s", line)[0]
+    # What follows the last slash counts segments, unless the signal file is named so too.
+    if not (len(lines) > 1 and lines[1].startswith((f"{name}.", f"{_without_folder(name)}."))):
+        name = re.sub(r"/\d+$", "", name)
     return _RECORD.fullmatch(line, len(name))
 
 
@@ -122,5 +159,6 @@ def _signal(number: int, line: str) -> SignalSpec:
         baseline=float(found["baseline"] or zero),
         units=found["units"] or "mV",
         first_value=int(numbers[2] if len(numbers) > 2 else zero),
+        checksum=int(numbers[3]) if len(numbers) > 3 else 0,
         label=found["label"] or "",
     )

@@ -8,8 +8,11 @@ import numpy as np
 from ecgstudio.ecg.arrays import Floats, Ints
 from ecgstudio.formats.readers.common.assembly import check_fits_memory
 from ecgstudio.formats.readers.common.damage import SHORTENED, Unreadable
+from ecgstudio.formats.readers.wfdb.checksums import Tally
 from ecgstudio.formats.readers.wfdb.header import SignalSpec
 from ecgstudio.formats.wfdb_common import wfdb_io
+
+_VALUES_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,12 @@ class SignalFile:
     signals: tuple[SignalSpec, ...]
     n_frames: int
     size_bytes: int
+    tally: Tally
 
     @classmethod
-    def open(cls, path: Path, signals: tuple[SignalSpec, ...]) -> "SignalFile":
+    def open(
+        cls, path: Path, signals: tuple[SignalSpec, ...], wanted: list[int], stated_frames: int
+    ) -> "SignalFile":
         """Count the frames that the file holds. wfdb would allocate what the header claims."""
         first, library = signals[0], wfdb_io()._signal
         if not path.is_file():
@@ -40,7 +46,22 @@ class SignalFile:
             n_bytes = max(size_bytes - first.offset_bytes, 0)
             n_values = int(n_bytes / library.BYTES_PER_SAMPLE[first.format])
             n_frames = n_values // sum(signal.per_frame for signal in signals)
-        return cls(path, signals, n_frames, size_bytes)
+        # Writers that compute no checksum put 0. A file that is cut short has its own warning.
+        checksums = {at: signals[at].checksum for at in wanted if signals[at].checksum}
+        tally = Tally(checksums, stated_frames if stated_frames <= n_frames else 0)
+        return cls(path, signals, n_frames, size_bytes, tally)
+
+    @property
+    def frame_size(self) -> int:
+        return sum(signal.per_frame for signal in self.signals)
+
+    def add_up(self, stop: int) -> None:
+        """Read the frames before `stop` that the checksums still lack."""
+        stop = min(stop, self.tally.n_frames)
+        # Format 8 can only be read from its start.
+        step = stop if self.signals[0].format == "8" else _VALUES_AT_ONCE // self.frame_size
+        for start in range(self.tally.frames_added, stop, step + 1):
+            self._counts(start, min(start + step + 1, stop))
 
     def read(self, wanted: list[int], start: int, stop: int) -> list[Floats]:
         """Return the counts of some signals over these frames, with NaN for gaps."""
@@ -100,4 +121,5 @@ class SignalFile:
         if storage == "311":
             # wfdb takes an unused bit for the eleventh of a 10-bit sample.
             rows = [(row + 512) % 1024 - 512 for row in rows]
+        self.tally.add(first, stop, rows)
         return [row[(start - first) * size :] for row, size in zip(rows, sizes, strict=True)]

@@ -4,7 +4,6 @@ wfdb decodes each segment. They are joined here, as `rdrecord` would parse their
 """
 
 from bisect import bisect_left, bisect_right
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -12,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
-from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
-from ecgstudio.ecg.record import Record
-from ecgstudio.formats.interface import EcgFile, ReadOptions
+from ecgstudio.ecg.imported_labels import TimedLabel
+from ecgstudio.ecg.leads import names_other_signal
+from ecgstudio.formats.interface import EcgFile, Layer, ReadOptions
 from ecgstudio.formats.readers.common import assembly
 from ecgstudio.formats.readers.common.damage import Unreadable
+from ecgstudio.formats.readers.common.naming import channel_keys, ecg_leads_among
 from ecgstudio.formats.readers.common.text import decode
 from ecgstudio.formats.readers.common.units import UNCALIBRATED, mv_per_unit, stated_mv_per_unit
 from ecgstudio.formats.readers.wfdb.annotations import read_layers
@@ -37,6 +37,8 @@ _NORMALISED_GAINS = (
 _DEFAULT_GAIN, _DEFAULT_FS_HZ = 200.0, 250.0
 # In frames. Longer records are not read whole just to test their gains.
 _LONGEST_NORMALISED = 100_000
+# Checksums over more values than this wait until something reads the whole recording.
+_VALUES_TO_VERIFY = 2**25
 
 
 class _Channel(NamedTuple):
@@ -52,6 +54,7 @@ class _PlacedFile(NamedTuple):
     start: int
     stop: int
     channels: dict[int, _Channel]
+    is_borrowed: bool
 
 
 def recognises(head: bytes, path: Path) -> bool:
@@ -77,8 +80,14 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
             f"The header gives no sampling rate. WFDB's default, {fs_hz:g} Hz, is used."
         )
     assembly.check_rate(fs_hz)
-    if slower := [name for name in ecg if name not in names]:
+    shown = zip(ecg, assembly.channel_names(list(ecg)), strict=True)
+    if slower := [lead for name, lead in shown if name not in names]:
         warnings.append(f"Left out because of a lower sampling rate: {', '.join(slower)}.")
+    if header.segments and any(header.is_borrowed(one.path) for one, _, _ in segments):
+        warnings.append(
+            f"This header has no segments of its own name. It shows those of {header.name}, "
+            "which may be another record."
+        )
     by_segment = [_placed_files(*one, names, per_frame, options, warnings) for one in segments]
     files = [one for placed in by_segment for one in placed]
     if not header.segments:
@@ -91,13 +100,51 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         warnings.append("A segment is shorter than the header says. The rest of it is missing.")
     read_mv, n_samples = partial(_read_mv, files, len(names), per_frame), n_frames * per_frame
     recording = assembly.stored_recording(path, names, fs_hz, n_samples, read_mv, warnings)
-    if not options.wants_marks:
-        return EcgFile(recording, tags=tags_of_record(path, ()))
-    by_channel = assembly.channel_names([signal.label for signal in header.signals])
-    layers, typed, remarks = read_layers(path, recording, options.annotator, by_channel, per_frame)
-    assert isinstance(recording, Record | assembly.StoredRecording)
-    recording = replace(recording, warnings=(*recording.warnings, *remarks))
+    remarks, layers, typed = _verify(files), tuple[Layer, ...](), list[TimedLabel]()
+    if options.wants_marks:
+        lead_of_key = dict(zip(names, assembly.channel_names(names), strict=True))
+        channels = [(key, lead_of_key.get(key, "")) for key in _channel_keys(header, segments)]
+        layers, typed, of_marks = read_layers(
+            path, recording, options.annotator, channels, per_frame
+        )
+        remarks += of_marks
+    mismatches = partial(_checksum_warnings, files)
+    recording = assembly.with_warnings(recording, remarks, mismatches)
     return EcgFile(recording, layers, tags_of_record(path, typed), tuple(typed))
+
+
+def _verify(files: list[_PlacedFile]) -> list[str]:
+    """Complete the checksums if that is quick, and make sure of files that were not copied."""
+    n_values = sum(one.file.tally.n_frames * one.file.frame_size for one in files)
+    warnings = []
+    for file, *_, is_borrowed in files:
+        # No later read reaches the frames before a skewed signal's start.
+        skew = max(signal.skew for signal in file.signals)
+        file.add_up(file.n_frames if n_values <= _VALUES_TO_VERIFY else skew)
+        if is_borrowed and file.tally.matches is False:
+            raise Unreadable(
+                f"its own signal file is missing. {file.path.name} belongs to another record: "
+                "it does not match this header's checksum."
+            )
+        if is_borrowed and file.tally.matches is None:
+            warnings.append(
+                "This header has no signal file of its own name. The samples are those of "
+                f"{file.path.name}, which may belong to another record."
+            )
+    return warnings
+
+
+def _checksum_warnings(files: list[_PlacedFile]) -> list[str]:
+    return [assembly.WRONG_CHECKSUM] * any(one.file.tally.matches is False for one in files)
+
+
+def _channel_keys(header: RecordHeader, segments: list[tuple[RecordHeader, int, int]]) -> list[str]:
+    """Return the signals as annotations number them. A first segment of no length lists them."""
+    if header.segments:
+        name, n_frames = header.segments[0]
+        is_layout = name != "~" and not n_frames
+        header = read_header(header.segment_path(name)) if is_layout else segments[0][0]
+    return channel_keys([signal.label for signal in header.signals])
 
 
 def _read_mv(files: list[_PlacedFile], n_rows: int, size: int, start: int, stop: int) -> Floats:
@@ -136,13 +183,14 @@ def _segments(header: RecordHeader) -> tuple[list[tuple[RecordHeader, int, int]]
 
 
 def _ecg_signals(header: RecordHeader) -> dict[str, SignalSpec]:
-    names = assembly.channel_names([signal.label for signal in header.signals])
+    labels = [signal.label for signal in header.signals]
+    channels = zip(channel_keys(labels), header.signals, ecg_leads_among(labels), strict=True)
     return {
         name: signal
-        for name, signal in zip(names, header.signals, strict=True)
+        for name, signal, is_lead in channels
         if signal.format != "0"
         and not names_other_signal(signal.label)
-        and (mv_per_unit(signal.units) or names_ecg_lead(signal.label))
+        and (mv_per_unit(signal.units) or is_lead)
     }
 
 
@@ -169,8 +217,9 @@ def _placed_files(
             if id(signal) in rows
         }
         if channels:
-            file = SignalFile.open(header.signal_path(signals[0]), signals)
-            files.append(_PlacedFile(file, start, stop, channels))
+            path = header.signal_path(signals[0])
+            file = SignalFile.open(path, signals, list(channels), header.n_frames or 0)
+            files.append(_PlacedFile(file, start, stop, channels, header.is_borrowed(path)))
     return files
 
 
@@ -184,7 +233,7 @@ def _gain(signal: SignalSpec, options: ReadOptions, warnings: list[str]) -> floa
 
 def _without_normalised_gains(files: list[_PlacedFile], warnings: list[str]) -> list[_PlacedFile]:
     """Read LUDB's counts as µV. wfdb applies its gains, which only scale each lead to 1 mV."""
-    file, _, n_frames, channels = files[0]
+    file, _, n_frames, channels, _ = files[0]
     gains = np.array([channel.counts_per_mv for channel in channels.values()])
     if len(files) > 1 or not 0 < n_frames <= _LONGEST_NORMALISED or len(set(gains)) == 1:
         return files
