@@ -2,6 +2,7 @@ import csv
 import hashlib
 import json
 from dataclasses import replace
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
@@ -19,7 +20,13 @@ from ecgstudio.formats.readers.finding import search_ecgs
 from ecgstudio.formats.readers.opening import open_ecg
 from ecgstudio.formats.writers import output
 from ecgstudio.formats.writers.csv_text import csv_writer
-from ecgstudio.formats.writers.export import EXPORT_FORMATS, ExportItem, export_records, npz
+from ecgstudio.formats.writers.export import (
+    EXPORT_FORMATS,
+    ExportItem,
+    export_records,
+    export_warnings,
+    npz,
+)
 from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from ecgstudio.formats.writers.waves_csv import WAVE_COLUMNS
 from tests.formats import builders as make
@@ -128,8 +135,80 @@ def test_aecg_has_the_standards_structure(tmp_path):
     assert children(".//subjectAssignment") == ["subject", "componentOf"]
     assert children("component/series") == ["code", "effectiveTime", "component", "subjectOf"]
     assert children(".//digits/..") == ["origin", "scale", "digits"]
-    assert children(".//annotation/component/..") == ["code", "value", "support", "component"]
+    assert children(".//annotation/value/../support/..") == ["code", "value", "support"]
     assert [root.findtext(path) for path in ("{*}text", ".//{*}name")] == [NAMES[0], "Dr <Ö> & co"]
+
+
+def standard_waves(path):
+    """Return (wave, lead, times in ms) of the annotations that the FDA's reader takes."""
+    found = []
+    for one in ElementTree.parse(path).iterfind(".//{*}annotation"):
+        assert one.find("{*}component") is None
+        if "MDC_ECG_" in one.find("{*}code").get("code"):
+            _, *lead = (code.get("code") for code in one.iterfind(".//{*}boundary/{*}code"))
+            times = {
+                part.tag.split("}")[1]: float(part.get("value"))
+                for part in one.find(".//{*}boundary/{*}value").iter()
+                if part.get("value")
+            }
+            found.append((one.find("{*}value").get("code").split("_")[-1], lead, times))
+    return found
+
+
+def test_aecg_gives_a_peak_beside_its_wave_and_not_in_it(tmp_path):
+    export_records([item(fs_hz=500)], tmp_path, "aecg", {})
+    waves = standard_waves(tmp_path / "rec.xml")
+    at = waves.index(("QRSWAVE", ["MDC_ECG_LEAD_AVR"], {"low": 10, "high": 90}))
+    assert waves[at + 1] == ("QRSWAVE", ["MDC_ECG_LEAD_AVR"], {"value": 40})
+    assert {wave for wave, lead, times in waves if not lead and "high" in times} == {
+        "PWAVE",
+        "QRSWAVE",
+        "TWAVE",
+    }
+
+
+def test_aecg_keeps_a_t_wave_before_the_first_qrs_from_other_readers(tmp_path):
+    sent = item()
+    waves = replace(sent.labels.delineation, waves=sent.labels.delineation.waves[1:])
+    sent = replace(sent, labels=replace(sent.labels, delineation=waves))
+    export_records([sent], tmp_path, "aecg", {})
+    assert {wave for wave, *_ in standard_waves(tmp_path / "rec.xml")} == {"PWAVE", "QRSWAVE"}
+    assert points(open_ecg(tmp_path / "rec.xml").reference.labels) == points(sent.labels)
+
+
+def test_an_earlier_aecg_export_with_nested_peaks_gives_the_same_marks(tmp_path):
+    export_records([sent := item()], tmp_path, "aecg", {})
+    tree = ElementTree.parse(tmp_path / "rec.xml")
+    annotations = tree.find(".//{*}annotationSet")
+    for wave, peak in pairwise(list(annotations)):
+        if wave.find(".//{*}value/../{*}support//{*}value/*") is not None:
+            peak.find("*/{*}code").set("code", "MDC_ECG_WAVC_TYPE")
+            peak.find("*/{*}value").set("code", "MDC_ECG_WAVC_PEAK")
+            annotations.remove(peak)
+            wave[0].append(peak)
+    assert tree.find(".//{*}annotation/{*}component") is not None
+    tree.write(tmp_path / "earlier.xml")
+    assert points(open_ecg(tmp_path / "earlier.xml").reference.labels) == points(sent.labels)
+
+
+def test_gaps_in_an_aecg_are_told_with_the_value_that_others_see(tmp_path):
+    items = [item("whole", signal_mv=make.SIGNAL_MV[:3]), item("broken")]
+    (warning,) = export_warnings(export_records(items, tmp_path, "aecg", {}))
+    assert warning.startswith("broken has gaps") and "−32.768 mV" in warning
+    assert export_warnings(export_records(items, tmp_path, "wfdb", {})) == []
+
+
+@pytest.mark.parametrize("format_name", ["wfdb", "aecg"])
+def test_marks_follow_leads_that_are_renamed_on_import(tmp_path, format_name):
+    sent, leads = item(), ("-aVR", make.PATIENT, "V1")
+    labels = replace(sent.labels, delineation=replace(sent.labels.delineation, leads=leads))
+    export_records(
+        [ExportItem(replace(sent.recording, leads=leads), labels)], tmp_path, format_name, {}
+    )
+    back = open_ecg(search_ecgs([tmp_path]).files[0]).reference.labels
+    assert back.delineation.leads == ("aVR", "V1", "ECG2")
+    names = {"-aVR": "aVR", make.PATIENT: "ECG2", "global": "global"}
+    assert points(back) == [(names[lead], *rest) for lead, *rest in points(labels)]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,11 @@
-"""Write a record and its waves as HL7 aECG (message type PORT_MT020001)."""
+"""Write a record and its waves as HL7 aECG (message type PORT_MT020001).
+
+The annotations follow what the FDA's reader (github.com/FDA/aecg-python) expects.
+"""
 
 import hashlib
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
@@ -36,15 +39,17 @@ def fits_aecg(recording: Recording, labels: Labels) -> bool:
 
 def write_aecg(
     recording: Recording, labels: Labels, reader: str, path: Path, progress: Progress
-) -> None:
-    """Write into a scratch folder. `reader` is named as the author of reviewed waves."""
+) -> list[str]:
+    """Write into a scratch folder, and give warnings. `reader` is the author of reviewed waves."""
+    warnings: list[str] = []
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(_opening(recording))
-        file.writelines(_sequences(recording, progress.part(0, 0.7)))
+        file.writelines(_sequences(recording, warnings.append, progress.part(0, 0.7)))
         file.write("</sequenceSet></component>\n<subjectOf><annotationSet>\n")
         file.write(_authorship(any(labels.spans), reader))
         file.writelines(_annotations(labels, progress.part(0.7, 1)))
         file.write("</annotationSet></subjectOf>\n</series></component>\n</AnnotatedECG>\n")
+    return warnings
 
 
 def _printable(text: str) -> str:
@@ -92,20 +97,30 @@ def _lead_code(lead: str, leads: tuple[str, ...]) -> str:
     return f'<code code="{code}" {_OWN} displayName={quoteattr(_printable(lead))}/>'
 
 
-def _sequences(recording: Recording, progress: Progress) -> Iterator[str]:
+def _sequences(
+    recording: Recording, warn: Callable[[str], None], progress: Progress
+) -> Iterator[str]:
     share = 1 / (len(recording.leads) + 1)
     quantiser = quantiser_for(recording, progress.part(0, share))
     step_uv = np.format_float_positional(1000 / quantiser.counts_per_mv, trim="-")
+    has_gaps = False
     for index, lead in enumerate(recording.leads):
         yield f"<component><sequence>{_lead_code(lead, recording.leads)}"
         yield '<value xsi:type="SLIST_PQ"><origin value="0" unit="uV"/>'
         yield f'<scale value="{step_uv}" unit="uV"/><digits>'
         part = progress.part((index + 1) * share, (index + 2) * share)
         for start, signal_mv in chunks(recording, part):
+            has_gaps = has_gaps or not np.isfinite(signal_mv[index]).all()
             yield " " * bool(start) + " ".join(
                 map(str, quantiser.counts(signal_mv[index]).tolist())
             )
         yield "</digits></value></sequence></component>\n"
+    if has_gaps:
+        gap_mv = 2 ** (quantiser.bits - 1) / quantiser.counts_per_mv
+        warn(
+            f"{recording.name} has gaps, which aECG cannot express. ECG Studio reads them back as "
+            f"gaps, but to other programs they look like −{gap_mv:.7g} mV."
+        )
 
 
 def _authorship(reviewed: bool, reader: str) -> str:
@@ -146,7 +161,8 @@ def _annotations(labels: Labels, progress: Progress) -> Iterator[str]:
         return parts and f"<support>{region}</support>"
 
     def annotation(code: str, system: str, value: str, rest: str = "") -> str:
-        coded = value and f'<value xsi:type="CE" code="{value}" {system}/>'
+        value_system = _MDC if value in vocabulary.WAVE_CODES.values() else _OWN
+        coded = value and f'<value xsi:type="CE" code="{value}" {value_system}/>'
         body = f'<code code="{code}" {system}/>{coded}{rest}'
         return f"<component><annotation>{body}</annotation></component>\n"
 
@@ -156,8 +172,13 @@ def _annotations(labels: Labels, progress: Progress) -> Iterator[str]:
     for lead, spans in zip(leads, labels.spans, strict=True):
         for span in spans:
             yield annotation(vocabulary.VALID_SPAN, _OWN, "", support(interval(*span), lead))
+    onsets = (mark.known(Edge.ONSET) for mark in labels.delineation.marks(Kind.QRS))
+    first_qrs = next((onset for onset in onsets if onset is not None), -1)
     for lead, kind, mark in progress.each(list(labels.delineation.rows())):
-        point = support(f'<value xsi:type="PQ" {time(mark.peak)}/>', lead)
-        peak = annotation("MDC_ECG_WAVC_TYPE", _MDC, vocabulary.PEAK_CODE, point)
-        extent = support(interval(mark.known(Edge.ONSET), mark.known(Edge.OFFSET)), lead)
-        yield annotation("MDC_ECG_WAVC", _MDC, vocabulary.WAVE_CODES[kind], extent + peak)
+        # The FDA's reader fails on a T offset that no QRS onset precedes, and skips our codes.
+        is_leading = kind is Kind.T and mark.offset <= first_qrs
+        code, system = (vocabulary.LEADING_WAVE, _OWN) if is_leading else ("MDC_ECG_WAVC", _MDC)
+        # The peak is a sibling: of an annotation that holds another, it reads only the inner one.
+        extent = interval(mark.known(Edge.ONSET), mark.known(Edge.OFFSET))
+        for value in filter(None, (extent, f'<value xsi:type="PQ" {time(mark.peak)}/>')):
+            yield annotation(code, system, vocabulary.WAVE_CODES[kind], support(value, lead))

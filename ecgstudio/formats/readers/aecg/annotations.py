@@ -1,6 +1,6 @@
 """The wave annotations of an aECG series: a layer for each annotation set."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -30,6 +30,8 @@ _ENDS = {
     "QRSTWAVE": ((_QRS, "onset"), (_T, "offset")),
     "PRSEG": ((_P, "offset"), (_QRS, "onset")),
 }
+# Parts of the QRS complex, and the end of it that each marks where nothing else does.
+_QRS_ENDS = {"QWAVE": ("onset",), "QSWAVE": ("onset", "offset"), "STJ": ("offset",)}
 _KIND_OF_PEAK = {"PWAVE": _P, "QRSWAVE": _QRS, "RWAVE": _QRS, "TWAVE": _T}
 _PREFIX = "MDC_ECG_WAVC_"
 
@@ -55,21 +57,24 @@ class _Region(NamedTuple):
     leads: tuple[str | None, ...] = (None,)
 
 
-def read_layers(series: Element, recording: Recording, time_base: TimeBase) -> tuple[Layer, ...]:
+def read_layers(
+    series: Element, recording: Recording, time_base: TimeBase, lead_of_label: Mapping[str, str]
+) -> tuple[Layer, ...]:
     """Return a layer for each set. Only our own can train: others state no valid spans."""
     layers: list[Layer] = []
     for annotations in series.iterfind("subjectOf/annotationSet"):
         status = code_of(annotations)
         if status in (vocabulary.REVIEWED, vocabulary.UNREVIEWED):
-            layers.append(
-                _own_layer(annotations, recording, time_base, status == vocabulary.REVIEWED)
-            )
+            layers.append(_own_layer(annotations, recording, time_base, lead_of_label))
             continue
         by_person = annotations.find("author//assignedPerson") is not None
         name = "over-read" if by_person else DEVICE_LAYER
         if count := sum(layer.name.startswith(name) for layer in layers):
             name += f" {count + 1}"
-        points = _points(annotations, "", (None,), time_base)
+        points = (
+            point._replace(lead=point.lead and lead_of_label.get(point.lead, point.lead))
+            for point in _points(annotations, "", (None,), time_base)
+        )
         layers += device_layers(join_points(points, time_base.fs_hz), recording, name)
     return tuple(layers)
 
@@ -93,10 +98,23 @@ def _points(
             found.append((_ENDS[own][place == "offset"], region.point))
         elif own in _KIND_OF_PEAK:
             found.append(((_KIND_OF_PEAK[own], "peak"), region.point))
+        if own in _QRS_ENDS:
+            found += [((_QRS, end), _qrs_end(own, end, place, region)) for end in _QRS_ENDS[own]]
         for (kind, name), sample in found:
             if sample is not None:
-                yield from (WavePoint(kind, name, sample, lead) for lead in own_leads)
+                yield from (
+                    WavePoint(kind, name, sample, one, own in _QRS_ENDS) for one in own_leads
+                )
         yield from _points(annotation, own, own_leads, time_base)
+
+
+def _qrs_end(component: str, end: str, place: str | None, region: _Region) -> float | None:
+    if component == "STJ":
+        # The J point is an instant, which writers give in any of these ways.
+        return next((at for at in (region.point, region.low, region.high) if at is not None), None)
+    if place == end and region.point is not None:
+        return region.point
+    return None if place == "peak" else region.low if end == "onset" else region.high
 
 
 def _region(annotation: Element | None, time_base: TimeBase) -> _Region:
@@ -116,22 +134,35 @@ def _region(annotation: Element | None, time_base: TimeBase) -> _Region:
 
 
 def _own_layer(
-    annotations: Element, recording: Recording, time_base: TimeBase, reviewed: bool
+    annotations: Element,
+    recording: Recording,
+    time_base: TimeBase,
+    lead_of_label: Mapping[str, str],
 ) -> Layer:
+    reviewed = code_of(annotations) == vocabulary.REVIEWED
     kind_of_code = {code: kind for kind, code in vocabulary.WAVE_CODES.items()}
-    fiducials, kinds = [], set()
+    fiducials: list[Fiducial] = []
+    kinds = set()
     spans: dict[str | None, list[Span]] = {lead: [] for lead in recording.leads}
     for annotation in annotations.iterfind("component/annotation"):
         code, kind = code_of(annotation), kind_of_code.get(code_of(annotation, "value"))
-        low, _, high, (lead, *_) = _region(annotation, time_base)
+        low, peak, high, (label, *_) = _region(annotation, time_base)
+        lead = label and lead_of_label.get(label, label)
         if code == vocabulary.COMPLETE_KIND:
             kinds.add(Kind(code_of(annotation, "value")))
         elif code == vocabulary.VALID_SPAN and lead in spans and low is not None and high:
             spans[lead].append(Span(max(round(low), 0), min(round(high), recording.n_samples)))
-        elif kind and lead:
-            # The global waves are written for other readers. Here they follow from the leads.
+        # The global waves are written for other readers. Here they follow from the leads.
+        elif kind and lead and peak is None:
+            # A peak follows its wave's boundaries. Earlier exports nest it in them.
             peak = _region(annotation.find("component/annotation"), time_base).point
             fiducials.append(Fiducial(kind, low, peak, high, lead))
+        elif kind and lead:
+            last = fiducials[-1] if fiducials else None
+            if last and (last.kind, last.peak, last.lead) == (kind, None, lead):
+                fiducials[-1] = last._replace(peak=peak)
+            else:
+                fiducials.append(Fiducial(kind, None, peak, None, lead))
     name = "reference" if reviewed else "unreviewed"
     by_lead = tuple(union(found) if reviewed else () for found in spans.values())
     labels = Labels(delineation_of(fiducials, recording, name), by_lead, frozenset(kinds))

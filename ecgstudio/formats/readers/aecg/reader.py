@@ -15,6 +15,7 @@ from ecgstudio.formats.readers.aecg.annotations import TimeBase, read_layers
 from ecgstudio.formats.readers.aecg.values import code_of, duration_s, lead_label, moment_s
 from ecgstudio.formats.readers.common import assembly
 from ecgstudio.formats.readers.common.damage import Unreadable
+from ecgstudio.formats.readers.common.naming import channel_keys
 from ecgstudio.formats.readers.common.units import UNCALIBRATED, mv_per_unit, stated_mv_per_unit
 from ecgstudio.formats.readers.common.xml_document import number, numbers, parse_xml, root_name
 
@@ -58,13 +59,15 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
         late_s = one.offset_s - first_offset_s
         if one.moment_s is not None:
             late_s = one.moment_s - min(moments_s)
-        names = assembly.channel_names([label for label, _ in one.leads])
+        names = channel_keys([label for label, _ in one.leads])
         for name, (_, value) in zip(names, one.leads, strict=True):
             row_mv = _to_mv(value, options, warnings)
             _place(rows_mv, name, row_mv, round(late_s * fs_hz))
     record = assembly.loaded_record(path, list(rows_mv), fs_hz, list(rows_mv.values()), warnings)
     start_s = min(moments_s, default=moment_s(series.find("effectiveTime/low")))
-    return EcgFile(record, read_layers(series, record, TimeBase(start_s, first_offset_s, fs_hz)))
+    lead_of_label = dict(zip(rows_mv, assembly.channel_names(list(rows_mv)), strict=True))
+    time_base = TimeBase(start_s, first_offset_s, fs_hz)
+    return EcgFile(record, read_layers(series, record, time_base, lead_of_label))
 
 
 def _is_rhythm(series: Element) -> bool:

@@ -1,7 +1,7 @@
 """Turn the boundaries that a file stores into waves and layers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ecgstudio.ecg.grouping import group_marks, separate
@@ -13,6 +13,7 @@ from ecgstudio.formats.interface import Layer
 DEVICE_LAYER = "device"
 _PLACES = ("onset", "peak", "offset")
 _LONGEST_WAVE_S = 0.5
+_SAME_POINT_S = 0.06
 
 
 class Fiducial(NamedTuple):
@@ -30,18 +31,22 @@ class Fiducial(NamedTuple):
 
 
 class WavePoint(NamedTuple):
-    """The `onset`, `peak` or `offset` of a wave, where a file lists these one by one."""
+    """The `onset`, `peak` or `offset` of a wave, where a file lists these one by one.
+
+    A point `is_implied` if it marks something else that lies there, as the J point does.
+    """
 
     kind: Kind
     place: str
     sample: float
     lead: str | None = None
+    is_implied: bool = False
 
 
 def join_points(points: Iterable[WavePoint], fs_hz: float) -> list[Fiducial]:
     """Join each onset with the peak and the offset that follow it."""
     by_lane: defaultdict[tuple[Kind, str | None], set[tuple[float, int]]] = defaultdict(set)
-    for point in points:
+    for point in _without_repeats(points, fs_hz):
         by_lane[point.kind, point.lead].add((point.sample, _PLACES.index(point.place)))
     fiducials = []
     for (kind, lead), found in by_lane.items():
@@ -53,6 +58,18 @@ def join_points(points: Iterable[WavePoint], fs_hz: float) -> list[Fiducial]:
             waves[-1][place] = sample
         fiducials += [Fiducial(kind, at.get(0), at.get(1), at.get(2), lead) for at in waves]
     return fiducials
+
+
+def _without_repeats(points: Iterable[WavePoint], fs_hz: float) -> Iterator[WavePoint]:
+    """Drop each implied point that lies near another like it, in its lead or in all leads."""
+    taken: set[tuple[Kind, str, str | None, float]] = set()
+    for point in sorted(points, key=lambda one: one.is_implied):
+        kind, place, sample, lead, is_implied = point
+        slot = sample // (_SAME_POINT_S * fs_hz)
+        near = ((kind, place, lane, slot + step) for lane in (lead, None) for step in (-1, 0, 1))
+        if not is_implied or taken.isdisjoint(near):
+            taken.add((kind, place, lead, slot))
+            yield point
 
 
 def laid_on_beats(

@@ -16,7 +16,7 @@ from ecgstudio.formats.writers.export.format_table import WRITERS
 from ecgstudio.formats.writers.export.item import DistinctNames, ExportItem, file_stem
 from ecgstudio.formats.writers.output import is_source, refuse_to_replace_ecg
 
-__all__ = ["EXPORT_FORMATS", "ExportItem", "export_records"]
+__all__ = ["EXPORT_FORMATS", "ExportItem", "export_records", "export_warnings"]
 
 EXPORT_FORMATS = {name: writer.title for name, writer in WRITERS.items()}
 _CREDITS = (
@@ -56,7 +56,8 @@ def export_records(
             refuse_to_replace_ecg(out)
             replaceable.add(single)
         records, names = [], DistinctNames()
-        with writer.start(scratch, single) as add:
+        warnings: list[str] = []
+        with writer.start(scratch, single, warnings) as add:
             for index in range(len(items)):
                 part = progress.part(0.95 * index / len(items), 0.95 * (index + 1) / len(items))
                 part.update(0)
@@ -72,11 +73,17 @@ def export_records(
         files = list(dict.fromkeys(name for record in records for name in record["files"]))
         checksums = {name: staging.digest(scratch / name, checking) for name in files}
         manifest = _manifest(format_name, provenance) | {"records": records, "sha256": checksums}
+        manifest |= {"warnings": warnings} if warnings else {}
         (scratch / manifest_path.name).write_text(to_json(manifest, 1) + "\n", "utf-8")
         if staging.read_manifest(manifest_path):
             replaceable.add(manifest_path.name)
         staging.move_into_place(scratch, [*files, manifest_path.name], replaceable)
     return manifest_path
+
+
+def export_warnings(manifest_path: Path) -> list[str]:
+    """Return what the user should know about a finished export."""
+    return list((staging.read_manifest(manifest_path) or {}).get("warnings", ()))
 
 
 def _manifest_path(folder: Path, single: str | None, format_name: str) -> Path:

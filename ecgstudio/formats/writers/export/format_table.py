@@ -22,15 +22,18 @@ AddRecord = Callable[[ExportItem, str, Progress], list[str]]
 
 
 class Writer(NamedTuple):
-    """An export format. `start` takes the folder, and the file's name if all goes into one."""
+    """An export format.
+
+    `start` takes the folder, the file's name if all goes into one, and a list to add warnings to.
+    """
 
     title: str
-    start: Callable[[Path, str | None], AbstractContextManager[AddRecord]]
+    start: Callable[[Path, str | None, list[str]], AbstractContextManager[AddRecord]]
     single_suffix: str | None = None
 
 
 @contextmanager
-def _wfdb(folder: Path, single: str | None) -> Iterator[AddRecord]:
+def _wfdb(folder: Path, single: str | None, warnings: list[str]) -> Iterator[AddRecord]:
     def add(item: ExportItem, stem: str, progress: Progress) -> list[str]:
         files = write_wfdb(item.recording, item.labels, folder, stem, progress)
         fs_hz = item.recording.fs_hz
@@ -40,19 +43,20 @@ def _wfdb(folder: Path, single: str | None) -> Iterator[AddRecord]:
 
 
 @contextmanager
-def _aecg(folder: Path, single: str | None) -> Iterator[AddRecord]:
+def _aecg(folder: Path, single: str | None, warnings: list[str]) -> Iterator[AddRecord]:
     def add(item: ExportItem, stem: str, progress: Progress) -> list[str]:
         if not fits_aecg(item.recording, item.labels):
             raise EcgStudioError(f"{item.recording.name} is too long for aECG. Export it as WFDB.")
         reader = str(item.details.get("reader") or "")
-        write_aecg(item.recording, item.labels, reader, folder / f"{stem}.xml", progress)
-        return [f"{stem}.xml"]
+        path = folder / f"{stem}.xml"
+        warnings.extend(write_aecg(item.recording, item.labels, reader, path, progress))
+        return [path.name]
 
     yield add
 
 
 @contextmanager
-def _csv(folder: Path, single: str | None) -> Iterator[AddRecord]:
+def _csv(folder: Path, single: str | None, warnings: list[str]) -> Iterator[AddRecord]:
     name = single or "waves.csv"
     with csv_writer(folder / name) as table:
         table.writerow(WAVE_COLUMNS)
@@ -70,7 +74,7 @@ def _csv(folder: Path, single: str | None) -> Iterator[AddRecord]:
 
 
 @contextmanager
-def _json(folder: Path, single: str | None) -> Iterator[AddRecord]:
+def _json(folder: Path, single: str | None, warnings: list[str]) -> Iterator[AddRecord]:
     def add_file(item: ExportItem, stem: str, progress: Progress) -> list[str]:
         with (folder / f"{stem}.json").open("w", encoding="utf-8") as own:
             own.writelines(record_json(item, stem, progress))
@@ -92,7 +96,7 @@ def _json(folder: Path, single: str | None) -> Iterator[AddRecord]:
 
 
 @contextmanager
-def _npz(folder: Path, single: str | None) -> Iterator[AddRecord]:
+def _npz(folder: Path, single: str | None, warnings: list[str]) -> Iterator[AddRecord]:
     def create(name: str) -> zipfile.ZipFile:
         return zipfile.ZipFile(folder / name, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
 
