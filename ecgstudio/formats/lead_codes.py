@@ -21,3 +21,15 @@ _FROM_61 = (
 )
 
 LEAD_OF_CODE = dict(enumerate(_FROM_ONE, 1)) | dict(enumerate(_FROM_61, 61))
+
+# DICOM's CID 3001 has more. SCP-ECG 1 gave some of these numbers to calibration signals.
+DERIVED_LEAD_OF_CODE = dict(enumerate(_FROM_ONE[:8], 31)) | dict(enumerate(_FROM_61[:4], 111))
+_FROM_87 = (
+    *("V", "VR", "VL", "VF", "MCL", "MCL1", "MCL2", "MCL3", "MCL4", "MCL5", "MCL6"),
+    *("CC", "CC1", "CC2", "CC3", "CC4", "CC6", "CC7", "CM", "CM1", "CM2", "CM3", "CM4", "CM6"),
+)
+MONITOR_LEAD_OF_CODE = (
+    dict(enumerate(_FROM_87, 87))
+    | dict(enumerate(("CM7", "CH5", "CS5", "CB5", "CR5", "ML"), 121))
+    | dict(enumerate(("ES", "AS", "AI"), 131))
+)

@@ -259,10 +259,10 @@ def scp(coding="default", differences=2, subtract=False, bimodal=0, samples=(1, 
     return struct.pack("<H", binascii.crc_hqx(record, 0xFFFF)) + record
 
 
-def ishne(counts=COUNTS):
+def ishne(counts=COUNTS, stated=None):
     header = bytearray(522)
     header[:8], header[28 : 28 + len(PATIENT)] = b"ISHNE1.0", PATIENT.encode()
-    struct.pack_into("<4i", header, 10, 10, 2**30, 522, 532)
+    struct.pack_into("<4i", header, 10, 10, stated or counts.shape[1], 522, 532)
     struct.pack_into("<13h", header, 156, 12, *range(5, 17))
     struct.pack_into("<12h", header, 206, *[5000] * 12)
     struct.pack_into("<h", header, 272, FS_HZ)
@@ -315,15 +315,100 @@ def table():
 
 def wfdb_record(folder, name="rec", counts=COUNTS, gains=None):
     lines = [f"{name} {len(counts)} {FS_HZ} {counts.shape[1]}"]
-    for lead, gain in zip(STANDARD_LEADS, gains or [200] * len(counts), strict=False):
-        lines.append(f"{name}.dat 16 {gain}(0)/mV 16 0 0 0 0 {lead.lower()}")
+    for lead, gain, row in zip(STANDARD_LEADS, gains or [200] * 12, counts, strict=False):
+        lines.append(f"{name}.dat 16 {gain}(0)/mV 16 0 0 {row.sum() % 2**16} 0 {lead.lower()}")
     folder.mkdir(parents=True, exist_ok=True)
     (folder / f"{name}.dat").write_bytes(counts.T.astype("<i2").tobytes())
     (folder / f"{name}.hea").write_text("\n".join([*lines, f"# {PATIENT}\n"]), "utf-8")
     return folder / f"{name}.hea"
 
 
+def schiller():
+    def block(kind, counts):
+        channels = "".join(
+            f"<channel><name>{lead.upper()}</name><data>{','.join(map(str, 2 * row))},</data>"
+            f"<datastype>COMMASEPARATE</datastype><samplecount>{len(row)}</samplecount></channel>"
+            for lead, row in zip(STANDARD_LEADS, counts, strict=True)
+        )
+        return (
+            f"<wavedata><type>{kind}</type><resolution><samplerate><exponent>1</exponent>"
+            "<value>500</value></samplerate><yres><unitperbit>2.5</unitperbit><units>UV</units>"
+            f"</yres></resolution>{channels}</wavedata>"
+        )
+
+    root = "com.xiriuz.sema.xml.schillerEDI.SchillerEDI"
+    return (
+        f"<{root}><patdata><lastname>{PATIENT}</lastname></patdata><eventdata><event>"
+        f"{block('ECG_AVERAGES', COUNTS[:, :50])}{block('ECG_RHYTHMS', COUNTS)}"
+        f"</event></eventdata></{root}>"
+    ).encode()
+
+
+# The twelve leads between two catheters, one of which has a name that only its lab knows.
+LAB_LABELS = ["HIS d", *STANDARD_LEADS, "Orbiter 3"]
+LAB_COUNTS = np.vstack([9 * COUNTS[:1], COUNTS, 7 * COUNTS[:1]])
+
+
+def bard():
+    """Lead I has half the range of the others, and so twice the counts."""
+    lines = ["[Header]", "File Type: 1", "Version: 2", "Channels exported: 14"]
+    lines += ["Samples per channel: 1000", "Data Format 1", "Sample Rate: 500Hz"]
+    for number, label in enumerate(LAB_LABELS, 1):
+        lines += [f"Channel #: {number:3}", f"Label: {label}"]
+        lines += [f"Range: {81.92 if label == 'I' else 163.84}mv ", "Sample rate: 500Hz"]
+    counts = LAB_COUNTS * np.array([1, 2, *[1] * 12])[:, None]
+    return "\r\n".join(
+        [*lines, "", "[Data]", *(",".join(map(str, r)) for r in counts.T), ""]
+    ).encode()
+
+
+def cardiolab_record(folder, name="X001"):
+    lines = [f"Patient = {PATIENT}", "Number of Channel = 14", "Points for Each Channel = 1000"]
+    lines += ["Data Sampling Rate = 500 points/second"]
+    lines += ["Units: mmHg for pressure and mV for all others", "Channel Number  Channel Label"]
+    lines += [f"{3 * at + 1}              {label}" for at, label in enumerate(LAB_LABELS)]
+    (folder / f"{name}.inf").write_bytes("\r\n".join([*lines, ""]).encode())
+    np.savetxt(folder / f"{name}.txt", LAB_COUNTS.T * STEP_MV, "%.3f", newline=" \n")
+    return folder / f"{name}.txt"
+
+
+def biopac(channels=None, compressed=False):
+    """An AcqKnowledge 3.8.1 file. A channel is its name, unit, divider of the rate, and counts."""
+    leads = zip(STANDARD_LEADS, COUNTS, strict=True)
+    channels = channels or [
+        ("RSP100C", "Volts", 2, COUNTS[0, ::2]),
+        *((f"Lead {lead} (.05 - 150 Hz)", "mV", 1, row) for lead, row in leads),
+        ("ECG Rate", "BPM", 1, COUNTS[0]),
+    ]
+    graph = bytearray(1944)
+    struct.pack_into("<hiih4xd", graph, 0, 0, 41, len(graph), len(channels), 1000 / FS_HZ)
+    struct.pack_into("<i", graph, 1936, compressed)
+    content = bytes(graph)
+    for number, (name, unit, divider, counts) in enumerate(channels):
+        # Counts are stored 100 too high, and the offset says so.
+        scaling = unit.encode(), len(counts), STEP_MV, -100 * STEP_MV
+        content += struct.pack(
+            "<ih40s22x20sidd142xh2x", 254, number, name.encode(), *scaling, divider
+        )
+    content += struct.pack("<hh", 4, 0) + struct.pack("<hh", 2, 2) * len(channels)
+    rows = [(counts + 100).astype("<i2") for *_, counts in channels]
+    if not compressed:
+        times = [divider * np.arange(len(counts)) for *_, divider, counts in channels]
+        content += np.concatenate(rows)[np.argsort(np.concatenate(times), kind="stable")].tobytes()
+    journal = PATIENT.encode()
+    content += bytes(8) + b"\x44\x33\x22\x11" + struct.pack("<hi", 0, len(journal)) + journal
+    if compressed:
+        content += bytes(38)
+        for row in rows:
+            packed = zlib.compress(row.tobytes())
+            content += struct.pack("<44x4i", 0, 0, row.nbytes, len(packed)) + packed
+    return content
+
+
 ONE_FILE_FORMATS = {
     build.__name__: build
-    for build in (muse, cardiosoft, philips, aecg, dicom, scp, ishne, edf, mat, npz, table)
+    for build in (
+        *(muse, cardiosoft, philips, schiller, aecg, dicom, scp, ishne, edf),
+        *(bard, biopac, mat, npz, table),
+    )
 }

@@ -13,6 +13,7 @@ from pydicom.data import get_testdata_file
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.ecg.waves import Edge
 from ecgstudio.formats.interface import FileError, OptionsNeeded
+from ecgstudio.formats.readers import biopac
 from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.opening import open_ecg
 from tests.formats import builders as make
@@ -38,6 +39,10 @@ SAME_ECG = make.ONE_FILE_FORMATS | {
     "scp from 0": lambda: make.scp(samples=(0, 999)),
     "scp from 0 to count": lambda: make.scp(samples=(0, 1000)),
     "scp overstated": lambda: make.scp("raw", samples=(1, 1010)),
+    "ishne counting all leads": lambda: make.ishne(stated=COUNTS.size),
+    "bard utf-16": lambda: make.bard().decode().encode("utf-16"),
+    "bard with old line ends": lambda: make.bard().replace(b"\n", b""),
+    "biopac compressed": lambda: make.biopac(compressed=True),
     "bdf": lambda: make.edf(bdf=True),
     "edf micro sign": lambda: make.edf(unit="µV"),
     "edf unfinished": lambda: make.edf(n_records=-1),
@@ -129,6 +134,56 @@ def test_aecg_annotations_in_absolute_and_relative_time(opened):
     assert boundaries(file, "QRS") + boundaries(file, "T") == [(150, 200), (None, 350)]
 
 
+def aecg_wave(code, value):
+    return (
+        f'<component><annotation><code code="MDC_ECG_WAVC"/><value code="MDC_ECG_WAVC_{code}"/>'
+        '<support><supportingROI><component><boundary><code code="TIME_RELATIVE"/>'
+        f"{value}</boundary></component></supportingROI></support></annotation></component>"
+    )
+
+
+@pytest.mark.parametrize("whole_qrs", [False, True])
+def test_aecg_q_wave_and_j_point_bound_a_qrs_that_is_not_marked_itself(opened, whole_qrs):
+    interval = '<value><low value="{}" unit="ms"/><high value="{}" unit="ms"/></value>'
+    waves = aecg_wave("QWAVE", interval.format(300, 320))
+    waves += aecg_wave("STJ", '<value value="400" unit="ms"/>')
+    waves += aecg_wave("QRSWAVE", interval.format(296, 404)) * whole_qrs
+    expected = (148, 202) if whole_qrs else (150, 200)
+    assert boundaries(opened(make.aecg(annotations=waves)), "QRS") == [expected]
+
+
+@pytest.mark.parametrize("suffix", [".txt", ".inf"])
+def test_either_file_of_a_cardiolab_export_gives_its_surface_leads(tmp_path, suffix):
+    path = make.cardiolab_record(tmp_path)
+    file = open_ecg(path.with_suffix(suffix))
+    record = file.recording
+    assert (record.fs_hz, record.leads, record.warnings) == (500, STANDARD_LEADS, ())
+    assert_allclose(record.signal_mv, SIGNAL_MV, atol=1e-6)
+    assert b"Zzyzx" not in pickle.dumps(file)
+
+
+def test_cardiolab_with_decimal_commas_cut_short_or_of_another_width(tmp_path):
+    path = make.cardiolab_record(tmp_path)
+    lines = path.read_text().replace(".", ",").splitlines()
+    path.write_text("\n".join(lines[:501])[:-3])
+    record = open_ecg(path).recording
+    assert_allclose(record.signal_mv, SIGNAL_MV[:, :500], atol=1e-6)
+    assert "ends after 1 s" in record.warnings[0]
+    path.write_text("\n".join(f"0 {line}" for line in lines))
+    with pytest.raises(FileError, match="line 1 does not hold 14"):
+        open_ecg(path)
+    path.unlink()
+    with pytest.raises(FileError, match=r"X001\.txt, are missing"):
+        open_ecg(path.with_suffix(".inf"))
+
+
+def test_a_biopac_marker_that_leads_back_to_itself_does_not_hang_the_reader(opened, monkeypatch):
+    monkeypatch.setattr(biopac, "_MOST_READS", 200)
+    samples = make.biopac().rpartition(bytes(8) + b"\x44\x33")[0]
+    with pytest.raises(FileError, match="event markers"):
+        opened(samples + struct.pack("<iii3hh", 0, 2**31 - 1, 0, 0, 0, 0, -13) + bytes(20))
+
+
 def test_dicom_hemodynamic_class_gives_only_its_ecg_leads_with_padding_missing(opened):
     channels = [
         make.dicom_channel("G-DB22", "Aortic pressure waveform", "mm[Hg]"),
@@ -206,6 +261,18 @@ def _npy(array):
     ("build", "warning"),
     [
         (lambda: make.edf()[:-100], "ends after 1.5 s"),
+        (lambda: make.ishne()[:-6000], "ends after 1.5 s"),
+        (lambda: make.ishne(stated=COUNTS.size)[:-6001], "ends after 1.498 s"),
+        (lambda: make.bard()[:-20], "ends after 1.998 s"),
+        (lambda: make.schiller().replace(b"count>1000", b"count>5000"), "ends after 2 s"),
+        (lambda: make.schiller().replace(b"UV", b""), "no calibration"),
+        (lambda: make.schiller().replace(b"ECG_RHYTHMS", b"OTHER"), "median beat"),
+        (lambda: make.biopac([("CH1", "mV", 1, COUNTS[1])]), "No channel is labelled"),
+        (lambda: make.biopac([("ECG100C", "Volts", 1, COUNTS[1])]), "gain of 1000"),
+        (
+            lambda: make.biopac([("ECG", "mV", 1, COUNTS[1]), ("V1", "mV", 2, COUNTS[6, ::2])]),
+            "lower sampling rate: V1",
+        ),
         (lambda: make.edf(n_records=99999999), "ends after 2 s"),
         (lambda: make.scp("raw", samples=(1, 2**32 - 1)), "ends after 2 s"),
         (lambda: make.scp("raw", 0)[:-2] + b"\1\1", "checksum"),
@@ -238,9 +305,14 @@ REFUSED = {
     "outside the range": lambda: make.muse().replace(b"Exponent>1<", b"Exponent>7<"),
     "pickled": lambda: _npy(np.array([{}], object)),
     "larger array": lambda: _npy(SIGNAL_MV).replace(b"(12, 1000), }     ", b"(12, 100000000), }"),
-    "several signals": lambda: _npy(np.zeros((3, 12, 100))),
     "limit of 512": lambda: _npy(np.zeros((513, 600))),
-    "v7.3": lambda: b"MATLAB 7.3".ljust(126) + b"IM",
+    "not written as plain numbers": lambda: make.schiller().replace(b"COMMASEPARATE", b"BASE64"),
+    "rate plainly": lambda: make.schiller().replace(b"exponent>1<", b"exponent>3<"),
+    "range of each lead": lambda: make.bard().replace(b"81.92mv", b"200mmHg"),
+    "as many channels": lambda: make.bard().replace(b"exported: 14", b"exported: 13"),
+    "line 66 does not hold 14": lambda: make.bard().replace(b"[Data]\r\n", b"[Data]\r\n1,"),
+    "Biopac file is damaged": lambda: make.biopac()[:-5000],
+    "none of the file's channels": lambda: make.biopac([("EDA100C", "mV", 1, COUNTS[0])]),
     "PDF": lambda: b"%PDF-1.7\n1 0 obj",
     "empty": lambda: b"",
     "known format": lambda: bytes(range(256)) * 4,

@@ -17,6 +17,7 @@ ROUNDS = int(os.environ.get("ECGSTUDIO_FUZZ_ROUNDS", "40"))
 BUILDS = make.ONE_FILE_FORMATS | {
     "scp with reference beat": lambda: make.scp("own", subtract=True),
     "edf with gaps": lambda: make.edf(onsets_s=[0, 1, 2, 3]),
+    "biopac compressed": lambda: make.biopac(compressed=True),
     "mat compressed": lambda: make.mat(do_compression=True),
 }
 
@@ -74,6 +75,12 @@ def test_damaged_device_files(tmp_path, kind):
     path = tmp_path / "file"
     path.write_bytes(BUILDS[kind]())
     assert check(path, path) < ROUNDS
+
+
+@pytest.mark.parametrize("suffix", [".txt", ".inf"])
+def test_damaged_cardiolab_files(tmp_path, suffix):
+    path = make.cardiolab_record(tmp_path)
+    assert 0 < check(path.with_suffix(suffix), path) < ROUNDS
 
 
 @pytest.mark.parametrize("suffix", [".hea", ".dat", ".ii", ".xml"])

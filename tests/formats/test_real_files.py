@@ -9,6 +9,7 @@ from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.ecg.record import load
 from ecgstudio.ecg.waves import Edge, Kind
 from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
+from ecgstudio.formats.readers.common.assembly import WRONG_CHECKSUM
 from ecgstudio.formats.readers.finding import search_ecgs
 from ecgstudio.formats.readers.opening import open_ecg
 from ecgstudio.formats.writers.export import ExportItem, export_records
@@ -30,7 +31,8 @@ def test_device_files_give_the_expected_values(data):
         leads = {"ECG"} if "ECG" in values["leads"] else set(values["leads"])
         assert set(record.leads) == (set(STANDARD_LEADS) if len(leads) == 8 else leads), name
         assert (record.fs_hz, record.n_samples) == (values["fs"], values["n_samples"]), name
-        assert record.warnings == (), name
+        # The ISHNE file is the first 25 minutes of a Holter, under the header of the whole.
+        assert ["ends after" in one for one in record.warnings] == [True] * ("ishne" in name), name
         if values["lead_II_ptp_mV"]:
             size_mv = np.ptp(record.signal_mv[record.leads.index("II")])
             assert size_mv == pytest.approx(values["lead_II_ptp_mV"], abs=1e-4), name
@@ -63,6 +65,14 @@ def test_signals_agree_with_the_wfdb_package(data, name):
         [lead.upper() for lead in theirs.sig_name].index(lead.upper()) for lead in record.leads
     ]
     assert_allclose(record.signal_mv, theirs.p_signal.T[order], atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["ludb", "mitdb", "qtdb", "ptbxl", "ptbdb", "cinc2021"])
+def test_real_records_match_their_checksums(data, name):
+    for path in search_ecgs([data / name]).files[:5]:
+        assert (
+            WRONG_CHECKSUM not in open_ecg(path, ReadOptions(wants_marks=False)).recording.warnings
+        )
 
 
 def test_ludb_is_in_microvolts_with_the_cardiologists_marks(data):

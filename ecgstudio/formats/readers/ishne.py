@@ -34,20 +34,34 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     if size < _HEADER_BYTES:
         raise Unreadable("its ISHNE header is cut short.")
     header = read_exactly(path, 0, _HEADER_BYTES)
-    notes_bytes, _, _, offset = struct.unpack_from("<4i", header, 10)
+    notes_bytes, stated, _, offset = struct.unpack_from("<4i", header, 10)
     (n_leads,) = struct.unpack_from("<h", header, 156)
     offset = offset or _HEADER_BYTES + notes_bytes
     if not (0 < n_leads <= _MOST_LEADS and _HEADER_BYTES <= offset <= size):
         raise Unreadable("its ISHNE header is damaged, or the file is cut short.")
     codes, steps_nv = (struct.unpack_from(f"<{n_leads}h", header, at) for at in (158, 206))
     (fs_hz,) = struct.unpack_from("<h", header, 272)
+    fs_hz = fs_hz if fs_hz > 0 else options.fs_hz or 0.0
+    assembly.check_rate(fs_hz)
+    # Writers disagree on what the header's sample count counts, so the size decides.
+    n_samples = (size - offset) // (2 * n_leads)
+    warnings = [UNCALIBRATED] if min(steps_nv) <= 0 else []
+    if _is_cut(size - offset, n_leads, stated):
+        warnings.append(
+            f"The file ends after {n_samples / fs_hz:.6g} s, though its header promises more. "
+            "It may be incomplete."
+        )
     recording = assembly.stored_recording(
         path,
         [_LEAD_OF_CODE.get(code, "") for code in codes],
-        fs_hz if fs_hz > 0 else options.fs_hz or 0.0,
-        # Writers disagree on what the header's sample count counts, so the size decides.
-        (size - offset) // (2 * n_leads),
+        fs_hz,
+        n_samples,
         partial(_read_mv, path, offset, np.array([s / 1e6 if s > 0 else 1e-3 for s in steps_nv])),
-        [UNCALIBRATED] if min(steps_nv) <= 0 else [],
+        warnings,
     )
     return EcgFile(recording)
+
+
+def _is_cut(n_bytes: int, n_leads: int, stated: int) -> bool:
+    """Say whether the data is shorter than `stated`, be that one lead's samples, all, or bytes."""
+    return n_bytes // (2 * n_leads) < stated and stated not in (n_bytes // 2, n_bytes)

@@ -1,14 +1,10 @@
 """The table of readable formats. A new format is one module and one line here."""
 
+from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 from ecgstudio.formats.interface import EcgFile, ReadOptions
-from ecgstudio.formats.readers import arrays, cardiosoft, dicom, edf, ishne, muse, philips
-from ecgstudio.formats.readers.aecg import reader as aecg
-from ecgstudio.formats.readers.scp import reader as scp
-from ecgstudio.formats.readers.table import reader as table
-from ecgstudio.formats.readers.wfdb import signals as wfdb_signals
 
 HEAD_BYTES = 2**14
 
@@ -24,23 +20,33 @@ class Format(NamedTuple):
     """A readable format. `suffixes` filter file dialogs, and identify its damaged files."""
 
     title: str
-    reader: FormatReader
+    module: str
     suffixes: tuple[str, ...]
 
+    @property
+    def reader(self) -> FormatReader:
+        """The module under `readers`, imported on first use so that the window opens sooner."""
+        return cast(FormatReader, import_module(f"{__package__}.{self.module}"))
 
-TABLE = Format("CSV or text table", table, (".csv", ".tsv", ".txt"))
+
+TABLE = Format("CSV, text table or Excel workbook", "table.reader", (".csv", ".tsv", ".txt"))
 # The first format that recognises a file reads it, so the surest signatures come first.
 FORMATS = (
-    Format("DICOM", dicom, (".dcm", ".dicom")),
-    Format("ISHNE", ishne, (".ecg",)),
-    Format("EDF or BDF", edf, (".edf", ".bdf")),
-    Format("SCP-ECG", scp, (".scp",)),
-    Format("GE MUSE XML", muse, (".xml",)),
-    Format("GE CardioSoft XML", cardiosoft, (".xml",)),
-    Format("Philips XML", philips, (".xml",)),
-    Format("HL7 aECG", aecg, (".xml",)),
-    Format("MATLAB or NumPy", arrays, (".mat", ".npy", ".npz")),
-    Format("WFDB", wfdb_signals, (".hea",)),
+    Format("DICOM", "dicom.reader", (".dcm", ".dicom")),
+    Format("ISHNE", "ishne", (".ecg",)),
+    Format("EDF or BDF", "edf", (".edf", ".bdf")),
+    Format("SCP-ECG", "scp.reader", (".scp",)),
+    Format("GE MUSE XML", "muse", (".xml",)),
+    Format("GE CardioSoft XML", "cardiosoft", (".xml",)),
+    Format("Philips XML", "philips", (".xml",)),
+    Format("Schiller XML", "schiller", (".xml",)),
+    Format("HL7 aECG", "aecg.reader", (".xml",)),
+    Format("MATLAB, NumPy or HDF5", "arrays", (".mat", ".npy", ".npz", ".h5", ".hdf5")),
+    Format("Biopac", "biopac", (".acq",)),
+    # Their suffix is the tables', and says nothing of what a damaged file was.
+    Format("Bard text", "bard", ()),
+    Format("GE CardioLab text", "cardiolab", ()),
+    Format("WFDB", "wfdb.signals", (".hea",)),
     TABLE,
 )
 
