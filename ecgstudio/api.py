@@ -1,7 +1,7 @@
 """The public API: short ways into what the commands and the window call."""
 
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,7 @@ from ecgstudio.study.storage.records import id_of, ids_by_name
 from ecgstudio.study.study import OpenStudy
 from ecgstudio.study.training.examples import examples_of
 from ecgstudio.tasks.importing import ImportReport, import_files
+from ecgstudio.tasks.layouts import layout_from, read_options
 from ecgstudio.tasks.model_choice import choose_model, choose_parent
 from ecgstudio.tasks.output_guards import refuse_to_replace_data, refuse_to_replace_input
 from ecgstudio.tasks.readings import stored_reading
@@ -45,10 +46,17 @@ class Study(OpenStudy):
         fs: float | None = None,
         units: str | None = None,
         annotator: str | None = None,
+        leads: str | Sequence[str | None] | None = None,
+        gain: float | None = None,
+        offset: float | None = None,
+        first_row: int | None = None,
+        layout: PathName | None = None,
     ) -> ImportReport:
         """Import ECG files or folders, with their annotations. Bad files are listed, not raised."""
+        described = layout_from(layout, first_row=first_row, leads=leads, gain=gain, offset=offset)
+        options = read_options(fs, units, annotator, described)
         found = search_ecgs(_as_paths(paths), _as_names(records))
-        report = import_files(self.database, found.files, ReadOptions(fs, units, annotator))
+        report = import_files(self.database, found.files, options)
         report.failures += found.failures
         return report
 
@@ -70,16 +78,31 @@ class Study(OpenStudy):
         from ecgstudio.tasks.exporting import export_study
 
         exported = export_study(self.database, Path(out), format, detections=detections)
-        for message in exported.left_out:
+        for message in (*exported.left_out, *exported.warnings):
             warnings.warn(message, stacklevel=2)
 
     def record_id(self, name: str) -> int:
         return id_of(self.database, name)
 
 
-def read(path: PathName, *, fs: float | None = None, units: str | None = None) -> Record:
-    """Read an ECG file, in mV. Give `fs` (Hz) and `units` for files that do not state them."""
-    return load(open_ecg(Path(path), ReadOptions(fs, units)).recording)
+def read(
+    path: PathName,
+    *,
+    fs: float | None = None,
+    units: str | None = None,
+    leads: str | Sequence[str | None] | None = None,
+    gain: float | None = None,
+    offset: float | None = None,
+    first_row: int | None = None,
+    layout: PathName | None = None,
+) -> Record:
+    """Read an ECG file, in mV. Give `fs` (Hz) and `units` for files that do not state them.
+
+    The other arguments describe a table or matrix: each column's lead or None, the counts in 1 mV,
+    the number that stands for 0 mV, the first row of samples, or a saved layout's name or file.
+    """
+    described = layout_from(layout, first_row=first_row, leads=leads, gain=gain, offset=offset)
+    return load(open_ecg(Path(path), read_options(fs, units, None, described)).recording)
 
 
 def detect(

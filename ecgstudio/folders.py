@@ -23,3 +23,8 @@ def default_study_path() -> Path:
 
 def demo_study_path() -> Path:
     return app_folder() / f"Demo{STUDY_SUFFIX}"
+
+
+def layouts_folder() -> Path:
+    """The layouts of tables and matrices that the user has saved by name."""
+    return app_folder() / "layouts"

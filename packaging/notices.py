@@ -40,6 +40,9 @@ soundfile brings libsndfile, which reads FLAC and is used under the GNU Lesser G
 License, version 2.1. It too is a separate library that you may replace. Its source is at
 https://github.com/libsndfile/libsndfile.
 
+h5py brings the HDF5 library and libaec, which are under BSD licences. Their source and notices are
+at https://github.com/HDFGroup/hdf5 and https://gitlab.dkrz.de/k202009/libaec.
+
 NumPy, SciPy and scikit-learn bring GCC's run-time libraries, and PyInstaller brings the program
 that starts the application. Their licences have exceptions for use in any program.
 """

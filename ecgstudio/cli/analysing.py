@@ -12,6 +12,7 @@ from ecgstudio.cli.window import needing_qt
 from ecgstudio.core.model import Model
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span
+from ecgstudio.formats.interface import NO_LAYOUT, SignalLayout
 from ecgstudio.formats.writers.csv_text import csv_writer
 from ecgstudio.formats.writers.measurements_csv import LEAD_COLUMNS, MEASUREMENT_COLUMNS
 from ecgstudio.formats.writers.waves_csv import WAVE_COLUMNS
@@ -36,11 +37,12 @@ def detect(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
 ) -> None:
     """Find the P, QRS and T waves and write them as CSV."""
     chosen, remarks, failed = choose_model(method, model), Remarks(), set()
     with destination(out, model, records) as target:
-        with options.open_sources(records, fs, units, annotator) as sources:
+        with options.open_sources(records, fs, units, annotator, layout) as sources:
             found = sources.find(paths, target, remarks.passed_over)
         with csv_writer(target) as table, progress_bar("Detecting") as progress:
             table.writerow(WAVE_COLUMNS)
@@ -64,6 +66,7 @@ def measure(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
     reader: Annotated[
         str | None,
         typer.Option(
@@ -83,7 +86,7 @@ def measure(
     chosen, remarks = choose_model(method, model) if method or model else None, Remarks()
     with (
         destination(out, model, records) as target,
-        options.open_sources(records, fs, units, annotator) as sources,
+        options.open_sources(records, fs, units, annotator, layout) as sources,
     ):
         found, rows = sources.find(paths, target, remarks.passed_over), 0
         with csv_writer(target) as table:
@@ -104,6 +107,7 @@ def report(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
     reader: options.Reader = None,
     lead: options.Lead = None,
     beats: options.Beats = None,
@@ -115,7 +119,7 @@ def report(
         from ecgstudio.gui.report.pages import write_report_headless
     with (
         destination(out, model, records, suffix=".pdf") as target,
-        options.open_sources(records, fs, units, annotator) as sources,
+        options.open_sources(records, fs, units, annotator, layout) as sources,
     ):
         found = sources.find(options.expanded([path]), target, remarks.passed_over)
         overrides = options.protocol_overrides(lead, beats)

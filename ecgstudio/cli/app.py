@@ -13,6 +13,7 @@ import typer
 from ecgstudio.cli import agreement, analysing, files, learning, window
 from ecgstudio.cli.console import tell
 from ecgstudio.cli.interrupts import is_interruption
+from ecgstudio.cli.layout_options import with_layout_options
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.error_log import log_exception
 
@@ -42,7 +43,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "fetch": files.fetch,
 }
 for _name, _command in COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name)(with_layout_options(_command))
 
 
 @app.callback(invoke_without_command=True)

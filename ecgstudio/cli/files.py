@@ -10,7 +10,7 @@ from ecgstudio.cli import options
 from ecgstudio.cli.console import Remarks, count, progress_bar, tell
 from ecgstudio.cli.destination import destination, is_stream, title_of
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats.interface import ReadOptions
+from ecgstudio.formats.interface import NO_LAYOUT, SignalLayout
 from ecgstudio.formats.readers.finding import search_ecgs
 from ecgstudio.formats.writers.signal_csv import write_signal_csv
 from ecgstudio.study.readers.names import named_reviewer
@@ -18,6 +18,7 @@ from ecgstudio.study.storage.database import is_study
 from ecgstudio.study.storage.records import id_of
 from ecgstudio.study.study import OpenStudy
 from ecgstudio.tasks import importing
+from ecgstudio.tasks.layouts import read_options
 from ecgstudio.tasks.merging import merge_study
 
 
@@ -40,6 +41,7 @@ def import_files(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
 ) -> None:
     """Add ECGs and their annotations to a study, or merge a colleague's study into it."""
     studies = [path for path in paths if is_study(path)]
@@ -55,7 +57,7 @@ def import_files(
         for path in studies:
             tell(f"{path}: {merge_study(study.database, path, progress).summary}")
         report = importing.import_files(
-            study.database, files, ReadOptions(fs, units, annotator), progress
+            study.database, files, read_options(fs, units, annotator, layout), progress
         )
         for name in report.added:
             remarks.warn(name, study.layers(id_of(study.database, name)).record.warnings)
@@ -137,19 +139,20 @@ def convert(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
 ) -> None:
     """Write one record's signal as CSV: time_s, then each lead in mV."""
     remarks = Remarks()
     with (
         destination(out, records) as target,
-        options.open_sources(records, fs, units, annotator) as sources,
+        options.open_sources(records, fs, units, annotator, layout) as sources,
         progress_bar("Converting") as progress,
     ):
         found = sources.find(options.expanded([path]), target, remarks.passed_over)
         if len(found) > 1:
             raise EcgStudioError(
                 f"{path}: this holds {len(found)} records. Name one file, "
-                "or one record with --records."
+                f"or one record with --records or by its path, such as {found[0].path}."
             )
         recording = sources.recording(found[0])
         write_signal_csv(recording, target, progress)

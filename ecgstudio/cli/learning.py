@@ -15,6 +15,7 @@ from ecgstudio.core.progress import Progress
 from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Scores, boundary_key
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.waves import Kind
+from ecgstudio.formats.interface import NO_LAYOUT, SignalLayout
 from ecgstudio.formats.model_file import MODEL_SUFFIX, save_model
 from ecgstudio.methods import DEFAULT_METHOD
 from ecgstudio.methods.training import train_model
@@ -44,12 +45,13 @@ def train(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
 ) -> None:
     """Train a model on a study's approved records, or on annotated WFDB records."""
     start, remarks = choose_parent(method, parent), Remarks()
     with (
         destination(out, parent, records, suffix=MODEL_SUFFIX, is_model=True) as target,
-        options.open_sources(records, fs, units, annotator) as sources,
+        options.open_sources(records, fs, units, annotator, layout) as sources,
         progress_bar("Reading") as progress,
     ):
         refuse_to_replace_data(target)
@@ -72,11 +74,12 @@ def evaluate(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
 ) -> None:
     """Score a model against a study's approved records, or annotated WFDB records."""
     chosen, remarks = choose_model(method, model), Remarks()
     with (
-        options.open_sources(records, fs, units, annotator) as sources,
+        options.open_sources(records, fs, units, annotator, layout) as sources,
         progress_bar("Reading") as progress,
     ):
         examples = _examples(sources, paths, set_name, part, remarks, progress.part(0.0, 0.3))

@@ -12,11 +12,12 @@ from typer import Argument, BadParameter, Option
 from ecgstudio.ecg.leads import lead_name
 from ecgstudio.ecg.protocol import BeatChoice
 from ecgstudio.ecg.waves import GLOBAL
-from ecgstudio.formats.interface import ReadOptions
+from ecgstudio.formats.interface import NO_LAYOUT, SignalLayout
 from ecgstudio.formats.readers.common.units import mv_per_unit
 from ecgstudio.formats.readers.finding import read_names
 from ecgstudio.methods import METHODS
 from ecgstudio.study.training.parts import Part
+from ecgstudio.tasks.layouts import read_options
 from ecgstudio.tasks.sources import Sources
 
 
@@ -146,6 +147,10 @@ def names_in(records: Path | None) -> list[str] | None:
 
 
 def open_sources(
-    records: Path | None, fs: float | None, units: str | None, annotator: str | None
+    records: Path | None,
+    fs: float | None,
+    units: str | None,
+    annotator: str | None,
+    layout: SignalLayout = NO_LAYOUT,
 ) -> closing[Sources]:
-    return closing(Sources(ReadOptions(fs, units, annotator), names_in(records)))
+    return closing(Sources(read_options(fs, units, annotator, layout), names_in(records)))

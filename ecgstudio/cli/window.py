@@ -13,7 +13,8 @@ from ecgstudio.cli import options
 from ecgstudio.cli.interrupts import exiting_at_once
 from ecgstudio.cli.qt_libraries import missing_libraries, missing_libraries_message
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats.interface import ReadOptions
+from ecgstudio.formats.interface import NO_LAYOUT, ReadOptions, SignalLayout
+from ecgstudio.tasks.layouts import read_options
 
 
 @contextmanager
@@ -37,9 +38,15 @@ def open_window(
     fs: options.Fs = None,
     units: options.Units = None,
     annotator: options.Annotator = None,
+    layout: SignalLayout = NO_LAYOUT,
 ) -> None:
     """Open the window. The word `open` may be left out."""
-    _run(paths or [], ReadOptions(fs, units, annotator), options.names_in(records), demo=False)
+    _run(
+        paths or [],
+        read_options(fs, units, annotator, layout),
+        options.names_in(records),
+        demo=False,
+    )
 
 
 def demo() -> None:
@@ -47,7 +54,7 @@ def demo() -> None:
     _run([], ReadOptions(), None, demo=True)
 
 
-def _run(paths: list[Path], read_options: ReadOptions, names: list[str] | None, demo: bool) -> None:
+def _run(paths: list[Path], given: ReadOptions, names: list[str] | None, demo: bool) -> None:
     # Qt aborts the whole process if it finds no screen or cannot load its plug-in for one.
     if sys.platform == "linux" and "QT_QPA_PLATFORM" not in os.environ:
         if not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
@@ -60,4 +67,4 @@ def _run(paths: list[Path], read_options: ReadOptions, names: list[str] | None, 
     with needing_qt():
         from ecgstudio.gui.application import run
     with exiting_at_once():
-        raise typer.Exit(run(paths, read_options, names, demo))
+        raise typer.Exit(run(paths, given, names, demo))

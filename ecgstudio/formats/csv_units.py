@@ -12,6 +12,10 @@ _FEWEST_SAMPLES = 250
 
 
 def could_be_mv(values: Floats) -> bool:
+    # No ECG is stored in whole millivolts.
+    finite = values[np.isfinite(values)]
+    if values.shape[1] >= _FEWEST_SAMPLES and finite.any() and not (finite % 1).any():
+        return False
     rows = (row[np.isfinite(row)] for row in values)
     sizes = [size for row in rows if len(row) and (size := np.ptp(row))]
     smallest = _SMALLEST_MV if values.shape[1] >= _FEWEST_SAMPLES else 0

@@ -8,6 +8,27 @@ from ecgstudio.ecg.imported_labels import TimedLabel
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.record import Record, Recording
 
+NO_LEAD = "-"
+
+
+@dataclass(frozen=True)
+class SignalLayout:
+    """How to read a table or matrix, whatever it says itself. None leaves a point to the file.
+
+    `first_row` counts from 1. `leads` has a name for each column, and `NO_LEAD` for one to leave
+    out. A sample in mV is (number − `offset`) / `gain_per_mv`, or else is in `units`.
+    """
+
+    first_row: int | None = None
+    leads: tuple[str, ...] | None = None
+    fs_hz: float | None = None
+    units: str | None = None
+    gain_per_mv: float | None = None
+    offset: float | None = None
+
+
+NO_LAYOUT = SignalLayout()
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -20,6 +41,7 @@ class ReadOptions:
     units: str | None = None
     annotator: str | None = None
     wants_marks: bool = True
+    layout: SignalLayout = NO_LAYOUT
 
 
 @dataclass(frozen=True)
@@ -56,12 +78,19 @@ class FileError(EcgStudioError):
         return f"{self.path}: {self.cause}"
 
 
+class LayoutNeeded(FileError):
+    """A table or matrix is not understood, but may open with a `SignalLayout`."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} You can describe the file with --first-row and --leads."
+
+
 class OptionsNeeded(FileError):
     """The file does not give its rate or unit. `preview` holds its first numbers, unscaled."""
 
     def __init__(self, path: Path, needs_fs: bool, needs_units: bool, preview: Record) -> None:
         gaps = [("sampling rate", "--fs HZ")] * needs_fs + [
-            ("unit", "--units mV|uV|V")
+            ("unit", "--units mV|uV|V (or --gain COUNTS_PER_MV)")
         ] * needs_units
         missing, flags = (" and ".join(words) for words in zip(*gaps, strict=True))
         super().__init__(path, f"the file does not give its {missing}. Say so with {flags}.")

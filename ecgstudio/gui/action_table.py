@@ -32,6 +32,7 @@ MENUS: dict[str, list[Entry | str | None]] = {
     "&File": [
         _always("open_files", "Open ECG files…", "Ctrl+O"),
         _always("open_folder", "Open a folder of ECGs…", "Ctrl+Shift+O"),
+        _always("open_table", "Open a table or matrix, and say how to read it…"),
         None,
         _always("new_study", "New study…", "Ctrl+N"),
         _always("open_study", "Open a study…"),

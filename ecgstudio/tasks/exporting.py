@@ -14,7 +14,7 @@ from ecgstudio.ecg.protocol import MeasuringProtocol
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation
 from ecgstudio.formats.writers.csv_text import csv_writer
-from ecgstudio.formats.writers.export import ExportItem, export_records
+from ecgstudio.formats.writers.export import ExportItem, export_records, export_warnings
 from ecgstudio.formats.writers.measurements_csv import LEAD_COLUMNS, MEASUREMENT_COLUMNS
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.detection.models import ModelStore
@@ -92,12 +92,14 @@ def export_study(
         )
     is_blind = reviewer is not None and reviewer.blind
     items = Lazy(lambda one: _with_tags(builders[one](), database, one, is_blind), sorted(builders))
-    export_records(items, out, format_name, provenance, progress.part(0.1, 1.0, "Exporting"))
+    writing = progress.part(0.1, 1.0, "Exporting")
+    manifest = export_records(items, out, format_name, provenance, writing)
     warnings = tuple(
         f"{member.record.name} has no part: its subject is also in another part of this version."
         for member in members
         if member.record.id in without_part
     )
+    warnings += tuple(export_warnings(manifest))
     return Exported(len(members), len(builders) - len(members), warnings, left_out)
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ecgstudio.core.progress import SILENT, Progress
-from ecgstudio.formats.interface import EcgFile, FileError, ReadOptions
+from ecgstudio.formats.interface import EcgFile, FileError, OptionsNeeded, ReadOptions
 from ecgstudio.formats.readers.opening import open_ecg
+from ecgstudio.formats.readers.recordings import is_one_of_several
 from ecgstudio.study.storage.database import Database, StudyError
 from ecgstudio.study.storage.layers import LayerKey, RecordLayers, Role
 from ecgstudio.study.storage.signals import (
@@ -17,6 +18,8 @@ from ecgstudio.study.storage.signals import (
     store_remaining,
 )
 from ecgstudio.study.storage.tags import add_tags, add_timed_labels
+
+_QUESTIONS_PER_FILE = 10
 
 
 @dataclass
@@ -78,15 +81,32 @@ def import_files(
     for done, path in enumerate(files):
         step = progress.part(done / len(files), (done + 1) / len(files), f"Importing {path.name}")
         step.update(0)
+        if repeated := _repeated_question(report.failures, path):
+            report.failures.append(repeated)
+            continue
         try:
             record, is_new = add_file(database, open_ecg(path, options), step, readable)
         except StudyError:
             raise
         except FileError as error:
-            report.failures.append(error)
+            # Its traceback would keep the file's samples in memory.
+            error.__context__ = None
+            report.failures.append(error.with_traceback(None))
         else:
             if is_new:
                 report.added.append(record.name)
             else:
                 report.duplicates.append(path)
     return report
+
+
+def _repeated_question(failures: Sequence[FileError], path: Path) -> OptionsNeeded | None:
+    """Spare reading thousands of one file's recordings only to ask the same of each."""
+    last = [
+        one
+        for one in failures[-_QUESTIONS_PER_FILE:]
+        if isinstance(one, OptionsNeeded) and one.path.parent == path.parent
+    ]
+    if len(last) < _QUESTIONS_PER_FILE or not is_one_of_several(path):
+        return None
+    return OptionsNeeded(path, last[-1].needs_fs, last[-1].needs_units, last[-1].preview)

@@ -42,8 +42,8 @@ def test_a_folder_import_skips_duplicates_lists_bad_files_and_asks_once(
     desk.press("Ctrl+Shift+O")
     asking = desk.dialog(ReadOptionsDialog)
     assert not asking.buttons["Import"].isEnabled()
-    asking.rate.setCurrentText("500")
-    asking.unit.setCurrentText("µV")
+    asking.fields.rate.setCurrentText("500")
+    asking.fields.unit.setCurrentText("µV")
     assert np.ptp(asking.canvas.tracing.signal.signal_mv) < 3
     desk.answer(asking, "Import")
     failures = desk.dialog(Message)
@@ -253,8 +253,8 @@ def test_files_in_different_units_are_asked_about_separately(new_desk, tmp_path)
     desk.open(tmp_path)
     for unit in ("mV", "µV"):
         asking = desk.dialog(ReadOptionsDialog)
-        asking.rate.setCurrentText("500")
-        asking.unit.setCurrentText(unit)
+        asking.fields.rate.setCurrentText("500")
+        asking.fields.unit.setCurrentText(unit)
         QTest.mouseClick(asking.buttons["Import"], LEFT)
         desk.settle()
     for record in records:

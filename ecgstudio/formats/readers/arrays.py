@@ -1,137 +1,185 @@
-"""Plain MATLAB and NumPy arrays, with whatever the file says about rate, unit and leads."""
+"""MATLAB, NumPy and HDF5 arrays, with whatever the file says about rate, unit and leads."""
 
-import math
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
+from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.leads import names_ecg_lead
 from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.readers.common import assembly, limits
 from ecgstudio.formats.readers.common.damage import Unreadable, check_size
-from ecgstudio.formats.readers.common.samples_matrix import counts_up, matrix_record
-from ecgstudio.formats.readers.common.units import mv_per_unit
+from ecgstudio.formats.readers.common.matrix import Column, Matrix, MatrixReader, counts_up
+from ecgstudio.formats.readers.common.samples_matrix import matrix_record
+from ecgstudio.formats.readers.common.side_files import json_description, physiobank_info
 from ecgstudio.formats.readers.matlab import is_matlab, read_matlab
+from ecgstudio.formats.readers.variables import stacks
+from ecgstudio.formats.readers.variables.details import Details
+from ecgstudio.formats.readers.variables.hdf5 import is_hdf5, read_hdf5
+from ecgstudio.formats.readers.variables.numpy_files import NPY_MARK, is_npz, read_npy, read_npz
+from ecgstudio.formats.readers.variables.signals import key_of, signal_groups
+from ecgstudio.formats.readers.variables.stored import Variables, long_axes, part_of, steps_of
 
-_NPY_MARK = b"\x93NUMPY"
-_RATE = re.compile(r"(fs|sf|sfreq|srate|freq|frequency|sampl(e|ing)(rate|freq|frequency))(hz)?")
-_LEADS = re.compile(r"(lead|channel|ch|sig|signal)?(names?|labels?)|leads|channels")
-_SIGNAL = re.compile(r"e[ck]g.*|signals?(mv|uv)?|sig|val|data")
-_NOT_SIGNAL = re.compile(r"t|tm|time.*|.*masks?|valid|waves")
-_SHORTEST = 20
-
-_Variables = dict[str, NDArray[Any]]
+_HEAD_BYTES = 2**14
+_EXAM_NUMBERS = re.compile(r"(exam|e[ck]g|record)ids?")
 
 
 def recognises(head: bytes, path: Path) -> bool:
-    first_member = head[30 : 30 + int.from_bytes(head[26:28], "little")]
-    npz = head.startswith(b"PK\3\4") and first_member.endswith(b".npy")
-    return npz or head.startswith(_NPY_MARK) or is_matlab(head)
+    return is_npz(head, path) or head.startswith(NPY_MARK) or is_matlab(head) or is_hdf5(head)
 
 
 def read(path: Path, options: ReadOptions) -> EcgFile:
-    check_size(path, limits.MAX_WHOLE_FILE_BYTES)
-    variables = _variables(path)
-    values, labels, name = _signal(variables)
-    rates = [one for one in _named(variables, _RATE) if one.size == 1 and one.dtype.kind in "iuf"]
-    units = [str(one.flat[0]) for one in _named(variables, re.compile("units?")) if one.size]
-    scale = mv_per_unit(units[0] if units else name.rpartition("_")[2] if "_" in name else "")
-    keep = [
-        index
-        for index, label in enumerate(labels)
-        if not names_other_signal(label)
-        and (label or len(labels) == 1 or not counts_up(values[index]))
-    ]
-    fs_hz = float(rates[0].flat[0]) if rates else None
-    kept = [labels[index] for index in keep]
-    return EcgFile(matrix_record(path, values[keep], kept, fs_hz, [scale] * len(keep), options))
+    """Read the first recording."""
+    return EcgFile(matrix_record(path, next(iter(recordings(path).values()))(options), options))
 
 
-def _variables(path: Path) -> _Variables:
+def recordings(path: Path) -> dict[int, MatrixReader]:
+    """Return a reader for each recording, by its exam's number or else by its place from 1."""
+    file = _ArrayFile(path)
+    readers = [partial(_from_first_row, one) for one in file.readers()]
+    return dict(zip(file.numbers(len(readers)), readers, strict=True))
+
+
+def _from_first_row(read_matrix: Callable[[], Matrix], options: ReadOptions) -> Matrix:
+    return read_matrix().from_row(options.layout.first_row or 1)
+
+
+def _variables(path: Path) -> Variables:
     with path.open("rb") as file:
-        start = file.read(len(_NPY_MARK))
-        file.seek(0)
-        if start == _NPY_MARK:
-            return {"signal": _read_npy(file, path.stat().st_size)}
-        if not start.startswith(b"PK"):
-            return read_matlab(file.read())
-        with zipfile.ZipFile(file) as archive:
-            return dict(_members(archive))
+        head = file.read(_HEAD_BYTES)
+    if head.startswith(NPY_MARK):
+        return read_npy(path)
+    if is_hdf5(head):
+        return read_hdf5(path)
+    check_size(path, limits.MAX_WHOLE_FILE_BYTES)
+    return read_npz(path) if head.startswith(b"PK") else dict(read_matlab(path.read_bytes()))
 
 
-def _members(archive: zipfile.ZipFile) -> Iterator[tuple[str, NDArray[Any]]]:
-    members = [one for one in archive.infolist() if one.filename.endswith(".npy")]
-    if sum(member.file_size for member in members) > limits.MAX_WHOLE_FILE_BYTES:
-        raise Unreadable(f"it unpacks to more than {limits.MAX_WHOLE_FILE_BYTES // 2**20} MB.")
-    for member in members:
-        with archive.open(member) as file:
-            yield member.filename.removesuffix(".npy"), _read_npy(file, member.file_size)
+class _ArrayFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._variables = _variables(path)
+        self._groups = signal_groups(self._variables)
+        self._details = Details(self._variables, (name for one in self._groups for name in one))
+
+    def readers(self) -> Iterator[Callable[[], Matrix]]:
+        if channels := self._labelled_channels():
+            yield partial(self._of_vectors, channels)
+            return
+        count = 0
+        for names in self._groups:
+            signal = self._variables[names[0]]
+            if len(long_axes(signal)) > 3:
+                raise Unreadable("its array has more than three dimensions.")
+            n_labels = next(map(len, self._details.label_lists(names[0])), None)
+            axes = stacks.stack_axes(signal, n_labels)
+            count += signal.shape[axes.recordings] if axes else 1
+            if count > limits.MAX_PARTS:
+                raise Unreadable(f"it holds more than {limits.MAX_PARTS:,} recordings.")
+            if axes:
+                places = range(signal.shape[axes.recordings])
+                yield from (partial(self._of_stack, names[0], axes, at) for at in places)
+            elif len(names) > 1:
+                yield partial(self._of_vectors, {name: steps_of(name)[-1] for name in names})
+            else:
+                yield partial(self._of_array, names[0])
+
+    def numbers(self, count: int) -> list[int]:
+        for name, value in self._variables.items() if len(self._groups) == 1 else ():
+            is_list = value.dtype.kind in "iu" and value.size == count
+            if is_list and _EXAM_NUMBERS.fullmatch(key_of(name)):
+                numbers: list[int] = part_of(value).ravel().tolist()
+                if len(set(numbers)) == count and min(numbers) >= 0:
+                    return numbers
+        return list(range(1, count + 1))
+
+    def _labelled_channels(self) -> dict[str, str]:
+        """Vectors with a different label each, as in `channel(2).data`, are one recording."""
+        names = [name for group in self._groups for name in group]
+        if not 1 < len(names) == len(self._groups) <= limits.MAX_CHANNELS:
+            return {}
+        vectors = [self._variables[name] for name in names]
+        if any(len(long_axes(one)) > 1 or one.size != vectors[0].size for one in vectors):
+            return {}
+        lists = [next(iter(self._details.label_lists(name)), [""]) for name in names]
+        if len(lists[0]) == len(names):
+            return dict(zip(names, lists[0], strict=True))
+        owners = [("", *steps_of(name))[-2] for name in names]
+        labels = [
+            one[0] or owner * names_ecg_lead(re.sub(r"(?i)^e[ck]g\d*$", "", owner))
+            for one, owner in zip(lists, owners, strict=True)
+        ]
+        named = [label for label in labels if label]
+        return dict(zip(names, labels, strict=True)) if len(set(named)) == len(named) > 1 else {}
+
+    def _of_vectors(self, labels: dict[str, str]) -> Matrix:
+        vectors = [self._variables[name] for name in labels]
+        assembly.check_fits_memory(sum(one.size for one in vectors))
+        rates = {self._details.rate_hz(name) for name in labels}
+        if len(rates) > 1 or len({one.size for one in vectors}) > 1:
+            raise Unreadable("its channels differ in rate or length.")
+        columns = [
+            self._details.columns(name, list(labels.values()))[at] for at, name in enumerate(labels)
+        ]
+        columns = [one if one.label else replace(one, label="?") for one in columns]
+        return Matrix(np.array([part_of(one) for one in vectors], np.float64), columns, rates.pop())
+
+    def _of_array(self, name: str) -> Matrix:
+        values = np.atleast_2d(part_of(self._variables[name])).astype(np.float64)
+        return self._described(name, values.T if len(values) > values.shape[1] else values, [])
+
+    def _of_stack(self, name: str, axes: stacks.StackAxes, index: int) -> Matrix:
+        values, warnings = stacks.recording_of(self._variables[name], axes, index), []
+        if stacks.blank_padding(values):
+            warnings.append("The zeros that pad the recording are shown as missing data.")
+        if axes.is_guess:
+            count = self._variables[name].shape[axes.recordings]
+            warnings.append(
+                f"The array is read as {count} recordings of {len(values)} channels, "
+                "though it might be the other way round."
+            )
+        return self._described(name, values, warnings)
+
+    def _described(self, name: str, values: Floats, warnings: list[str]) -> Matrix:
+        count, fs_hz = len(values), self._details.rate_hz(name)
+        assembly.check_shape(count, values.shape[1], fs_hz or limits.MAX_FS_HZ)
+        is_time = [count > 1 and counts_up(row) for row in values]
+        if info := physiobank_info(self._path):
+            return _with_info(values, info.columns, info.fs_hz, [*warnings, *info.warnings])
+        side = json_description(self._path)
+        beside = side.columns if side else []
+        lists = self._details.label_lists(name) + [[one.label for one in beside]] * bool(beside)
+        fitting = [
+            [""] * (count - len(one)) + one for one in lists if count - len(one) in (0, is_time[0])
+        ]
+        own = steps_of(name)[-1]
+        labels = next(iter(fitting), [own if count == 1 and names_ecg_lead(own) else ""] * count)
+        side_units = {one.label: one.unit for one in beside}
+        columns = [
+            replace(
+                one,
+                unit=one.unit or side_units.get(one.label, ""),
+                is_auxiliary=is_time[at] and not one.label,
+            )
+            for at, one in enumerate(self._details.columns(name, labels))
+        ]
+        doubt = ""
+        if lists and not fitting and len(lists[0]) > 1:
+            doubt = f"it names {len(lists[0])} channels, but its array has {count}."
+        fs_hz = fs_hz or (side.fs_hz if side else None)
+        return Matrix(values, columns, fs_hz, warnings, doubt=doubt)
 
 
-def _read_npy(file: IO[bytes], size_bytes: int) -> NDArray[Any]:
-    """Read no pickle, and allocate no more than the file holds."""
-    npy = np.lib.format
-    old = npy.read_magic(file) == (1, 0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-        shape, by_column, dtype = read_header(file)
-    if dtype.hasobject:
-        raise Unreadable("it holds pickled Python objects, which are not safe to open.")
-    n_bytes = math.prod(shape) * dtype.itemsize
-    if not 0 <= n_bytes <= size_bytes - file.tell():
-        raise Unreadable("its header describes a larger array than the file holds.")
-    return np.frombuffer(file.read(n_bytes), dtype).reshape(shape, order="F" if by_column else "C")
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", re.split(r"[./]", name)[-1].lower())
-
-
-def _named(variables: _Variables, pattern: re.Pattern[str]) -> list[NDArray[Any]]:
-    return [value for name, value in variables.items() if pattern.fullmatch(_key(name))]
-
-
-def _signal(variables: _Variables) -> tuple[NDArray[Any], list[str], str]:
-    """Return channels × samples, their labels, and the name of the variable."""
-    numeric = {
-        name: value.squeeze()
-        for name, value in variables.items()
-        if value.dtype.kind in "iuf"
-        and value.size >= _SHORTEST
-        and not _NOT_SIGNAL.fullmatch(_key(name))
-    }
-    leads = {
-        name.rpartition(".")[2]: value
-        for name, value in numeric.items()
-        if value.ndim == 1 and names_ecg_lead(name.rpartition(".")[2])
-    }
-    if len(leads) > 1 and len({len(row) for row in leads.values()}) == 1:
-        return np.array(list(leads.values()), np.float64), list(leads), ""
-    if not numeric:
-        raise Unreadable("it holds no array of numbers that could be an ECG.")
-    named = [name for name in numeric if _SIGNAL.fullmatch(_key(name))] or list(numeric)
-    name = max(named, key=lambda one: numeric[one].size)
-    same_key = sum(_key(other) == _key(name) for other in named)
-    if (
-        numeric[name].ndim > 2
-        or same_key > 1
-        or sum(numeric[one].size == numeric[name].size for one in named) > 1
-    ):
-        raise Unreadable("it holds several signals or recordings. Save each ECG in its own file.")
-    assembly.check_fits_memory(numeric[name].size)
-    values = np.atleast_2d(numeric[name])
-    values = values.T if len(values) > values.shape[1] else values
-    texts = (one.ravel().tolist() for one in _named(variables, _LEADS) if one.dtype.kind == "U")
-    # "Names" may be people's, so at least one must be a lead's.
-    fitting = (one for one in texts if len(one) == len(values) and any(map(names_ecg_lead, one)))
-    unnamed = (
-        list(leads) if len(values) == 1 and name.rpartition(".")[2] in leads else [""] * len(values)
-    )
-    return values.astype(np.float64), next(fitting, unnamed[: len(values)]), name
+def _with_info(
+    values: Floats, columns: list[Column], fs_hz: float | None, warnings: list[str]
+) -> Matrix:
+    if len(columns) != len(values):
+        raise Unreadable(
+            f"the .info file beside it lists {len(columns)} signals, but it holds {len(values)}."
+        )
+    # wfdb2mat marks a missing sample with the lowest 16-bit number.
+    return Matrix(np.where(values == -(2**15), np.nan, values), columns, fs_hz, warnings)

@@ -3,18 +3,26 @@
 import os
 import re
 import stat
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.formats.interface import FileError
+from ecgstudio.formats.readers import cardiolab
+from ecgstudio.formats.readers.archives import is_archive, unpacked
 from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_whole, reading
+from ecgstudio.formats.readers.common.side_files import SIDE_SUFFIXES
 from ecgstudio.formats.readers.common.text import decode
-from ecgstudio.formats.readers.opening import why_unknown
+from ecgstudio.formats.readers.recordings import container_of, holds_matrices, recording_paths
 from ecgstudio.formats.readers.registry import FORMATS, TABLE, format_of, read_head
 from ecgstudio.formats.readers.table import reader as table
+from ecgstudio.formats.readers.table.workbook import WORKBOOK_SUFFIXES, is_workbook
+from ecgstudio.formats.readers.unknown import why_unknown
 from ecgstudio.formats.readers.wfdb.files import COMPANION_EXTENSIONS, header_of, parts_of
 
 _ECG_SUFFIXES = {suffix for one in FORMATS if one is not TABLE for suffix in one.suffixes}
@@ -61,9 +69,11 @@ def search_ecgs(paths: Iterable[Path], names: Collection[str] | None = None) -> 
     for path in map(Path, paths):
         with reading(path):
             if path.is_dir():
-                files = sorted(_records_under(path, search), key=_natural)
-            elif (file := header_of(path) or path).exists():
-                files = [file]
+                files = sorted(_records_under(path, search, _records_in), key=_natural)
+            elif (file := main_file_of(path)).exists():
+                files = _records_in(file, search, is_named=True)
+            elif container_of(path):
+                files = [path]
             else:
                 cause = "this link leads nowhere." if path.is_symlink() else ""
                 raise Unreadable(cause or "there is no such file or folder.")
@@ -72,6 +82,22 @@ def search_ecgs(paths: Iterable[Path], names: Collection[str] | None = None) -> 
     search.files = list(found.values())
     # If every record that was named is there, nothing that was asked for is left out.
     return search if names is None else Search(_selected(search.files, names))
+
+
+def main_file_of(path: Path) -> Path:
+    """Return the file by which a record is known, given any of its files."""
+    return header_of(path) or cardiolab.signal_file_of(path) or path
+
+
+def files_like(path: Path) -> list[Path]:
+    """Return the files of the same type in a file's folder, itself among them."""
+    file = container_of(path) or path
+    with reading(file.parent):
+        same = [one for one in file.parent.iterdir() if one.suffix.lower() == file.suffix.lower()]
+        kept = [
+            one for one in same if not (_NOISE.fullmatch(one.name) or _HIDDEN.fullmatch(one.name))
+        ]
+        return sorted({file, *filter(Path.is_file, kept)}, key=_natural)
 
 
 def read_names(path: Path) -> list[str]:
@@ -95,7 +121,51 @@ def _natural(path: Path) -> list[list[str | int]]:
     return [[int(piece) if at % 2 else piece for at, piece in enumerate(part)] for part in parts]
 
 
-def _records_under(top: Path, search: Search) -> Iterator[Path]:
+def _records_in(file: Path, search: Search, is_named: bool = False) -> list[Path]:
+    """Return a path for each record in a file. A file that the user named is never passed over."""
+    if not _is_archive(file):
+        return _recordings_in(file, search)
+    inner = Search()
+    try:
+        with reading(file, "archive"), unpacked(file) as folder:
+            found = sorted(_records_under(folder, inner, _recordings_in), key=_natural)
+            if is_named and not found and len(inner.documents) == 1:
+                found, inner.documents = inner.documents, []
+    except FileError as error:
+        search.failures.append(error)
+        return []
+
+    def outside(path: Path) -> Path:
+        return file / path.relative_to(folder)
+
+    if found or is_named:
+        search.failures += [FileError(outside(one.path), one.cause) for one in inner.failures]
+        search.documents += map(outside, inner.documents)
+    if not found and is_named:
+        search.failures.append(FileError(file, "this archive holds no ECG of a known format."))
+    elif not found:
+        search.documents.append(file)
+    return [outside(path) for path in found]
+
+
+def _recordings_in(file: Path, search: Search) -> list[Path]:
+    # Opening the file will tell what is wrong with it.
+    with suppress(FileError), reading(file), np.errstate(all="ignore"):
+        found = format_of(read_head(file), file) if file.is_file() else None
+        if found and holds_matrices(found):
+            return recording_paths(file, found)
+    return [file]
+
+
+def _is_archive(path: Path) -> bool:
+    with suppress(OSError):
+        return path.is_file() and is_archive(read_head(path), path)
+    return False
+
+
+def _records_under(
+    top: Path, search: Search, records_in: Callable[[Path, Search], list[Path]]
+) -> Iterator[Path]:
     def refuse(error: OSError) -> None:
         if Path(error.filename) == top:
             raise error
@@ -114,18 +184,27 @@ def _records_under(top: Path, search: Search) -> Iterator[Path]:
         headers = [file for file in files if file.suffix.lower() == ".hea"]
         parts = set().union(*map(parts_of, headers))
         stems = {header.stem for header in headers}
+        described = {_bare_name(file) for file in files if file.suffix.lower() not in SIDE_SUFFIXES}
         for file in files:
             suffix, is_beside_header = file.suffix.lower(), file.stem in stems
             if file in parts or (is_beside_header and suffix[1:] in {*COMPANION_EXTENSIONS, "mat"}):
                 continue
             try:
+                if (suffix in SIDE_SUFFIXES and file.stem in described) or cardiolab.signal_file_of(
+                    file
+                ):
+                    continue
                 if _is_record(file):
-                    yield file
+                    yield from records_in(file, search)
                 # Beside a header, any extension may be an annotator's.
                 elif not (is_beside_header or _NOISE.fullmatch(file.name)):
                     _note_other_file(file, search)
             except OSError as error:
                 search.failures.append(FileError(file, f"cannot be read ({error.strerror})."))
+
+
+def _bare_name(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).stem
 
 
 def _note_other_file(path: Path, search: Search) -> None:
@@ -147,12 +226,16 @@ def _is_record(path: Path) -> bool:
     try:
         with reading(path):
             head = read_head(path)
+            if is_archive(head, path):
+                return True
+            if is_workbook(head, path):
+                return bool(table.ecg_sheets(path))
             found = format_of(head, path)
             if suffix in (".csv", ".tsv"):
                 return found is not TABLE or not table.looks_like_other_table(head)
             return table.looks_like_ecg(head) if found is TABLE else found is not None
     except FileError:
-        return suffix in TABLE.suffixes
+        return suffix in (*TABLE.suffixes, *WORKBOOK_SUFFIXES)
 
 
 def _selected(files: list[Path], names: Collection[str]) -> list[Path]:
@@ -164,8 +247,12 @@ def _selected(files: list[Path], names: Collection[str]) -> list[Path]:
         spellings = {
             "/".join([*folders[start:], last]).replace("//", "/")
             for start in range(len(folders) + 1)
-            for last in (file.stem, file.name)
+            # One of a file's recordings is known by its number too.
+            for last in (file.stem, file.name, file.name.removeprefix(f"{file.parent.stem}-"))
         }
+        # A file's name stands for all that it holds.
+        if container := container_of(file):
+            spellings |= {container.stem, container.name}
         if hits := spellings & wanted.keys():
             matched |= hits
             selected.append(file)

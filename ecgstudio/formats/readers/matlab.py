@@ -43,8 +43,6 @@ def read_matlab(content: bytes) -> dict[str, NDArray[Any]]:
     """Return each array by its path, as in `ECG.data`. Text becomes an array of strings."""
     if not content.startswith(b"MATLAB"):
         return dict(_level_4_variables(content))
-    if content.startswith(b"MATLAB 7.3"):
-        raise Unreadable("MATLAB's v7.3 (HDF5) files are not supported. Save it with -v7.")
     order = "<" if content[126:128] == b"IM" else ">"
     variables: dict[str, NDArray[Any]] = {}
     room = limits.MAX_WHOLE_FILE_BYTES
@@ -115,12 +113,13 @@ def _matrix(body: memoryview, order: str, path: str, depth: int) -> Iterator[_Va
             values = np.array([ord(letter) for letter in bytes(data).decode(errors="replace")])
         if len(values) == math.prod(shape) > 0:
             values = values.reshape(shape, order="F")
-            yield path, _strings(values) if array_class == _CHAR else values
+            yield path, strings_of(values) if array_class == _CHAR else values
         elif len(values) and array_class != _CHAR:
             raise Unreadable(_DAMAGED)
 
 
-def _strings(codes: NDArray[Any]) -> NDArray[Any]:
+def strings_of(codes: NDArray[Any]) -> NDArray[Any]:
+    """Return each row of a matrix of characters as a string."""
     rows = codes.reshape(len(codes), -1).astype(np.int64).tolist()
     return np.array(["".join(chr(code & 0xFFFF) for code in row).strip() for row in rows])
 
@@ -152,4 +151,4 @@ def _level_4_variables(content: bytes) -> Iterator[_Variable]:
             raise Unreadable(_DAMAGED)
         if rows and columns:
             values = np.frombuffer(content, dtype, rows * columns, start).reshape(columns, rows).T
-            yield name, _strings(values) if text else values
+            yield name, strings_of(values) if text else values

@@ -10,20 +10,25 @@ from PySide6.QtWidgets import QWidget
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.folders import default_study_path, demo_study_path
-from ecgstudio.formats.interface import FileError, OptionsNeeded, ReadOptions
-from ecgstudio.formats.readers.finding import search_ecgs
+from ecgstudio.formats.interface import FileError, LayoutNeeded, OptionsNeeded, ReadOptions
+from ecgstudio.formats.readers.finding import files_like, search_ecgs
+from ecgstudio.formats.readers.recordings import container_of
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.controllers.studies import StudyController
 from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Message
-from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog, alike_files
+from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog
 from ecgstudio.gui.panels.record_list import RecordList
 from ecgstudio.gui.session import IMPORTING, Session
 from ecgstudio.gui.wording import count
 from ecgstudio.study.storage.database import is_study
 from ecgstudio.tasks.demo import fill_demo
 from ecgstudio.tasks.importing import ImportReport, import_files
+from ecgstudio.tasks.trying_layouts import alike_files
+
+# What the user can mend by describing the file.
+_UNCLEAR = OptionsNeeded | LayoutNeeded
 
 
 class ImportController(Controller):
@@ -43,13 +48,14 @@ class ImportController(Controller):
         self._studies = studies
         self._records = records
         self._queue: list[Callable[[], None]] = []
-        self._unclear: list[tuple[list[OptionsNeeded], ReadOptions]] = []
+        self._unclear: list[tuple[list[FileError], ReadOptions]] = []
         self.actions.bind(
             {
                 "open_files": lambda: self.open_paths(
                     file_choosers.files(window, "Open ECG files")
                 ),
                 "open_folder": self._open_folder,
+                "open_table": self._open_table,
                 "demo": self.open_demo,
                 "fetch": self._ask_to_fetch,
             }
@@ -69,7 +75,7 @@ class ImportController(Controller):
         files = [path for path in paths if path not in studies]
         if len(studies) > 1:
             raise EcgStudioError("Open one study at a time. Review ▸ Merge brings in another.")
-        if missing := [path for path in files if not path.exists()]:
+        if missing := [path for path in files if not (path.exists() or container_of(path))]:
             raise FileError(missing[0], "there is no such file or folder.")
         if studies and self._studies.asks_first(
             studies[0], partial(self.open_paths, paths, options, names)
@@ -157,10 +163,8 @@ class ImportController(Controller):
             f"Added {count(len(report.added), 'record')} to "
             f"{self.session.need_study().path}.{known}"
         )
-        unclear = [error for error in report.failures if isinstance(error, OptionsNeeded)]
-        if failed := [
-            str(error) for error in report.failures if not isinstance(error, OptionsNeeded)
-        ]:
+        unclear = [error for error in report.failures if isinstance(error, _UNCLEAR)]
+        if failed := [str(error) for error in report.failures if not isinstance(error, _UNCLEAR)]:
             text = f"{count(len(failed), 'file')} could not be read. The others were not affected."
             same = [f"{path}: the study already has this signal." for path in report.duplicates]
             Message(
@@ -176,10 +180,47 @@ class ImportController(Controller):
             d.isVisible() for d in self.window.findChildren(ReadOptionsDialog)
         ):
             files, options = self._unclear.pop(0)
-            retry = partial(self._import, [file.path for file in files])
-            dialog = ReadOptionsDialog(self.window, files, options, self.view.display, retry)
-            dialog.finished.connect(self._ask_about_unclear, Qt.ConnectionType.QueuedConnection)
-            dialog.open()
+            self.actions.run(partial(self._ask_about, [one.path for one in files], files, options))
+            self._ask_about_unclear()
+
+    def _open_table(self) -> None:
+        if paths := file_choosers.files(self.window, "Open a table or matrix"):
+            search = search_ecgs(paths)
+            if not search.files:
+                raise search.failures[0]
+            self._ask_about(search.files, [], ReadOptions())
+
+    def _ask_about(self, paths: list[Path], failures: list[FileError], given: ReadOptions) -> None:
+        first, in_folder = paths[0], files_like(paths[0])
+        scopes = {f"all {len(paths)} like this one": paths} if len(paths) > 1 else {}
+        scopes["this one only"] = [first]
+        if len(in_folder) > 1:
+            suffix = in_folder[0].suffix.lower() or "such"
+            scopes[f"all {len(in_folder)} {suffix} files in its folder"] = in_folder
+
+        def read_thus(chosen: Sequence[Path], options: ReadOptions) -> None:
+            answered = set(chosen)
+            waiting = [(failures, given), *self._unclear]
+            self._unclear = [
+                (left, earlier)
+                for group, earlier in waiting
+                if (
+                    left := [
+                        one for one in group if answered.isdisjoint([one.path, *one.path.parents])
+                    ]
+                )
+            ]
+            if failures:
+                self._import(chosen, options)
+            else:
+                self.open_paths(chosen, options)
+
+        failure = failures[0] if failures else None
+        dialog = ReadOptionsDialog(
+            self.window, first, failure, scopes, given, self.view.display, read_thus
+        )
+        dialog.finished.connect(self._ask_about_unclear, Qt.ConnectionType.QueuedConnection)
+        dialog.open()
 
     def _ask_to_fetch(self) -> None:
         def fetch() -> None:

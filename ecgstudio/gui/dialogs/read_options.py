@@ -1,132 +1,165 @@
-"""Ask, once for a batch, for the rate or unit that its files do not give."""
+"""Ask how a table or matrix is laid out, and show the ECG that each answer gives."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
 
-import numpy as np
-from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
+from PySide6.QtCore import Qt, Slot
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
-from ecgstudio.ecg.markup import Markup
-from ecgstudio.ecg.spans import Span
-from ecgstudio.formats.interface import OptionsNeeded, ReadOptions
-from ecgstudio.formats.readers.common.units import mv_per_unit
-from ecgstudio.gui.canvas.canvas import Canvas
-from ecgstudio.gui.canvas.tool import Tool
-from ecgstudio.gui.dialogs.base import Dialog
-from ecgstudio.gui.paper.display import Display, Filter
-from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
-from ecgstudio.gui.widgets import label
-from ecgstudio.gui.wording import count
+from ecgstudio.formats.interface import NO_LEAD, FileError, OptionsNeeded, ReadOptions
+from ecgstudio.formats.readers.previewing import file_start
+from ecgstudio.gui.dialogs.base import Dialog, Message, Question
+from ecgstudio.gui.dialogs.column_table import ColumnTable
+from ecgstudio.gui.dialogs.layout_fields import LayoutFields
+from ecgstudio.gui.dialogs.trace_preview import TracePreview
+from ecgstudio.gui.paper.display import Display
+from ecgstudio.gui.widgets import ElidedLabel, label
+from ecgstudio.tasks.layouts import load_layout, save_layout, saved_names
+from ecgstudio.tasks.trying_layouts import LayoutTrial, try_layout, try_rate_and_unit
 
-_RATES_HZ = ("100", "125", "200", "250", "360", "400", "500", "1000")
-_UNITS = ("mV", "µV", "V")
-_PREVIEWED_LEADS = 3
-_SIZES_OF_MV = (0.02, 40.0)
-
-
-def alike_files(files: Sequence[OptionsNeeded]) -> list[list[OptionsNeeded]]:
-    """Group files that one answer can fit: of one type, and with numbers of one size."""
-    groups: dict[object, list[OptionsNeeded]] = defaultdict(list)
-    for file in files:
-        size = np.searchsorted(_SIZES_OF_MV, _largest(file)) if file.needs_units else None
-        groups[file.path.suffix.lower(), file.needs_fs, size].append(file)
-    return list(groups.values())
-
-
-def _largest(file: OptionsNeeded) -> float:
-    return float(np.nan_to_num(np.abs(file.preview.signal_mv)).max())
+_SAVE = "Save the layout…"
+_MOST_COLUMNS = 64
+# The readers' messages end with advice for the commands, which has no use here.
+_ABOUT_FLAGS = re.compile(r" ?[^.]* --[a-z][^.]*\.")
 
 
 class ReadOptionsDialog(Dialog):
+    """`scopes` are the sets of files, by their titles, to which the answer may apply."""
+
     def __init__(
         self,
         parent: QWidget,
-        files: Sequence[OptionsNeeded],
+        path: Path,
+        failure: FileError | None,
+        scopes: Mapping[str, Sequence[Path]],
         given: ReadOptions,
         display: Display,
-        chosen: Callable[[ReadOptions], None],
+        chosen: Callable[[Sequence[Path], ReadOptions], None],
     ) -> None:
-        super().__init__(parent, "How should these be read?", 820)
-        self._given = given
-        self._shown = files[0]
-        self._needs_fs, self._needs_units = files[0].needs_fs, files[0].needs_units
-        # Nothing is preselected: a default would be a guess that Enter accepts.
-        self.rate, self.unit = QComboBox(editable=True), QComboBox()
-        self.rate.addItems(_RATES_HZ)
-        self.unit.addItems(_UNITS)
-        form = QFormLayout()
-        for needed, title, box in (
-            (self._needs_fs, "Sampling rate, Hz", self.rate),
-            (self._needs_units, "Unit of the numbers", self.unit),
-        ):
-            box.setCurrentIndex(-1)
-            box.currentTextChanged.connect(self._preview)
-            if needed:
-                form.addRow(title, box)
-        self.canvas, self.size_hint = Canvas(), label(muted=True, wrap=True)
-        self.canvas.set_tool(Tool())
-        self.canvas.set_display(
-            Display(screen_px_per_mm=display.screen_px_per_mm, dark=display.dark, filter=Filter.RAW)
+        start = file_start(path)
+        if start is None and not isinstance(failure, OptionsNeeded):
+            raise FileError(path, "this is no table or matrix. Open it with Open ECG files.")
+        super().__init__(parent, "How should this be read?", 820)
+        self._path, self._failure, self._start, self._given = path, failure, start, given
+        self._leads = given.layout.leads
+        self.fields, self.table = LayoutFields(is_table=start is not None), ColumnTable()
+        self.trace = TracePreview(display)
+        self.canvas = self.trace.canvas
+        self.scope, self.saved = QComboBox(), QComboBox(placeholderText="Use a saved layout")
+        self.scope.addItems(list(scopes))
+        self.fields.fill(given.layout)
+        self._arrange()
+        self.add_answer(
+            "Import",
+            lambda: chosen(scopes[self.scope.currentText()], self._options()),
+            default=True,
         )
-        self.canvas.setMinimumHeight(200)
-        self.resize(820, 520)
-        self.canvas.placeholder = "Choose above, and the ECG appears here as it would be read."
-        lacking = " or ".join(["sampling rate"] * self._needs_fs + ["unit"] * self._needs_units)
-        others = f" and {count(len(files) - 1, 'file')} like it do" if len(files) > 1 else " does"
-        self.body.addWidget(
-            label(
-                f"{self._shown.path.name}{others} not give a {lacking}. "
-                "Your answer holds for this batch.",
-                wrap=True,
-            )
-        )
-        self.body.addLayout(form)
-        self.body.addWidget(self.canvas, 1)
-        self.body.addWidget(self.size_hint)
-        self.add_answer("Import", lambda: chosen(self._options() or given), default=True)
         self.add_answer("Cancel")
+        self.fields.changed.connect(self._preview)
+        self.table.lead_chosen.connect(self._take_leads)
+        self.table.row_picked.connect(self.fields.first_row.setValue)
+        self.saved.activated.connect(self._use_saved)
+        self._list_saved()
+        self.resize(1100, 680 if start else 520)
         self._preview()
+        self.fields.rate.setFocus()
 
-    def _options(self) -> ReadOptions | None:
-        options = self._given
-        if self._needs_units:
-            options = replace(options, units=self.unit.currentText() or None)
-        if self._needs_fs:
-            options = replace(options, fs_hz=None)
-            with suppress(ValueError):
-                fs_hz = float(self.rate.currentText().replace(",", "."))
-                options = replace(options, fs_hz=fs_hz if 20 <= fs_hz <= 50_000 else None)
-        complete = (options.fs_hz or not self._needs_fs) and (
-            options.units or not self._needs_units
-        )
-        return options if complete else None
+    def _arrange(self) -> None:
+        cause = _ABOUT_FLAGS.sub("", self._failure.cause) if self._failure else ""
+        (title := ElidedLabel()).show_text(f"{self._path.name}: {cause}".removesuffix(": "))
+        last_row = QHBoxLayout()
+        last_row.addWidget(label("Apply to"))
+        last_row.addWidget(self.scope)
+        last_row.addStretch()
+        last_row.addWidget(self.saved)
+        last_row.addWidget(self.button(_SAVE, self._ask_for_name))
+        self.body.addWidget(title)
+        self.body.addWidget(self.fields)
+        if self._start:
+            hint = (
+                "Click the row where the samples begin. Choose each column's lead above it, "
+                "or all twelve at the end of that list."
+            )
+            self.body.addWidget(label(hint, muted=True, wrap=True))
+            self.table.setMinimumHeight(100)
+            self.body.addWidget(self.table, 2)
+        self.body.addWidget(self.trace, 3)
+        self.body.addLayout(last_row)
+
+    def _options(self) -> ReadOptions:
+        layout = replace(self.fields.given(), leads=self._leads)
+        # Only tables and matrices take their rate from a layout.
+        return replace(self._given, fs_hz=layout.fs_hz or self._given.fs_hz, layout=layout)
+
+    def _trial(self) -> LayoutTrial:
+        if self._start:
+            return try_layout(self._path, self._start, self._options())
+        assert isinstance(self._failure, OptionsNeeded)
+        return try_rate_and_unit(self._failure, self._options())
 
     @Slot()
     def _preview(self) -> None:
-        options, file = self._options(), self._shown
-        self.buttons["Import"].setEnabled(options is not None)
-        if options is None:
-            self.canvas.show_tracing(None)
-            self.size_hint.setText(
-                f"The file's first numbers reach {_largest(file):.4g}. "
-                "A QRS complex is about 1 mV, "
-                "or 1000 µV."
-            )
-            return
-        scale = (mv_per_unit(options.units or "") or 1.0) if file.needs_units else 1.0
-        record = replace(
-            file.preview,
-            signal_mv=file.preview.signal_mv[:_PREVIEWED_LEADS] * scale,
-            leads=file.preview.leads[:_PREVIEWED_LEADS],
-            fs_hz=options.fs_hz if self._needs_fs and options.fs_hz else file.preview.fs_hz,
-        )
-        self.size_hint.setText("Does this look like an ECG at 25 mm/s and 10 mm/mV?")
-        self.canvas.show_tracing(
-            Tracing(
-                DisplayedSignal.of(record, Span(0, record.n_samples), Filter.RAW),
-                Markup.of((), len(record.leads)),
-            )
-        )
+        trial = self._trial()
+        if self.fields.lacks_gain:
+            trial = replace(trial, record=None, problem="Type the gain that the recorder uses.")
+        elif trial.leads and set(trial.leads) == {NO_LEAD} and not self._leads:
+            trial = replace(trial, problem="Choose the leads, and the ECG appears here.")
+        self.fields.show_stated(trial.first_row, trial.fs_hz, trial.has_unit)
+        if self._start:
+            self._show_table(trial)
+        for name in ("Import", _SAVE):
+            self.buttons[name].setEnabled(trial.record is not None)
+        text = trial.problem
+        if trial.record:
+            text = " ".join(trial.record.warnings) or "Does this look like an ECG on its grid?"
+        self.trace.show_record(trial.record, _ABOUT_FLAGS.sub("", text))
+
+    def _show_table(self, trial: LayoutTrial) -> None:
+        widest = max(map(len, list(trial.rows.values())[-20:]), default=1)
+        width = len(trial.leads) or min(widest, _MOST_COLUMNS)
+        self.table.show_rows(trial.rows, trial.first_row, width)
+        self.table.show_leads(trial.leads or [NO_LEAD] * width)
+        for before, after in pairwise(
+            [self.fields.offset, *self.table.boxes, self.trace.first_lead, self.scope]
+        ):
+            self.setTabOrder(before, after)
+
+    @Slot(int)
+    def _take_leads(self, column: int) -> None:
+        self._leads = self.table.leads
+        self._preview()
+        self.trace.first_lead.setCurrentText(self._leads[column])
+
+    def _list_saved(self, current: str = "") -> None:
+        self.saved.clear()
+        self.saved.addItems(saved_names())
+        self.saved.setCurrentIndex(self.saved.findText(current, Qt.MatchFlag.MatchExactly))
+        self.saved.setEnabled(self.saved.count() > 0)
+
+    @Slot()
+    def _use_saved(self) -> None:
+        def use() -> None:
+            layout = load_layout(self.saved.currentText())
+            self._leads = layout.leads
+            self.fields.fill(layout)
+            self._preview()
+
+        self.attempt(use)
+
+    def _ask_for_name(self) -> None:
+        text = "A name for this layout, such as the recorder's."
+        Question(self, "Save the layout", text, self.saved.currentText(), self._save_as).open()
+
+    def _save_as(self, name: str) -> None:
+        def save() -> None:
+            save_layout(name, self._options().layout)
+            self._list_saved(name)
+
+        if name.casefold() in map(str.casefold, saved_names()):
+            text = f"There is already a layout named “{name}”."
+            Message(self, "Replace it?", text, offers={"Replace": save}, dismissal="Cancel").open()
+        else:
+            save()

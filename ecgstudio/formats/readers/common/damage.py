@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.formats.interface import FileError
+from ecgstudio.formats.interface import FileError, LayoutNeeded
 
 SHORTENED = "the file has become shorter since it was opened."
 
@@ -14,12 +14,18 @@ class Unreadable(Exception):
     """Raised by parsers, which need not know the path. The text never quotes a patient field."""
 
 
+class NotUnderstood(Unreadable):
+    """Raised for a table or matrix that the user could describe with a layout."""
+
+
 @contextmanager
 def reading(path: Path, title: str = "ECG") -> Iterator[None]:
     try:
         yield
     except FileError:
         raise
+    except NotUnderstood as error:
+        raise LayoutNeeded(path, str(error)) from None
     except Unreadable as error:
         raise FileError(path, str(error)) from None
     except EcgStudioError as error:

@@ -12,3 +12,7 @@ MAX_XML_DEPTH = 100
 MAX_XML_ELEMENTS = 3_000_000
 MAX_HEADER_BYTES = 2**23
 MAX_ANNOTATION_BYTES = 2**26
+# For archives and workbooks, once unpacked.
+MAX_UNPACKED_BYTES = 2**31
+# Files in an archive, objects in an HDF5 file, and recordings in any one file.
+MAX_PARTS = 200_000

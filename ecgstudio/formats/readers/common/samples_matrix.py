@@ -1,72 +1,40 @@
 """Make a record from a table or an array, which may lack its rate, unit and lead names."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ecgstudio.ecg.arrays import Floats
-from ecgstudio.ecg.leads import CHEST_LEADS, LIMB_LEAD_WEIGHTS, LIMB_LEADS
 from ecgstudio.ecg.record import Record
 from ecgstudio.formats.interface import OptionsNeeded, ReadOptions
 from ecgstudio.formats.readers.common import assembly
-from ecgstudio.formats.readers.common.units import stated_mv_per_unit
+from ecgstudio.formats.readers.common.damage import NotUnderstood
+from ecgstudio.formats.readers.common.lead_columns import lead_columns
+from ecgstudio.formats.readers.common.matrix import Matrix
+from ecgstudio.formats.readers.common.scaling import scaling_of
 
 _PREVIEW_SAMPLES = 5000
 # A preview needs some rate. It is not a guess at the file's.
 _PREVIEW_HZ = 500.0
-_MISFIT = 0.1
 
 
-def matrix_record(
-    path: Path,
-    values: Floats,
-    labels: Sequence[str],
-    fs_hz: float | None,
-    scales: Sequence[float | None],
-    options: ReadOptions,
-    warnings: Sequence[str] = (),
-) -> Record:
-    """Return channels × samples as a record, or ask for what neither file nor user has said."""
-    assembly.check_shape(len(values), values.shape[1], fs_hz or _PREVIEW_HZ)
-    all_warnings = list(warnings)
-    if not any(labels) and (standard := _standard_names(values)):
-        labels = standard
-        all_warnings.append(
-            "The file does not name its leads. The limb leads were recognised from the signal, "
-            "and the others are taken to be V1 to V6 in order."
-        )
-    fs_hz = fs_hz or options.fs_hz
-    scales = [scale or stated_mv_per_unit(options) for scale in scales]
-    if fs_hz is None or None in scales:
+def matrix_record(path: Path, matrix: Matrix, options: ReadOptions) -> Record:
+    """Return a matrix's leads as a record, or ask for what neither file nor user has said."""
+    fs_hz = options.layout.fs_hz or matrix.fs_hz or options.fs_hz
+    assembly.check_shape(len(matrix.values), matrix.values.shape[1], fs_hz or _PREVIEW_HZ)
+    chosen = lead_columns(matrix, options.layout.leads)
+    values, labels = matrix.values[list(chosen.labels)], list(chosen.labels.values())
+    scaling = scaling_of(values, [matrix.columns[at] for at in chosen.labels], options)
+    if fs_hz is None and matrix.why_no_rate:
+        raise NotUnderstood(matrix.why_no_rate)
+    if fs_hz is None or None in scaling.scales_mv:
         names = tuple(assembly.channel_names(labels))
         shown = values[:, :_PREVIEW_SAMPLES].astype(np.float32)
         shown[np.isinf(shown)] = np.nan
         preview = Record(path.stem, shown, fs_hz or _PREVIEW_HZ, names)
-        raise OptionsNeeded(path, fs_hz is None, None in scales, preview)
-    return assembly.loaded_record(
-        path, labels, fs_hz, values * np.array(scales)[:, None], all_warnings
-    )
-
-
-def counts_up(row: Floats) -> bool:
-    """Say whether a row rises steadily, as times and sample numbers do and no lead does."""
-    steps = np.diff(row[np.isfinite(row)][: 10 * _PREVIEW_SAMPLES])
-    return bool(len(steps) > 10 and (steps >= 0).all() and (steps > 0).mean() > 0.9)
-
-
-def _standard_names(values: Floats) -> list[str] | None:
-    """Name twelve channels if the first six are related as limb leads are."""
-    if len(values) != len(LIMB_LEADS + CHEST_LEADS):
-        return None
-    limb = values[:6, :_PREVIEW_SAMPLES].astype(np.float64)
-    limb = limb[:, np.isfinite(limb).all(axis=0)]
-    if limb.shape[1] < 10:
-        return None
-    limb -= limb.mean(axis=1, keepdims=True)
-    expected = np.array(list(LIMB_LEAD_WEIGHTS.values())) @ limb[:2]
-    misfit = np.abs(limb[:, None] - expected).mean(axis=2)
-    best = misfit.argmin(axis=1).tolist()
-    if len(set(best)) < 6 or misfit.min(axis=1).max() > _MISFIT * np.abs(limb[:2]).mean():
-        return None
-    return [LIMB_LEADS[index] for index in best] + list(CHEST_LEADS)
+        raise OptionsNeeded(path, fs_hz is None, None in scaling.scales_mv, preview)
+    warnings = [*matrix.warnings, *chosen.warnings, *scaling.warnings]
+    if matrix.fs_hz and matrix.fs_hz != fs_hz:
+        warnings.append(f"It is read at {fs_hz:g} Hz, though the file gives {matrix.fs_hz:g} Hz.")
+    signal_mv = values - np.array(scaling.zeros)[:, None]
+    signal_mv *= np.array(scaling.scales_mv)[:, None]
+    return assembly.loaded_record(path, labels, fs_hz, signal_mv, warnings)

@@ -21,6 +21,8 @@ _SPELLINGS = {
     "мв": "mv",
 }
 _SPELLING = re.compile("|".join(_SPELLINGS))
+_COUNTS = re.compile(r"adus?|adc( ?(units?|counts?|values?))?|counts?|lsbs?|digits?|a\.?u\.?|nu")
+_OTHER_UNITS = re.compile(r"mm ?hg|cm ?h2o|[kh]pa|mbar|%|bpm|(°|deg ?)[cf]|m?l/(min|s)|k?ohms?")
 
 
 def mv_per_unit(unit: str) -> float | None:
@@ -29,11 +31,23 @@ def mv_per_unit(unit: str) -> float | None:
     return _MV_PER_UNIT.get(_SPELLING.sub(lambda found: _SPELLINGS[found[0]], text))
 
 
+def means_counts(unit: str) -> bool:
+    """Say whether a unit stands for a converter's steps, or is arbitrary."""
+    return bool(_COUNTS.fullmatch(unit.strip().lower()))
+
+
+def measures_other_signal(unit: str) -> bool:
+    """Say whether a unit, such as mmHg, shows that its channel is no ECG."""
+    return bool(_OTHER_UNITS.fullmatch(unit.strip().lower()))
+
+
 def stated_mv_per_unit(options: ReadOptions) -> float | None:
     """Return the scale that the user gave, if any."""
-    if options.units is None:
+    if options.layout.gain_per_mv:
+        return 1 / options.layout.gain_per_mv
+    if (unit := options.layout.units or options.units) is None:
         return None
-    scale = mv_per_unit(options.units)
+    scale = mv_per_unit(unit)
     if scale is None:
-        raise Unreadable(f"“{options.units}” is not a unit of voltage. Use --units mV, uV or V.")
+        raise Unreadable(f"“{unit}” is not a unit of voltage. Use --units mV, uV or V.")
     return scale

@@ -15,7 +15,11 @@ SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _MISSING = re.compile(r"|[-+]?(nan|inf|infinity|∞)|n/?a|null|none|-+|\.|\?|#[\w/]+[!?]?", re.I)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.A)
-_CLOCK = re.compile(r"\[?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d*)?)\]?")
+# The order of day and month is not known, so a local date beside the time is passed over.
+_DAY = r"\d{1,4}[./]\d\d?[./]\d{1,4}"
+_CLOCK = re.compile(
+    rf"\[?(?:{_DAY},? )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d*)?)(?: ?[AaPp][Mm])?(?: {_DAY})?\]?"
+)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 _SPACED_DIGITS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}

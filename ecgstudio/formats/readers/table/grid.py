@@ -5,13 +5,14 @@ import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
 from ecgstudio.ecg.leads import names_ecg_lead
 from ecgstudio.formats.readers.common import assembly, limits
-from ecgstudio.formats.readers.common.damage import Unreadable
+from ecgstudio.formats.readers.common.damage import NotUnderstood, Unreadable
 from ecgstudio.formats.readers.table.cells import (
     SPACES,
     Dialect,
@@ -33,8 +34,11 @@ class Grid:
     """A table's numbers and the text above them. `values` is columns × rows, NaN for text.
 
     `text_columns` hold mostly text. `stray_text` says where other columns first have some.
+    `header` has the lines of `above` as they were written. `start` is the first row's number.
     """
 
+    header: list[str]
+    start: int
     above: list[list[str]]
     first_row: list[str]
     text_columns: frozenset[int]
@@ -42,21 +46,28 @@ class Grid:
     stray_text: dict[int, str]
 
 
-def read_grid(lines: Iterable[str]) -> Grid:
-    numbered = ((at, line.rstrip("\r\n")) for at, line in enumerate(lines, 1) if not is_blank(line))
-    first = list(islice(numbered, _SNIFFED_LINES))
-    dialect = sniff([line for _, line in first])
-    rows = [dialect.split(line) for _, line in first]
-    if _has_leads_as_rows(rows, dialect):
-        if next(numbered, None) or len(rows) > limits.MAX_CHANNELS:
-            raise Unreadable(
-                "the table is too wide for leads as columns and too long for leads as rows."
-            )
-        first, rows = _transposed(rows)
-        dialect, place = Dialect("\t", dialect.decimal_mark), "column"
-    else:
-        place = "line"
-    text_columns, start = _find_numbers(rows, dialect)
+class _Top(NamedTuple):
+    """A table's first lines with leads as columns. `place` is what their numbers count."""
+
+    lines: list[_Line]
+    rows: list[list[str]]
+    dialect: Dialect
+    place: str
+
+
+def first_cells(lines: Iterable[str], first_row: int | None) -> dict[int, list[str]]:
+    """Return the cells of the first rows by the rows' numbers, with leads as columns."""
+    top = _read_top(_numbered(lines), first_row)
+    return {at: row for (at, _), row in zip(top.lines, top.rows, strict=True) if at > 0}
+
+
+def read_grid(lines: Iterable[str], first_row: int | None = None) -> Grid:
+    """Read the numbers from `first_row` on, or from where they seem to begin."""
+    numbered = _numbered(lines)
+    first, rows, dialect, place = _read_top(numbered, first_row)
+    skipped = sum(at < first_row for at, _ in first) if first_row else 0
+    text_columns, start = _find_numbers(rows[skipped:], dialect)
+    start = skipped if first_row else start
     usual = statistics.median_low(map(len, rows[start:]))
     width = min(usual, max(map(_used_width, rows[max(start - 2, 0) :])))
     if width > limits.MAX_CHANNELS:
@@ -64,7 +75,28 @@ def read_grid(lines: Iterable[str]) -> Grid:
     check_unambiguous([cell for row in rows[start:] for cell in row if cell])
     body = _RowParser(dialect, width, text_columns, place, {})
     values = body.read(chain(first[start:], numbered))
-    return Grid(rows[:start], rows[start], text_columns, values, body.stray_text)
+    header = [line for _, line in first[:start]]
+    return Grid(
+        header, first[start][0], rows[:start], rows[start], text_columns, values, body.stray_text
+    )
+
+
+def _numbered(lines: Iterable[str]) -> Iterator[_Line]:
+    return ((at, line.rstrip("\r\n")) for at, line in enumerate(lines, 1) if not is_blank(line))
+
+
+def _read_top(numbered: Iterator[_Line], first_row: int | None) -> _Top:
+    first = list(islice(numbered, _SNIFFED_LINES + (first_row or 0)))
+    body = [line for at, line in first if at >= (first_row or 0)]
+    dialect = sniff(body or [line for _, line in first])
+    rows = [dialect.split(line) for _, line in first]
+    if not _has_leads_as_rows(rows, dialect):
+        return _Top(first, rows, dialect, "line")
+    if next(numbered, None) or len(rows) > limits.MAX_CHANNELS:
+        raise Unreadable(
+            "the table is too wide for leads as columns and too long for leads as rows."
+        )
+    return _Top(*_transposed(rows), Dialect("\t", dialect.decimal_mark), "column")
 
 
 def _used_width(row: Sequence[str]) -> int:
@@ -72,7 +104,8 @@ def _used_width(row: Sequence[str]) -> int:
 
 
 def _has_leads_as_rows(rows: list[list[str]], dialect: Dialect) -> bool:
-    width = max(map(_used_width, rows), default=0)
+    # A long remark is no row of samples.
+    width = max((_used_width(row) for row in rows if not _is_comment(row[0], dialect)), default=0)
     labelled = [row for row in rows if len(row) > 2 and names_ecg_lead(row[0])]
     named = labelled and all(dialect.number(row[2]) is not None for row in labelled)
     return width > len(rows) and (width >= _SHORTEST_ROW_OF_SAMPLES or bool(named))
@@ -192,7 +225,7 @@ class _RowParser:
             # Between spaces, nothing shows which cell is the missing one.
             short = self.dialect.separator == SPACES and len(cells) < self.width
             if any(cells[self.width :]) or (short and not self.text_columns and at != lines[-1][0]):
-                raise Unreadable(f"{self.place} {at} has {len(cells)} cells, not {self.width}.")
+                raise NotUnderstood(f"{self.place} {at} has {len(cells)} cells, not {self.width}.")
             row = [math.nan] * self.width
             for index, cell in enumerate(cells[: self.width]):
                 if index not in self.text_columns:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from ecgstudio.ecg.leads import names_ecg_lead, standard_lead_name
-from ecgstudio.formats.readers.common.damage import Unreadable
-from ecgstudio.formats.readers.common.units import mv_per_unit
+from ecgstudio.formats.readers.common.damage import NotUnderstood
+from ecgstudio.formats.readers.common.naming import ecg_leads_among
+from ecgstudio.formats.readers.common.units import means_counts, measures_other_signal, mv_per_unit
+from ecgstudio.formats.readers.table.cells import Dialect
 
 _S_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
@@ -21,14 +23,19 @@ _TIME = re.compile(
     r"t|(elapsed|relative)?[ _]?time([ _]?stamp)?|elapsed|zeit|temps|tiempo|tempo|время"
 )
 _INDEX = re.compile(
-    r"#|n|no\.?|nr\.?|id|idx|index|row|samples?([ _]?(#|no\.?|number|index))?|unnamed: 0"
+    r"#|n|nseq|no\.?|nr\.?|id|idx|index|row|samples?([ _]?(#|no\.?|number|index))?|unnamed: 0"
 )
 _RATE = re.compile(
     r"(?:\bsampl\w*[ _]?(?:rate|freq\w*)|\bfs|\babtastrate)(?:[ _(\[]*hz[)\]]?)?[\s:=,;]*"
     r"(\d+(?:[.,]\d+)?)\s*(k?)",
     re.I,
 )
+_INTERVAL = re.compile(
+    r"(?:\bsampl\w*[ _]?(?:interval|period)|^interval)[\s:=,;]*(\d[\d.,]*(?:e-?\d+)?)\s*(\w+)",
+    re.I,
+)
 _UNIT = re.compile(r"\b(?:units?|einheit)[\s:=,;]+([^\s,;]+)", re.I)
+_ELECTRODE = re.compile(r"[CL]\d")
 _LEAD = re.compile(r"^lead[\s:=,;]+(.+)", re.I)
 
 
@@ -47,7 +54,8 @@ class Heading:
 
     @property
     def is_lead(self) -> bool:
-        return names_ecg_lead(self.name) and (not self.unit or self.mv_per_unit is not None)
+        fits = not self.unit or self.mv_per_unit is not None or means_counts(self.unit)
+        return names_ecg_lead(self.name) and fits
 
     @property
     def mv_per_unit(self) -> float | None:
@@ -67,7 +75,8 @@ def heading(cell: str) -> Heading:
     split = Heading(found[1].strip(), unit)
     # After a mere space, the V of "Lead V" or "Henry V" is no unit.
     loose = found[3] and cell[-len(unit) - 1] in " ,"
-    return Heading(cell) if loose and not (split.is_lead or split.is_time) else split
+    is_known = split.is_lead or split.is_time or _ELECTRODE.fullmatch(split.name)
+    return Heading(cell) if loose and not is_known else split
 
 
 def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> list[Heading]:
@@ -76,14 +85,14 @@ def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> lis
     rows = [[heading(cell[:200]) for cell in _aligned(row, width)] for row in candidates]
     too_wide = [row for row in rows if any(one.name or one.unit for one in row[width:])]
     rows = [row for row in rows if row not in too_wide]
-    if any(sum(one.is_lead or one.is_time for one in row) > width for row in too_wide):
-        raise Unreadable("the table has more headings than columns.")
+    if any(count_known(row) > width for row in too_wide):
+        raise NotUnderstood("the table has more headings than columns.")
     if not rows:
         return [Heading()] * width
     unit_rows = [row for row in rows if _is_row_of_units(row)]
     names = max(
         reversed([row for row in rows if row not in unit_rows] or [[]]),
-        key=lambda row: sum(one.is_lead or one.is_time for one in row),
+        key=count_known,
     )
     units = [(one.unit or one.name).strip("()[] ") for one in unit_rows[-1]] if unit_rows else []
     if len(names) == width - 1 > 0 and n_counting > (names[0].is_time or names[0].is_index):
@@ -98,15 +107,29 @@ def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> lis
     return found + [Heading()] * (width - len(found))
 
 
+def count_known(row: Sequence[Heading]) -> int:
+    """Count the headings that name a lead or the time."""
+    leads = ecg_leads_among([one.name for one in row])
+    return sum(is_lead or one.is_time for one, is_lead in zip(row, leads, strict=True))
+
+
 def stated_rate_hz(above: Sequence[Sequence[str]]) -> float | None:
-    found = _search(_RATE, above)
-    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) if found else None
+    if found := _search(_RATE, above):
+        return float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
+    found = _search(_INTERVAL, above)
+    if (
+        found
+        and found[2].lower() in _S_PER_UNIT
+        and (step := Dialect(";").number(found[1].replace(",", ".")))
+    ):
+        return round(1 / (step * _S_PER_UNIT[found[2].lower()]), 4)
+    return None
 
 
-def stated_scale(above: Sequence[Sequence[str]]) -> float | None:
-    """Return the mV per unit that a line such as `Unit: µV` gives for the whole table."""
+def stated_unit(above: Sequence[Sequence[str]]) -> str:
+    """Return the unit that a line such as `Unit: µV` gives for the whole table."""
     found = _search(_UNIT, above)
-    return mv_per_unit(found[1]) if found else None
+    return found[1] if found and (mv_per_unit(found[1]) or means_counts(found[1])) else ""
 
 
 def stated_lead(above: Sequence[Sequence[str]]) -> str:
@@ -125,7 +148,8 @@ def _aligned(row: Sequence[str], width: int) -> Sequence[str]:
 
 
 def _is_unit(text: str) -> bool:
-    return text.lower() in _S_PER_UNIT or mv_per_unit(text) is not None
+    is_other = means_counts(text) or measures_other_signal(text)
+    return text.lower() in _S_PER_UNIT or mv_per_unit(text) is not None or is_other
 
 
 def _is_row_of_units(row: Sequence[Heading]) -> bool:

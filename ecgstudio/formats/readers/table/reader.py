@@ -1,41 +1,53 @@
-"""Decide which columns of a table are leads, and at what rate and scale."""
+"""Tables in text files and workbooks: recognise them, list their recordings and read one."""
 
 import re
-from itertools import takewhile
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from ecgstudio.ecg.arrays import Floats
-from ecgstudio.ecg.leads import names_other_signal
-from ecgstudio.formats.csv_units import JUDGED_SAMPLES, could_be_mv
 from ecgstudio.formats.interface import EcgFile, ReadOptions
-from ecgstudio.formats.readers.common import assembly, limits
-from ecgstudio.formats.readers.common.damage import Unreadable, check_size
-from ecgstudio.formats.readers.common.samples_matrix import counts_up, matrix_record
+from ecgstudio.formats.readers.common import limits
+from ecgstudio.formats.readers.common.damage import check_size
+from ecgstudio.formats.readers.common.matrix import Matrix, MatrixReader
+from ecgstudio.formats.readers.common.naming import ecg_leads_among
+from ecgstudio.formats.readers.common.samples_matrix import matrix_record
+from ecgstudio.formats.readers.common.side_files import Description, json_description
 from ecgstudio.formats.readers.common.text import decode, encoding_of
 from ecgstudio.formats.readers.table import headings as above
-from ecgstudio.formats.readers.table.cells import is_blank, is_clock, sniff
+from ecgstudio.formats.readers.table import one_cell, recorders, workbook
+from ecgstudio.formats.readers.table.cells import is_blank, sniff
+from ecgstudio.formats.readers.table.columns import table_matrix
 from ecgstudio.formats.readers.table.grid import Grid, read_grid
-from ecgstudio.formats.readers.table.headings import Heading
-from ecgstudio.formats.readers.table.timing import timing_of
 
 _SUFFIXES = (".csv", ".tsv")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FEWEST_NUMBERS = 250
+_HEAD_BYTES = 2**16
 _HEADINGS_OF_RESULTS = ("record", "file", "filename", "ecg_id", "patient_id", "subject_id")
+
+_Lines = Callable[[], Iterator[str]]
 
 
 def recognises(head: bytes, path: Path) -> bool:
-    text = decode(head).rstrip("\0")
-    if _CONTROL.search(text) or text.lstrip().startswith(("<", "{", "%PDF")):
+    if workbook.is_workbook(head, path):
+        return True
+    if not is_plain_text(head):
         return False
+    text = decode(head).rstrip("\0")
     mostly_digits = sum(map(str.isdecimal, text)) > len("".join(text.split())) / 3
     return mostly_digits or path.suffix.lower() in _SUFFIXES or looks_like_ecg(head)
 
 
+def is_plain_text(head: bytes) -> bool:
+    text = decode(head).rstrip("\0")
+    return not (_CONTROL.search(text) or text.lstrip().startswith(("<", "{", "%PDF")))
+
+
 def looks_like_ecg(head: bytes) -> bool:
     """Tell a signal from the lists, notes and tables of results that lie beside signals."""
+    start = decode(head)
+    if recorders.is_recorder_text(start) or one_cell.has_samples_in_cell(start):
+        return True
     rows, numbers = _first_rows(head)
     if any(map(_is_header_of_signal, rows[:50])):
         return True
@@ -56,42 +68,59 @@ def looks_like_other_table(head: bytes) -> bool:
     return regular and not looks_like_ecg(head)
 
 
+def ecg_sheets(path: Path) -> list[int]:
+    """Return the places of a workbook's sheets that look like ECGs."""
+    starts = workbook.sheet_starts(path)
+    return [at for at, start in enumerate(starts) if looks_like_ecg(start.encode()[:_HEAD_BYTES])]
+
+
 def read(path: Path, options: ReadOptions) -> EcgFile:
+    """Read the first recording."""
+    return EcgFile(matrix_record(path, next(iter(recordings(path).values()))(options), options))
+
+
+def recordings(path: Path) -> dict[int, MatrixReader]:
+    """Return a reader for each sheet, block or row of samples, by its place from 1."""
+    return {number: partial(_read_matrix, path, lines) for number, lines in tables_in(path).items()}
+
+
+def tables_in(path: Path) -> dict[int, _Lines]:
+    """Return, for each recording, a way to get its lines as those of an ordinary table."""
+    head = _head(path)
+    if workbook.is_workbook(head, path):
+        places = ecg_sheets(path) or [0]
+        return {at + 1: partial(workbook.sheet_lines, path, at) for at in places}
+    if one_cell.has_samples_in_cell(start := decode(head)):
+        rows = one_cell.packed_recordings(list(_text_lines(path)))
+        return {at: partial(one_cell.unpacked_lines, row) for at, row in enumerate(rows, 1)}
+
+    def block_lines(block: int) -> Iterator[str]:
+        return recorders.table_lines(start, _text_lines(path), block)
+
+    n_blocks = recorders.count_blocks(_text_lines(path)) if recorders.is_labchart(start) else 1
+    return {at + 1: partial(block_lines, at) for at in range(max(n_blocks, 1))}
+
+
+def matrix_of(
+    grid: Grid, side: Description | None, options: ReadOptions, is_whole: bool = True
+) -> Matrix:
+    n_rows = grid.values.shape[1] if is_whole else None
+    return table_matrix(grid, recorders.recorder_description(grid.header, n_rows), side, options)
+
+
+def _read_matrix(path: Path, lines: _Lines, options: ReadOptions) -> Matrix:
+    return matrix_of(read_grid(lines(), options.layout.first_row), json_description(path), options)
+
+
+def _head(path: Path) -> bytes:
     check_size(path, limits.MAX_WHOLE_FILE_BYTES)
-    with path.open("rb") as binary:
-        encoding = encoding_of(binary.read(2**16))
-    with path.open(encoding=encoding, errors="replace") as file:
-        grid = read_grid(file)
-    names = above.headings(grid.above, len(grid.values), _counting_columns(grid))
-    warnings: list[str] = []
-    time = _time_column(grid, names)
-    leads = _lead_columns(grid, names, time, warnings)
-    for column, place in grid.stray_text.items():
-        if column == time or column in leads:
-            raise Unreadable(f"{place} is not a number.")
-    if any(_has_thousands_points(grid.values[column]) for column in leads):
-        raise Unreadable("its numbers seem to have thousands separators. Save it without them.")
-    values, fs_hz = grid.values[leads], above.stated_rate_hz(grid.above)
-    if time is not None:
-        clock = any(map(is_clock, grid.first_row[time : time + 1]))
-        s_per_unit = 1.0 if clock else names[time].s_per_unit
-        values, fs_hz = _timed(values, grid.values[time], s_per_unit, fs_hz, options, warnings)
-    scales = [names[at].mv_per_unit or above.stated_scale(grid.above) for at in leads]
-    unscaled = [index for index, scale in enumerate(scales) if scale is None]
-    timed = time is not None and names[time].s_per_unit
-    # `time_s` beside bare lead names is the layout that we write, which is in mV.
-    our_layout = timed and unscaled and all(names[leads[index]].is_lead for index in unscaled)
-    if our_layout and options.units is None and could_be_mv(values[unscaled, :JUDGED_SAMPLES]):
-        scales = [scale or 1.0 for scale in scales]
-        if not any(cell.lower() == "time_s" for row in grid.above for cell in row):
-            warnings.append(
-                "The table gives no unit and is read as mV. If not, say so with --units."
-            )
-    # Other text above a column may be anything, even the patient's name.
-    labels = [names[at].name if names[at].is_lead or names[at].mv_per_unit else "" for at in leads]
-    if labels == [""]:
-        labels = [above.stated_lead(grid.above)]
-    return EcgFile(matrix_record(path, values, labels, fs_hz, scales, options, warnings))
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def _text_lines(path: Path) -> Iterator[str]:
+    with path.open(encoding=encoding_of(_head(path)), errors="replace") as file:
+        yield from file
 
 
 def _first_rows(head: bytes) -> tuple[list[list[str]], int]:
@@ -105,88 +134,5 @@ def _first_rows(head: bytes) -> tuple[list[list[str]], int]:
 
 def _is_header_of_signal(row: list[str]) -> bool:
     names = [above.heading(cell[:200]) for cell in row[:100] if cell]
-    leads = sum(name.is_lead and len(name.name) < 20 for name in names)
+    leads = sum(ecg_leads_among([name.name for name in names if len(name.name) < 20]))
     return leads > 0 and 2 * (leads + sum(name.is_time for name in names)) > len(names)
-
-
-def _counting_columns(grid: Grid) -> int:
-    """If the first column numbers the rows, return how many columns from there on count up."""
-    numbered = (np.diff(grid.values[0]) == 1).all()
-    return len(list(takewhile(counts_up, grid.values))) if numbered else 0
-
-
-def _has_thousands_points(column: Floats) -> bool:
-    """Say whether 1.234 means 1234 here: most values are whole, up to the hundreds."""
-    sizes = np.abs(column[np.isfinite(column)])
-    fractions, whole = sizes[sizes % 1 > 0], sizes[sizes % 1 == 0]
-    few = 0 < len(fractions) < len(whole)
-    return bool(few and fractions.min() >= 1 and fractions.max() < 100 <= whole.max() < 1000)
-
-
-def _time_column(grid: Grid, names: list[Heading]) -> int | None:
-    named = [at for at, name in enumerate(names) if name.is_time]
-    usable = [at for at in named if at not in grid.text_columns]
-    if usable:
-        return max(usable, key=lambda at: names[at].s_per_unit is not None)
-    if named and names[named[0]].s_per_unit:
-        raise Unreadable(f"the times in column {named[0] + 1} are not plain numbers.")
-    free = len(names) > 1 and not (names[0].is_lead or names[0].is_index)
-    return 0 if free and counts_up(grid.values[0]) else None
-
-
-def _lead_columns(
-    grid: Grid, names: list[Heading], time: int | None, warnings: list[str]
-) -> list[int]:
-    others = [
-        at
-        for at, name in enumerate(names)
-        if at != time and not (name.is_time or name.is_index or names_other_signal(name.name))
-    ]
-    named = [at for at in others if names[at].is_lead or names[at].mv_per_unit]
-    if wordy := [at for at in named if at in grid.text_columns]:
-        raise Unreadable(f"column {wordy[0] + 1} holds text, not samples of a lead.")
-    filled = [at for at in others if np.isfinite(grid.values[at]).any()]
-    signals = [at for at in filled if at not in named and not counts_up(grid.values[at])]
-    if not named:
-        if not signals:
-            raise Unreadable("no column of the table holds an ECG lead.")
-        return signals
-    for at in signals:
-        if not names[at].name and len(np.unique(grid.values[at, :5000])) > 2:
-            raise Unreadable(
-                f"column {at + 1} has no heading, so the headings may not fit the columns."
-            )
-        if len(np.unique(grid.values[at, :5000])) > 20:
-            warnings.append(
-                f"Column {at + 1} is left out: its heading is not the name of an ECG lead."
-            )
-    return named
-
-
-def _timed(
-    values: Floats,
-    times: Floats,
-    s_per_unit: float | None,
-    stated_hz: float | None,
-    options: ReadOptions,
-    warnings: list[str],
-) -> tuple[Floats, float | None]:
-    """Return the values with skipped rows as missing data, and the rate if the file shows it."""
-    timing = timing_of(times)
-    if timing is None:
-        if len(times) > 1 and not (stated_hz or options.fs_hz):
-            raise Unreadable(
-                "its times are not evenly spaced. If the samples are, give their rate with --fs HZ."
-            )
-        warnings.append("The times in the table are not evenly spaced and were not used.")
-        return values, stated_hz
-    if s_per_unit is None and not (stated_hz or options.fs_hz):
-        s_per_unit = timing.evident_s_per_unit()
-        if s_per_unit and s_per_unit != 1:
-            warnings.append("The table gives no unit of time. Its times are read as milliseconds.")
-    if (length := int(timing.samples[-1]) + 1) > len(times):
-        assembly.check_fits_memory(length * len(values))
-        spread = np.full((len(values), length), np.nan)
-        spread[:, timing.samples] = values
-        values = spread
-    return values, timing.rate_hz(s_per_unit) if s_per_unit else stated_hz

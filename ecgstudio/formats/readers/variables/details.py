@@ -1,0 +1,96 @@
+"""What the other variables of a file say of a signal: its rate, names, units, gains and zeros."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from ecgstudio.ecg.leads import names_other_signal
+from ecgstudio.formats.readers.common import limits
+from ecgstudio.formats.readers.common.matrix import Column
+from ecgstudio.formats.readers.common.naming import ecg_leads_among, name_channels
+from ecgstudio.formats.readers.common.side_files import LABELS_KEY, RATE_KEY, UNITS_KEY
+from ecgstudio.formats.readers.common.units import mv_per_unit
+from ecgstudio.formats.readers.variables.signals import key_of
+from ecgstudio.formats.readers.variables.stored import Variable, Variables, part_of, steps_of
+
+_GAIN = re.compile(r"(adc)?gains?")
+_STEP = re.compile(r"scale(factor)?|scaling|lsb")
+_BASELINE = re.compile(r"base(lines?)?")
+_ZERO = re.compile(r"(adc)?zeros?")
+_PATTERNS = (RATE_KEY, LABELS_KEY, UNITS_KEY, _GAIN, _STEP, _BASELINE, _ZERO)
+
+
+class Details:
+    """A detail holds for the signals beside it, and for those further in that have none nearer."""
+
+    def __init__(self, variables: Variables, signals: Iterable[str]) -> None:
+        owners = {steps[:at] for steps in map(steps_of, signals) for at in range(len(steps) + 1)}
+        self._found: dict[object, dict[str, list[Variable]]] = defaultdict(dict)
+        for name, value in variables.items():
+            steps, key = steps_of(name), key_of(name)
+            pattern = next((one for one in _PATTERNS if one.fullmatch(key)), None)
+            if pattern is None or not 0 < value.size <= limits.MAX_CHANNELS:
+                continue
+            owner = next(steps[:at] for at in reversed(range(len(steps))) if steps[:at] in owners)
+            if not any(map(names_other_signal, steps[len(owner) : -1])):
+                self._found[owner, pattern].setdefault(key, []).append(value)
+
+    def rate_hz(self, signal: str) -> float | None:
+        rates = next((one for one in self._lists(signal, RATE_KEY, "iuf")), [])
+        return float(rates[0]) if len(set(rates)) == 1 else None
+
+    def label_lists(self, signal: str) -> list[list[str]]:
+        """Names may be people's, so at least one in a list must be a signal's."""
+        lists = (_split(texts) for texts in self._lists(signal, LABELS_KEY, "US"))
+        return [
+            labels
+            for labels in lists
+            if any(ecg_leads_among(labels)) or any(map(names_other_signal, labels))
+        ]
+
+    def columns(self, signal: str, labels: Sequence[str]) -> list[Column]:
+        """Describe the channels of `signal`, which have these labels."""
+        count, key = len(labels), steps_of(signal)[-1]
+        in_name = key.rpartition("_")[2] if "_" in key else ""
+        units = self._each(signal, UNITS_KEY, "US", count)
+        gains, steps, baselines, zeros = (
+            self._each(signal, one, "iuf", count) for one in (_GAIN, _STEP, _BASELINE, _ZERO)
+        )
+        columns = []
+        for at, label in enumerate(labels):
+            gain = gains[at] or (1 / steps[at] if steps[at] else None)
+            zero = zeros[at] if baselines[at] is None else baselines[at]
+            unit = units[at] or (in_name if mv_per_unit(in_name) else "")
+            # A label that describes a channel, such as "Channel 13", is kept beside the leads.
+            is_extra = bool(label) and not name_channels([label]).warnings
+            columns.append(
+                Column(label, unit, gain, zero if gain else None, is_extra_lead=is_extra)
+            )
+        return columns
+
+    def _each(self, signal: str, pattern: re.Pattern[str], kinds: str, count: int) -> list[Any]:
+        for items in self._lists(signal, pattern, kinds):
+            items = _split(items) if kinds == "US" else items
+            if len(items) == count:
+                return items
+            if len(set(items)) == 1:
+                return items[:1] * count
+        return [None] * count
+
+    def _lists(self, signal: str, pattern: re.Pattern[str], kinds: str) -> Iterator[list[Any]]:
+        """Yield each field's items, nearest first. A struct array has one item in each element."""
+        steps = steps_of(signal)
+        for at in range(len(steps), -1, -1):
+            for values in self._found.get((steps[:at], pattern), {}).values():
+                lists = [part_of(one).ravel().tolist() for one in values if one.dtype.kind in kinds]
+                if lists and all(len(items) == 1 for items in lists):
+                    lists = [[items[0] for items in lists]]
+                yield from lists
+
+
+def _split(texts: Sequence[str | bytes]) -> list[str]:
+    """One text may list all the channels, as in "I, II, V1"."""
+    decoded = [one.decode(errors="replace") if isinstance(one, bytes) else one for one in texts]
+    items = re.split(r"[,;|\t]", decoded[0]) if len(decoded) == 1 else decoded
+    return [item.strip(" []'\"") for item in items]

@@ -1,0 +1,81 @@
+"""Find the variables of a file that hold ECGs, and which of them belong to one recording."""
+
+import re
+from collections import defaultdict
+
+from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
+from ecgstudio.formats.readers.common.damage import Unreadable
+from ecgstudio.formats.readers.common.naming import ecg_leads_among
+from ecgstudio.formats.readers.common.side_files import plain_key
+from ecgstudio.formats.readers.variables.stored import Variables, long_axes, steps_of
+
+_SIGNAL = re.compile(r"e[ck]g.*|signals?(mv|uv)?|sig|val|data|tracings?|waveforms?")
+_NOT_SIGNAL = re.compile(r"t|tm|time.*|.*masks?|valid|waves|(exam|e[ck]g|record|patient)?ids?")
+_CHANNEL = re.compile(r"(ch|chan|channel)\d+")
+_SHORTEST = 20
+
+
+def signal_groups(variables: Variables) -> list[list[str]]:
+    """Return the names in each recording: one array, or a vector for each channel."""
+    if {"datastart", "dataend"} <= variables.keys():
+        raise Unreadable("LabChart's MATLAB export joins its channels end to end. Export as text.")
+    numeric = [
+        name
+        for name, value in variables.items()
+        if value.dtype.kind in "iuf"
+        and value.size >= _SHORTEST
+        and "@" not in name
+        and not _NOT_SIGNAL.fullmatch(key_of(name))
+    ]
+    if by_lead := _by_lead(variables, numeric):
+        return by_lead
+    numeric = [name for name in numeric if not any(map(names_other_signal, steps_of(name)[-2:]))]
+    if not numeric:
+        raise Unreadable("it holds no array of numbers that could be an ECG.")
+    most = max(variables[name].size for name in numeric)
+    named = [
+        name
+        for name in numeric
+        if _SIGNAL.fullmatch(key_of(name))
+        or (variables[name].size == most and names_ecg_lead(steps_of(name)[-1]))
+    ] or numeric
+    largest = max(named, key=lambda name: variables[name].size)
+    family = [name for name in named if _kind_of(name) == _kind_of(largest)]
+    if any(variables[name].size == variables[largest].size for name in set(named) - set(family)):
+        raise Unreadable("it holds several signals, and does not say which is the ECG.")
+    family.sort(key=_natural)
+    if len(family) > 1 and all(_CHANNEL.fullmatch(key_of(name)) for name in family):
+        return _by_owner(family)
+    return [[name] for name in family]
+
+
+def key_of(name: str) -> str:
+    return plain_key(steps_of(name)[-1])
+
+
+def _kind_of(name: str) -> str:
+    return re.sub(r"\d+", "", key_of(name))
+
+
+def _natural(name: str) -> list[str | int]:
+    # The first element of a struct array has no number.
+    pieces = re.split(r"([0-9]{1,18})", name.replace(".", "0."))
+    return [int(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
+
+
+def _by_owner(names: list[str]) -> list[list[str]]:
+    groups = defaultdict(list)
+    for name in names:
+        groups[steps_of(name)[:-1]].append(name)
+    return list(groups.values())
+
+
+def _by_lead(variables: Variables, numeric: list[str]) -> list[list[str]]:
+    """Return the groups of equally long vectors that are named after leads."""
+    groups = []
+    for names in _by_owner([name for name in numeric if len(long_axes(variables[name])) == 1]):
+        is_lead = ecg_leads_among([steps_of(name)[-1] for name in names])
+        leads = [name for name, is_one in zip(names, is_lead, strict=True) if is_one]
+        if len(leads) > 1 and len({variables[name].size for name in leads}) == 1:
+            groups.append(leads)
+    return sorted(groups, key=lambda names: _natural(names[0]))
