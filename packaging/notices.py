@@ -26,6 +26,7 @@ _QT_UNDER_LGPL = {
     *("WaylandClient", "WlShellIntegration", "XcbQpa"),
 }
 _GPL = r"\bA?GPL|GNU (Affero )?General Public"
+_MIT_GRANT = "Permission is hereby granted, free of charge, to any person obtaining a copy"
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 _PREFACE = """Third-party notices
 
@@ -92,6 +93,9 @@ def licence_of(package: Distribution) -> str:
     ]
     stated = fields.get_all("License-Expression") or classified or fields.get_all("License", [""])
     licence = " OR ".join(stated).partition("\n")[0]
+    # bioread names no licence in its metadata, but brings the text.
+    if not licence and _MIT_GRANT in " ".join(licence_text(package).split()):
+        licence = "MIT"
     if not licence or all(re.search(_GPL, choice) for choice in licence.split(" OR ")):
         raise LicenceError(f"{package.name} may not be bundled: its licence is '{licence}'.")
     return licence

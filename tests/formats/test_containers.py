@@ -54,6 +54,7 @@ STACKS = {
     "mat, recordings last": lambda: mat({"ecg": STACK_MV.transpose(1, 2, 0)}),
     "mat, samples first": lambda: mat({"ecg": STACK_MV.transpose(2, 1, 0)}),
     "mat, a variable each": lambda: mat({f"rec{at}": one for at, one in enumerate(STACK_MV)}),
+    "mat, unlike names": lambda: mat(dict(zip(("a", "b", "c"), STACK_MV, strict=True))),
     "sheets": lambda: make.workbook(
         **{f"s{at}": [STANDARD_LEADS, *one.T.tolist()] for at, one in enumerate(STACK_MV)}
     ),
@@ -120,6 +121,15 @@ def test_hdf5_reads_nothing_outside_the_file(tmp_path, how):
             file.create_virtual_dataset("ecg", virtual)
     with pytest.raises(FileError, match="data in other files"):
         read(path, fs=500, units="mV")
+
+
+def test_a_damaged_heap_of_texts_does_not_hang_the_reader(opened):
+    content = bytearray(make.hdf5(lambda file: file.update(ecg=SIGNAL_MV, units="mV")))
+    assert opened(content, fs_hz=500).recording.leads == STANDARD_LEADS
+    first_object = content.index(b"GCOL") + 16
+    content[first_object : first_object + 16] = bytes(16)
+    with pytest.raises(FileError, match="damaged"):
+        opened(content, fs_hz=500)
 
 
 def test_a_zip_gives_its_wfdb_pairs_and_other_records(tmp_path):

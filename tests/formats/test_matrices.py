@@ -58,6 +58,11 @@ SAME = make.THREE_LEAD_FILES | {
         "Leads: P1, I, II, V1\nUnits: mmHg, uV, uV, uV\nSampling interval: 2 ms\n"
         + rows(TIME_S, PRESSURE, *THREE_UV)
     ),
+    "list without a colon": lambda: (
+        f"# {RATE}# Unit: uV\n# channels ABP, I, II, V1\n# made\tby\ttool\tx\n" + FOUR
+    ),
+    "headings far above": lambda: "ABP\tI\tII\tV1\n" + "note\n" * 9 + RATE + "Unit: uV\n" + FOUR,
+    "numbered under Lead": lambda: RATE + "Unit: uV\nLead,I,II,V1\n" + rows(range(1000), *THREE_UV),
     "other unit in a heading": lambda: RATE + "Ch1 (mmHg)\tI (uV)\tII (uV)\tV1 (uV)\n" + FOUR,
     "acqknowledge": lambda: (
         "C:\\a.acq\n2 msec/sample\n4 channels\nPulse\nVolts\nECG I\nuV\nECG II\nuV\n"
@@ -69,6 +74,7 @@ SAME = make.THREE_LEAD_FILES | {
     "converted already": lambda: RATE + "Resolution: 5 µV/LSB\nI,II,V1\n" + rows(*THREE_UV),
     "a unit with a factor": lambda: RATE + "Unit: 5 uV\nI,II,V1\n" + rows(*THREE_UV / 5),
     "a display's gain": lambda: RATE + "Gain: 10 mm/mV\nUnit: uV\nI,II,V1\n" + rows(*THREE_UV),
+    "a rate with an exponent": lambda: "Fs: 5.0E+02\nUnit: uV\nI,II,V1\n" + rows(*THREE_UV),
     "midnight": lambda: "Time,I (mV),II (mV),V1 (mV)\n" + rows(clock(TIME_S), *THREE_MV),
     "the full hour": lambda: (
         "Time,I (mV),II (mV),V1 (mV)\n" + rows(clock(TIME_S, "%M:%S.%f"), *THREE_MV)
@@ -205,8 +211,18 @@ def test_names_that_do_not_fit_the_columns_are_asked_about(opened, content):
     assert "Zzyzx" not in str(caught.value)
 
 
-def test_all_samples_in_one_cell_are_one_lead(opened):
-    record = opened(make.one_cell(), units="uV").recording
+@pytest.mark.parametrize(
+    "content",
+    [
+        make.one_cell(),
+        make.one_cell().replace('"[', "").replace(']"', ""),
+        f'signal,frequency\n"{rows(THREE_UV[0], end=" ")}",500\n',
+        "Name: Art Smith\n" + RATE + rows(THREE_UV[0]),
+    ],
+    ids=["in one cell", "running on", "in the first cell", "under a name like a pressure's"],
+)
+def test_one_unnamed_lead(opened, content):
+    record = opened(content, units="uV").recording
     assert (record.leads, record.fs_hz) == (("ECG1",), 500)
     assert_allclose(record.signal_mv, THREE_MV[:1], atol=1e-6)
 

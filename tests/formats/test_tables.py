@@ -177,7 +177,7 @@ def test_what_cannot_be_read_safely_is_refused(opened, content, cause):
 @given(
     arrays(np.float32, (3, 60), elements=st.floats(-9000, 9000, width=32) | st.just(np.nan)),
     st.sampled_from([100, 128, 257, 360, 499.99, 500, 1000, 2048, 8000]),
-    st.sampled_from(["V7", "vx", "CM5", "Channel 13", "=1+1", 'ch "1", a', "導出", "II (2)"]),
+    st.sampled_from(["V7", "vx", "CM5", "Channel 13", "=1+1", 'ch "1", a', "ЭКГ 2", "II (2)"]),
 )
 def test_a_converted_signal_reads_back_exactly(tmp_path_factory, signal_mv, fs_hz, extra):
     path = tmp_path_factory.mktemp("csv") / "out.csv"

@@ -1,5 +1,5 @@
 import sys
-from importlib.metadata import PathDistribution
+from importlib.metadata import PathDistribution, distribution
 from pathlib import Path
 
 import pytest
@@ -57,6 +57,11 @@ def test_a_choice_of_the_lgpl_does_not(script, tmp_path):
     assert (
         script("notices").licence_of(package(tmp_path, f"License-Expression: {choice}")) == choice
     )
+
+
+@pytest.mark.parametrize("name", ["bioread", "h5py", "openpyxl"])
+def test_the_readers_libraries_may_be_bundled(script, name):
+    assert script("notices").licence_of(distribution(name)).startswith(("MIT", "BSD"))
 
 
 def test_a_gpl_library_stops_the_build(script):

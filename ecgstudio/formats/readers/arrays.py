@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
-from ecgstudio.ecg.leads import names_ecg_lead
+from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
 from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.readers.common import assembly, limits
 from ecgstudio.formats.readers.common.damage import Unreadable, check_size
 from ecgstudio.formats.readers.common.matrix import Column, Matrix, MatrixReader, counts_up
+from ecgstudio.formats.readers.common.naming import ecg_leads_among
 from ecgstudio.formats.readers.common.samples_matrix import matrix_record
 from ecgstudio.formats.readers.common.side_files import json_description, physiobank_info
 from ecgstudio.formats.readers.matlab import is_matlab, read_matlab
@@ -21,7 +22,7 @@ from ecgstudio.formats.readers.variables import stacks
 from ecgstudio.formats.readers.variables.details import Details
 from ecgstudio.formats.readers.variables.hdf5 import is_hdf5, read_hdf5
 from ecgstudio.formats.readers.variables.numpy_files import NPY_MARK, is_npz, read_npy, read_npz
-from ecgstudio.formats.readers.variables.signals import key_of, signal_groups
+from ecgstudio.formats.readers.variables.signals import key_of, kind_of, signal_groups
 from ecgstudio.formats.readers.variables.stored import Variables, long_axes, part_of, steps_of
 
 _HEAD_BYTES = 2**14
@@ -130,7 +131,15 @@ class _ArrayFile:
 
     def _of_array(self, name: str) -> Matrix:
         values = np.atleast_2d(part_of(self._variables[name])).astype(np.float64)
-        return self._described(name, values.T if len(values) > values.shape[1] else values, [])
+        unclear = "The file has several arrays that may be the ECG. Each is read as a record."
+        warnings = (
+            []
+            if kind_of(name) == kind_of(self._groups[0][0]) == kind_of(self._groups[-1][0])
+            else [unclear]
+        )
+        return self._described(
+            name, values.T if len(values) > values.shape[1] else values, warnings
+        )
 
     def _of_stack(self, name: str, axes: stacks.StackAxes, index: int) -> Matrix:
         values, warnings = stacks.recording_of(self._variables[name], axes, index), []
@@ -157,7 +166,7 @@ class _ArrayFile:
             [""] * (count - len(one)) + one for one in lists if count - len(one) in (0, is_time[0])
         ]
         own = steps_of(name)[-1]
-        labels = next(iter(fitting), [own if count == 1 and names_ecg_lead(own) else ""] * count)
+        labels = next(iter(fitting), [own if count == 1 and _is_named_as_lead(own) else ""] * count)
         side_units = {one.label: one.unit for one in beside}
         columns = [
             replace(
@@ -168,10 +177,21 @@ class _ArrayFile:
             for at, one in enumerate(self._details.columns(name, labels))
         ]
         doubt = ""
-        if lists and not fitting and len(lists[0]) > 1:
+        if lists and not fitting and _are_mostly_signals(lists[0]):
             doubt = f"it names {len(lists[0])} channels, but its array has {count}."
         fs_hz = fs_hz or (side.fs_hz if side else None)
         return Matrix(values, columns, fs_hz, warnings, doubt=doubt)
+
+
+def _is_named_as_lead(variable: str) -> bool:
+    """Programmers call anything x or y."""
+    return names_ecg_lead(variable) and variable.lower() not in ("v", "x", "y", "z")
+
+
+def _are_mostly_signals(labels: list[str]) -> bool:
+    """Tell a list of channels from a remark such as "ECG, at rest, supine"."""
+    count = sum(ecg_leads_among(labels)) + sum(map(names_other_signal, labels))
+    return len(labels) > 1 and 2 * count >= len(labels)
 
 
 def _with_info(

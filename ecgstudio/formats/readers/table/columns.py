@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ecgstudio.ecg.arrays import Floats
-from ecgstudio.ecg.leads import names_other_signal
 from ecgstudio.formats.csv_units import JUDGED_SAMPLES, could_be_mv
 from ecgstudio.formats.interface import ReadOptions
 from ecgstudio.formats.readers.common import assembly
@@ -25,7 +24,7 @@ from ecgstudio.formats.readers.common.units import mv_per_unit, stated_mv_per_un
 from ecgstudio.formats.readers.table import headings as above
 from ecgstudio.formats.readers.table.cells import is_clock
 from ecgstudio.formats.readers.table.grid import Grid
-from ecgstudio.formats.readers.table.header_block import HeaderBlock, header_block
+from ecgstudio.formats.readers.table.header_block import HeaderBlock, count_signals, header_block
 from ecgstudio.formats.readers.table.headings import Heading
 from ecgstudio.formats.readers.table.timing import timing_of, unwrapped
 
@@ -84,10 +83,13 @@ def _headed(grid: Grid, beside: list[Column]) -> _Named:
         names, doubt = [Heading()] * width, str(error)
     columns = [Column(one.name, one.unit, is_extra_lead=bool(one.mv_per_unit)) for one in names]
     labels = [one.name for one in names]
-    n_known = sum(ecg_leads_among(labels)) + sum(map(names_other_signal, labels))
+    n_known = count_signals(labels)
     listed = _listed(block) or beside
     # A title such as "ECG export" does not outweigh a list of the channels.
-    if listed and (not n_known or (all(labels[:1]) and not any(labels[1:]) and width > 1)):
+    is_title = n_known == 1 and (
+        count_signals([one.label for one in listed]) > 1 or not all(labels)
+    )
+    if listed and (not n_known or is_title):
         own = names
         names, columns, doubt = _described(grid, listed)
         for at, name in enumerate(own):

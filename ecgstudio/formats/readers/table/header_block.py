@@ -14,6 +14,8 @@ from ecgstudio.formats.readers.table.cells import SPACES, Dialect
 from ecgstudio.formats.readers.table.headings import heading
 
 _STATEMENT = re.compile(r"[#%/\s\"]*([^:=,;\t]{1,40}?)\s*(:=|[:=]|(?=[,;\t]))[\s,;\"]*(.*)")
+_BARE_LIST = re.compile(r"^([#%] *(?:channels|leads|labels|columns|signals)) (?=\w)", re.I)
+_FREE_TEXT_KEY = re.compile(r"(patient|subject)?name|patient|subject|title|desc|description")
 _NUMBERED_CHANNEL = re.compile(r"(?:channel|chan|ch|column|col|signal|kanal)(\d+)(?:name|label)?")
 _FURTHER_LABELS = re.compile(r"signals?|sensors?|(signal|sensor|channel)types?|(lead|channel)order")
 _SCALE_KEY = re.compile(
@@ -44,7 +46,7 @@ def header_block(header: Sequence[str], width: int) -> HeaderBlock:
     units: list[str] = []
     shared, used = Column(), set()
     for at, line in enumerate(header):
-        if not (found := _STATEMENT.fullmatch(line[:_LONGEST_LINE])):
+        if not (found := _STATEMENT.fullmatch(_BARE_LIST.sub(r"\1: ", line[:_LONGEST_LINE]))):
             continue
         key, value = plain_key(found[1]), found[3].strip(' \t,;"')
         items = _items(value, width)
@@ -60,6 +62,10 @@ def header_block(header: Sequence[str], width: int) -> HeaderBlock:
             continue
         if channel := _NUMBERED_CHANNEL.fullmatch(key):
             numbered[int(channel[1])] = re.split(r"[,;\t]", value)[0]
+        elif _FREE_TEXT_KEY.fullmatch(key) and not 1 < len(items) == width:
+            # With a colon, it is no heading either.
+            if not found[2]:
+                continue
         elif LABELS_KEY.fullmatch(key) or _FURTHER_LABELS.fullmatch(key):
             lists.setdefault(key, []).extend(items)
         elif UNITS_KEY.fullmatch(key) and (len(items) > 1 or lists or numbered):
@@ -69,7 +75,7 @@ def header_block(header: Sequence[str], width: int) -> HeaderBlock:
         used.add(at)
     listed = [[numbered[number] for number in sorted(numbered)], *lists.values()]
     # "Name" may be the patient's, so a list must name a signal.
-    labels = max(filter(_count_signals, listed), key=_count_signals, default=[])
+    labels = max(filter(count_signals, listed), key=count_signals, default=[])
     if shared.gain is None:
         shared = replace(shared, zero=None)
     return HeaderBlock(labels, units, shared, used)
@@ -84,7 +90,7 @@ def _items(value: str, width: int) -> list[str]:
     return words if is_list else [value]
 
 
-def _count_signals(labels: Sequence[str]) -> int:
+def count_signals(labels: Sequence[str]) -> int:
     names = [heading(label[:200]).name for label in labels]
     return sum(ecg_leads_among(names)) + sum(map(names_other_signal, names))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from ecgstudio.ecg.leads import names_ecg_lead, standard_lead_name
+from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal, standard_lead_name
 from ecgstudio.formats.readers.common.damage import NotUnderstood
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
 from ecgstudio.formats.readers.common.units import means_counts, measures_other_signal, mv_per_unit
@@ -18,6 +18,8 @@ _S_PER_UNIT = {
     "ns": 1e-9,
     "min": 60.0,
 }
+# Further above the numbers than this, only a row that is mostly signals' names is of headings.
+_NEAR_ROWS, _FARTHEST_ROW = 6, 100
 _WITH_UNIT = re.compile(r"(.*?)(?:\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]|(?:\s+in\s+|\s*[/,_ ]\s*)(\w+))")
 _TIME = re.compile(
     r"t|(elapsed|relative)?[ _]?time([ _]?stamp)?|elapsed|zeit|temps|tiempo|tempo|время"
@@ -27,7 +29,7 @@ _INDEX = re.compile(
 )
 _RATE = re.compile(
     r"(?:\bsampl\w*[ _]?(?:rate|freq\w*)|\bfs|\babtastrate)(?:[ _(\[]*hz[)\]]?)?[\s:=,;]*"
-    r"(\d+(?:[.,]\d+)?)\s*(k?)",
+    r"(\d+(?:[.,]\d+)?(?:e[-+]?\d{1,2})?)\s*(k?)",
     re.I,
 )
 _INTERVAL = re.compile(
@@ -81,7 +83,8 @@ def heading(cell: str) -> Heading:
 
 def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> list[Heading]:
     """Take names from the row that names most leads, and units from it or a row beside it."""
-    candidates = (row for row in above[-6:] if row[0].lower() != "lead" or not stated_lead([row]))
+    far = [row for row in above[-_FARTHEST_ROW:-_NEAR_ROWS] if _names_signals(row, width)]
+    candidates = (row for row in [*far, *above[-_NEAR_ROWS:]] if not _states_lead(row))
     rows = [[heading(cell[:200]) for cell in _aligned(row, width)] for row in candidates]
     too_wide = [row for row in rows if any(one.name or one.unit for one in row[width:])]
     rows = [row for row in rows if row not in too_wide]
@@ -92,7 +95,7 @@ def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> lis
     unit_rows = [row for row in rows if _is_row_of_units(row)]
     names = max(
         reversed([row for row in rows if row not in unit_rows] or [[]]),
-        key=count_known,
+        key=lambda row: count_known(row) + _count_others(row) * (len(row) == width),
     )
     units = [(one.unit or one.name).strip("()[] ") for one in unit_rows[-1]] if unit_rows else []
     if len(names) == width - 1 > 0 and n_counting > (names[0].is_time or names[0].is_index):
@@ -136,6 +139,20 @@ def stated_lead(above: Sequence[Sequence[str]]) -> str:
     """Return the lead that a line such as `Lead,Lead I` gives for a table of one column."""
     found = _search(_LEAD, above)
     return found[1].strip() if found and standard_lead_name(found[1]) else ""
+
+
+def _count_others(row: Sequence[Heading]) -> int:
+    return sum(names_other_signal(one.name) for one in row)
+
+
+def _names_signals(row: Sequence[str], width: int) -> bool:
+    names = [heading(cell[:200]) for cell in _aligned(row, width)]
+    return len(names) == width > 1 and 2 * (count_known(names) + _count_others(names)) > width
+
+
+def _states_lead(row: Sequence[str]) -> bool:
+    is_pair = row[0].lower() == "lead" and sum(map(bool, row)) <= 2
+    return is_pair and bool(stated_lead([row]))
 
 
 def _search(pattern: re.Pattern[str], above: Sequence[Sequence[str]]) -> re.Match[str] | None:

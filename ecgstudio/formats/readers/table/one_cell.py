@@ -11,6 +11,7 @@ from ecgstudio.formats.readers.table.cells import Dialect
 
 _FEWEST_SAMPLES = 40
 _JUDGED_CHARS = 2000
+_SAMPLES_TITLE = re.compile(r"(e[ck]g)?(signal|samples|data|values|waveform)|e[ck]g")
 _WRAPPERS = "\"'[]{}() \t\r\n"
 
 
@@ -61,8 +62,11 @@ def _packed_rows(lines: Sequence[str], separator: str) -> list[PackedRow]:
     rows, titles = [], list[str]()
     for line in filter(str.strip, lines):
         cells = cell.findall(line)
+        if len(cells) > len(titles) + _FEWEST_SAMPLES and _ends_with_samples(titles):
+            # Without quotes, the samples run on past the last heading.
+            cells[len(titles) - 1 :] = [separator.replace("\t", ";").join(cells[len(titles) - 1 :])]
         # A bare row of samples, with its lead's name or without, is an ordinary table's.
-        may_be_packed = len(cells) > 1 or cells[0].startswith(('"', "["))
+        may_be_packed = len(cells) > 1 or (cells[0] == line.strip() and line.startswith(('"', "[")))
         packed = [may_be_packed and _holds_samples(one) for one in cells]
         if any(packed):
             row = PackedRow([], [])
@@ -73,6 +77,11 @@ def _packed_rows(lines: Sequence[str], separator: str) -> list[PackedRow]:
         elif not rows:
             titles = [one.strip(_WRAPPERS) for one in cells]
     return rows
+
+
+def _ends_with_samples(titles: Sequence[str]) -> bool:
+    # Two cells are more likely a title, such as "Type,ECG".
+    return len(titles) > 2 and bool(_SAMPLES_TITLE.fullmatch(plain_key(titles[-1])))
 
 
 def _samples(cell: str) -> list[str]:

@@ -3,6 +3,7 @@
 Nothing outside the file is ever read. Large arrays stay on disk.
 """
 
+import struct
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,8 @@ from ecgstudio.formats.readers.variables.stored import Index, StoredArray, Varia
 _MARK = b"\x89HDF\r\n\x1a\n"
 # A program may keep a block of its own before the mark, as MATLAB does.
 _MARK_PLACES = (0, 512, 1024, 2048, 4096, 8192)
+_HEAP_MARK = b"GCOL\x01"
+_SEARCHED_BYTES = 2**24
 _DEEPEST = 16
 _MOST_TEXT_BYTES = 2**20
 _OUTSIDE = "it refers to data in other files, which are not read. Save it with its data inside."
@@ -32,8 +35,26 @@ def is_hdf5(head: bytes) -> bool:
 
 def read_hdf5(path: Path) -> Variables:
     """Return each dataset by its path, and each attribute as if it lay inside its owner."""
+    _check_heaps(path)
     with _opened(path) as file:
         return dict(_Walk(path, file).visit(file, "", 0))
+
+
+def _check_heaps(path: Path) -> None:
+    """The library never returns from a heap of texts in which an object has no length."""
+    with path.open("rb") as file:
+        ends = file.read(_SEARCHED_BYTES)
+        file.seek(max(path.stat().st_size - _SEARCHED_BYTES, len(ends)))
+        ends += file.read()
+    at = 0
+    while (start := ends.find(_HEAP_MARK, at)) >= 0:
+        at, size = start + 16, int.from_bytes(ends[start + 8 : start + 16], "little")
+        while at + 16 <= min(start + size, len(ends)):
+            index, length = struct.unpack_from("<H6xQ", ends, at)
+            # Object 0 is the free space, whose length includes its own header.
+            if not (step := (16 + length + -length % 8) % 2**64 if index else length):
+                raise Unreadable("this HDF5 file is damaged.")
+            at += step
 
 
 def _opened(path: Path) -> Any:

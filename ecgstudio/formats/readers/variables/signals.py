@@ -40,9 +40,11 @@ def signal_groups(variables: Variables) -> list[list[str]]:
         or (variables[name].size == most and names_ecg_lead(steps_of(name)[-1]))
     ] or numeric
     largest = max(named, key=lambda name: variables[name].size)
-    family = [name for name in named if _kind_of(name) == _kind_of(largest)]
-    if any(variables[name].size == variables[largest].size for name in set(named) - set(family)):
-        raise Unreadable("it holds several signals, and does not say which is the ECG.")
+    family = [
+        name
+        for name in named
+        if kind_of(name) == kind_of(largest) or variables[name].size == variables[largest].size
+    ]
     family.sort(key=_natural)
     if len(family) > 1 and all(_CHANNEL.fullmatch(key_of(name)) for name in family):
         return _by_owner(family)
@@ -53,7 +55,8 @@ def key_of(name: str) -> str:
     return plain_key(steps_of(name)[-1])
 
 
-def _kind_of(name: str) -> str:
+def kind_of(name: str) -> str:
+    """Return what the names in a series, such as `ecg1` and `ecg2`, have in common."""
     return re.sub(r"\d+", "", key_of(name))
 
 
