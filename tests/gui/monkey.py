@@ -14,6 +14,7 @@ from tests.gui.desk import CTRL, LEFT, PLAIN, SHIFT, wait
 AVOIDED = {
     "open_files",
     "open_folder",
+    "open_table",
     "new_study",
     "open_study",
     "demo",

@@ -9,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
+from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.formats.interface import NO_LEAD, FileError, OptionsNeeded, ReadOptions
 from ecgstudio.formats.readers.previewing import file_start
 from ecgstudio.gui.dialogs.base import Dialog, Message, Question
@@ -47,6 +48,7 @@ class ReadOptionsDialog(Dialog):
         self._leads = given.layout.leads
         self.fields, self.table = LayoutFields(is_table=start is not None), ColumnTable()
         self.trace = TracePreview(display)
+        self._hint = label(muted=True, wrap=True)
         self.canvas = self.trace.canvas
         self.scope, self.saved = QComboBox(), QComboBox(placeholderText="Use a saved layout")
         self.scope.addItems(list(scopes))
@@ -79,11 +81,7 @@ class ReadOptionsDialog(Dialog):
         self.body.addWidget(title)
         self.body.addWidget(self.fields)
         if self._start:
-            hint = (
-                "Click the row where the samples begin. Choose each column's lead above it, "
-                "or all twelve at the end of that list."
-            )
-            self.body.addWidget(label(hint, muted=True, wrap=True))
+            self.body.addWidget(self._hint)
             self.table.setMinimumHeight(100)
             self.body.addWidget(self.table, 2)
         self.body.addWidget(self.trace, 3)
@@ -120,6 +118,11 @@ class ReadOptionsDialog(Dialog):
     def _show_table(self, trial: LayoutTrial) -> None:
         widest = max(map(len, list(trial.rows.values())[-20:]), default=1)
         width = len(trial.leads) or min(widest, _MOST_COLUMNS)
+        hint = "Click the row where the samples begin. Choose each column's lead above it"
+        has_twelve = width >= len(STANDARD_LEADS)
+        self._hint.setText(
+            hint + (", or all twelve at the end of that list." if has_twelve else ".")
+        )
         self.table.show_rows(trial.rows, trial.first_row, width)
         self.table.show_leads(trial.leads or [NO_LEAD] * width)
         for before, after in pairwise(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import Slot
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QWidget
 
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.record import Record
@@ -27,6 +27,7 @@ class TracePreview(QWidget):
         self._record: Record | None = None
         self.canvas, self.remarks, self.first_lead = Canvas(), label(wrap=True), QComboBox()
         self.canvas.set_tool(Tool())
+        self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.canvas.set_display(
             Display(screen_px_per_mm=display.screen_px_per_mm, dark=display.dark, filter=Filter.RAW)
         )
