@@ -121,31 +121,38 @@ def _natural(path: Path) -> list[list[str | int]]:
     return [[int(piece) if at % 2 else piece for at, piece in enumerate(part)] for part in parts]
 
 
+def search_archive(archive: Path, is_named: bool = True) -> Search:
+    """Search an archive as a folder. In one that the user named, a lone table is an ECG."""
+    inner = Search()
+    with reading(archive, "archive"), unpacked(archive) as folder:
+        inner.files = sorted(_records_under(folder, inner, _recordings_in), key=_natural)
+    if is_named and not inner.files and len(inner.documents) == 1:
+        inner.files, inner.documents = inner.documents, []
+
+    def outside(path: Path) -> Path:
+        return archive / path.relative_to(folder)
+
+    failures = [FileError(outside(one.path), one.cause) for one in inner.failures]
+    return Search(list(map(outside, inner.files)), failures, list(map(outside, inner.documents)))
+
+
 def _records_in(file: Path, search: Search, is_named: bool = False) -> list[Path]:
     """Return a path for each record in a file. A file that the user named is never passed over."""
     if not _is_archive(file):
         return _recordings_in(file, search)
-    inner = Search()
     try:
-        with reading(file, "archive"), unpacked(file) as folder:
-            found = sorted(_records_under(folder, inner, _recordings_in), key=_natural)
-            if is_named and not found and len(inner.documents) == 1:
-                found, inner.documents = inner.documents, []
-    except FileError as error:
-        search.failures.append(error)
-        return []
-
-    def outside(path: Path) -> Path:
-        return file / path.relative_to(folder)
-
-    if found or is_named:
-        search.failures += [FileError(outside(one.path), one.cause) for one in inner.failures]
-        search.documents += map(outside, inner.documents)
-    if not found and is_named:
-        search.failures.append(FileError(file, "this archive holds no ECG of a known format."))
-    elif not found:
+        inner = search_archive(file, is_named)
+    except FileError:
+        # Opening it will tell what is wrong.
+        return [file]
+    if inner.files:
+        search.failures += inner.failures
+        search.documents += inner.documents
+    elif is_named:
+        return [file]
+    else:
         search.documents.append(file)
-    return [outside(path) for path in found]
+    return inner.files
 
 
 def _recordings_in(file: Path, search: Search) -> list[Path]:

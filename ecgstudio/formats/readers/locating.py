@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.readers.archives import is_archive, unpacked
 from ecgstudio.formats.readers.common.damage import Unreadable, reading
-from ecgstudio.formats.readers.finding import main_file_of, search_ecgs
+from ecgstudio.formats.readers.finding import main_file_of, search_archive
 from ecgstudio.formats.readers.recordings import container_of, holds_matrices, several
 from ecgstudio.formats.readers.registry import TABLE, Format, format_of, read_head
 from ecgstudio.formats.readers.table.reader import is_plain_text
@@ -63,11 +63,11 @@ def _is_archive_file(path: Path) -> bool:
 
 
 def _only_record(archive: Path) -> Path:
-    search = search_ecgs([archive])
+    search = search_archive(archive)
     if len(search.files) > 1:
         raise Unreadable(several(len(search.files), search.files[0]))
     if not search.files:
-        raise search.failures[0]
+        raise next(iter(search.failures), Unreadable("this archive holds no ECG."))
     return search.files[0]
 
 
