@@ -1,14 +1,17 @@
 """Messages and progress bars. Both go to standard error, which leaves the output for results."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import typer
 
 from ecgstudio.core.progress import Progress
+from ecgstudio.formats.interface import OptionsNeeded
 from ecgstudio.formats.readers.finding import Search
 
+_SAME_FAILURES_TOLD = 20
 _RECORDS_NAMED = 3
 _DOCUMENTS_NAMED = 10
 _MESSAGES_KEPT = 200
@@ -49,12 +52,19 @@ class Remarks:
 
     def __init__(self) -> None:
         self.failures = 0
+        self._causes: Counter[str] = Counter()
         self._warnings: dict[str, tuple[list[str], int]] = {}
         self._last: set[tuple[str, str]] = set()
 
     def fail(self, error: object) -> None:
+        """A file of many recordings may fail in the same way thousands of times."""
         self.failures += 1
-        tell(f"Error: {error}")
+        cause = error.cause if isinstance(error, OptionsNeeded) else str(error)
+        self._causes[cause] += 1
+        if self._causes[cause] <= _SAME_FAILURES_TOLD:
+            tell(f"Error: {error}")
+        elif self._causes[cause] == _SAME_FAILURES_TOLD + 1:
+            tell("More records fail for the same reason, and are not named.")
 
     def warn(self, record: str, messages: Iterable[str]) -> None:
         # The parts of a long record repeat its warnings.

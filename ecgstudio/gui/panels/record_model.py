@@ -18,28 +18,28 @@ from ecgstudio.study.storage.listing import ListQuery, ListRow, Order, list_ids,
 Index = QModelIndex | QPersistentModelIndex
 
 
-class Column(NamedTuple):
+class ListColumn(NamedTuple):
     heading: str
     order_title: str
     widest: str
     explanation: str = ""
 
 
-COLUMNS: dict[Order, Column] = {
-    "name": Column("Record", "By name", "00000_hr 00"),
-    "status": Column("Status", "By status", "✓ Approved"),
-    "doubt": Column(
+COLUMNS: dict[Order, ListColumn] = {
+    "name": ListColumn("Record", "By name", "00000_hr 00"),
+    "status": ListColumn("Status", "By status", "✓ Approved"),
+    "doubt": ListColumn(
         "Doubt",
         "Doubtful first",
         "Doubt",
         "From 0 to 100: how likely the detection is to need correction.",
     ),
-    "hr_bpm": Column("Rate", "Fastest first", "Rate", "Beats a minute."),
-    "pr_ms": Column("PR", "Longest PR", "000", "In ms, by the study's protocol."),
-    "qrs_ms": Column("QRS", "Widest QRS", "QRS", "In ms, by the study's protocol."),
-    "qtc_ms": Column("QTc", "Longest QTc", "QTc", "In ms, by the study's protocol."),
-    "atrial_activity": Column("Atria", "By atria", "Fibrillation", "The atrial activity."),
-    "tags": Column("Tags", "By tag", "Dx: sinus bradycardia"),
+    "hr_bpm": ListColumn("Rate", "Fastest first", "Rate", "Beats a minute."),
+    "pr_ms": ListColumn("PR", "Longest PR", "000", "In ms, by the study's protocol."),
+    "qrs_ms": ListColumn("QRS", "Widest QRS", "QRS", "In ms, by the study's protocol."),
+    "qtc_ms": ListColumn("QTc", "Longest QTc", "QTc", "In ms, by the study's protocol."),
+    "atrial_activity": ListColumn("Atria", "By atria", "Fibrillation", "The atrial activity."),
+    "tags": ListColumn("Tags", "By tag", "Dx: sinus bradycardia"),
 }
 _SYMBOLS = {Status.APPROVED: "✓ ", Status.FLAGGED: "⚑ ", Status.REJECTED: "✕ "}
 _PAGE_ROWS = 64

@@ -40,7 +40,7 @@ class Group(NamedTuple):
         return {channel.label for channel in self.channels}
 
 
-class Layout(NamedTuple):
+class PlacedChannels(NamedTuple):
     """The samples by label, and the label and first sample of each (group, channel)."""
 
     rows_mv: dict[str, Floats]
@@ -97,7 +97,7 @@ def rhythm_groups(groups: Sequence[Group]) -> tuple[list[Group], list[str]]:
     return [one for one in same_rate if one.number in run], warnings
 
 
-def lay_out(groups: Sequence[Group], byte_order: str, options: ReadOptions) -> Layout:
+def lay_out(groups: Sequence[Group], byte_order: str, options: ReadOptions) -> PlacedChannels:
     """Place each channel in time, in whole samples. Of two for one time, the first wins."""
     fs_hz = groups[0].fs_hz
     if any(not abs(one.delay_s) <= _LONGEST_PAUSE_S for group in groups for one in group.channels):
@@ -109,7 +109,7 @@ def lay_out(groups: Sequence[Group], byte_order: str, options: ReadOptions) -> L
         return round((group.start_s - first_s) * fs_hz) + int(round(delay_s * fs_hz, 2))
 
     zero = min(first_sample(group, one.delay_s) for group in groups for one in group.channels)
-    layout, repeated, derived = Layout({}, {}, []), [], []
+    layout, repeated, derived = PlacedChannels({}, {}, []), [], []
     for group in groups:
         rows_mv, remarks = samples_mv(group.item, group.channels, fs_hz, byte_order, options)
         layout.warnings.extend(remarks)
