@@ -44,6 +44,8 @@ _OTHER_WORDS = re.compile(
     # Pressures, pulse waves and breathing.
     r"|PRESS|[A-Z]*DRUCK|PRESSION|MMHG|ARTERIAL|AORT[A-Z]*|AO|AOB?P|[LR][AV]P|PA|PAWP|PCWP?|UAP"
     r"|BVP|ETCO2|ICG|RSP|BREATH[A-Z]*|ATMUNG|NASAL|THOR|ABDO"
+    # What programs derive from an ECG.
+    r"|E[CK]G[ _-]?([PQRST][ _-])?(RATE|QUALITY|PEAKS?|ONSETS?|OFFSETS?|PHASE)"
     # Catheters in the heart, whose poles are distal, middle or proximal.
     r"|I?EGM|STIM|LASSO|HALO|PENTARAY|(HIS|HBE?|HRA|RVA|RVOT|ABL|ABLATION|MAP)(D|M|P|DIST?|PROX)?"
     # CS5 and RV4 are leads on the chest, and RA and LA electrodes on the arms.

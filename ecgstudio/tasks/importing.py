@@ -24,11 +24,15 @@ _QUESTIONS_PER_FILE = 10
 
 @dataclass
 class ImportReport:
-    """The names of the records added, the files that were there already, and those that failed."""
+    """The names of the records added, the files that were there already, and those that failed.
+
+    `warnings` pairs the name of an added record with each warning about its file.
+    """
 
     added: list[str] = field(default_factory=list)
     duplicates: list[Path] = field(default_factory=list)
     failures: list[FileError] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
 
 
 Readable = Callable[[int], None]
@@ -95,6 +99,7 @@ def import_files(
         else:
             if is_new:
                 report.added.append(record.name)
+                report.warnings += [(record.name, warning) for warning in record.warnings]
             else:
                 report.duplicates.append(path)
     return report

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ecgstudio.core.synthetic import synthetic_example
@@ -158,3 +159,10 @@ def test_train_and_evaluate_tell_of_damage(run, folder, tmp_path):
     ]
     assert note in run("evaluate", folder).err
     assert note in run("train", folder, "--from", "default", "--out", tmp_path / "m.ecgmodel").err
+
+
+def test_many_files_with_one_fault_are_not_all_named(run, tmp_path):
+    np.save(tmp_path / "set.npy", np.random.default_rng(0).normal(size=(30, 2, 600)))
+    result = run("measure", tmp_path / "set.npy", "--out", "-", code=1)
+    assert 0 < result.err.count("does not give its sampling rate") < 30
+    assert "More records fail for the same reason" in result.err

@@ -185,3 +185,79 @@ def test_a_converted_signal_reads_back_exactly(tmp_path_factory, signal_mv, fs_h
     record = open_ecg(path).recording
     assert (record.leads, record.fs_hz) == (("I", "V1", extra), fs_hz)
     assert_array_equal(record.signal_mv, signal_mv)
+
+
+@pytest.mark.parametrize(
+    ("lines", "fs_hz"),
+    [
+        ("Accelerometer sample rate: 100 Hz\nECG sample rate: 500 Hz", 500),
+        ("Resp sample rate: 25 Hz\nSample rate: 500 Hz", 500),
+        ("Sample rate: 500 Hz\nFs = 500", 500),
+        *((f"Sampling rate: 1{mark}000 Hz", 1000) for mark in ", .'"),
+        ("Sampling rate: 1.024 kHz", 1024),
+        ("Sampling rate: 500.000 Hz", 500),
+    ],
+)
+def test_the_stated_rate_is_the_ecgs(opened, lines, fs_hz):
+    content = f"{lines}\nUnit: mV\n" + text("I,II,V1", CLEAN_MV, "\t")
+    assert opened(content).recording.fs_hz == fs_hz
+
+
+def test_of_two_stated_rates_neither_is_guessed(opened):
+    content = "Original sampling rate: 1000 Hz\nExport sampling rate: 500 Hz\nUnit: mV\n"
+    content += text("I,II,V1", CLEAN_MV, "\t")
+    with pytest.raises(FileError, match="1000 and 500 Hz"):
+        opened(content)
+    assert opened(content, fs_hz=500).recording.fs_hz == 500
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("Amplitude resolution (uV): 2.5", "uV per bit: 2.5", "Gain (adu/mV): 400"),
+        *("Sensitivity: 2500 nV", "AVM: 2500 nV"),
+        *(f"{key}: 2.5" for key in ("Scale", "LSB", "Resolution", "Multiplier", "Scale factor")),
+    ],
+)
+def test_counts_under_a_unit_take_the_stated_step(opened, line):
+    counts = np.rint(CLEAN_MV * 400) + np.arange(700) % 2
+    content = f"Sample rate: 500 Hz\nUnit: uV\n{line}\n" + text("I,II,V1", counts, "\t", "{:.0f}")
+    record = opened(content).recording
+    assert_allclose(record.signal_mv, counts / 400, atol=1e-6)
+    assert "read as counts" in record.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "\n".join(
+            f"Channel {n}: {lead}\nGain: {200 * n} adu/mV" for n, lead in enumerate(LEADS, 1)
+        ),
+        "\n".join(f"Channel {n} gain: {200 * n} adu/mV" for n in (1, 2, 3)),
+        "Gain (adu/mV): 200, 400, 600",
+    ],
+    ids=range(3),
+)
+def test_each_channel_takes_its_own_gain(opened, lines):
+    gains = np.array([[200], [400], [600]])
+    counts = np.rint(CLEAN_MV * gains)
+    header = f"Sample rate: 500 Hz\n{lines}\n"
+    record = opened(header + text("I,II,V1", counts, "\t", "{:.0f}")).recording
+    assert_allclose(record.signal_mv, counts / gains, atol=1e-6)
+    with pytest.raises(FileError, match="but it has 2 columns"):
+        opened(header + text("I,II", counts[:2], "\t", "{:.0f}"))
+
+
+@pytest.mark.parametrize("others", ["x,y,z", "ECG_Rate,ECG_Quality,ECG_R_Peaks"])
+def test_movement_and_derived_columns_are_no_leads(opened, others):
+    content = text(f"time_s,ECG (mV),{others}", (TIME_S, CLEAN_MV[1], *CLEAN_MV))
+    assert opened(content).recording.leads == ("ECG",)
+
+
+@pytest.mark.parametrize("header", ["time_s,X,Y,Z", "time_s,II (mV),X (mV),Y (mV)"])
+def test_franks_leads_are_kept(opened, header):
+    assert len(opened(text(header)).recording.leads) == 3
+
+
+def test_a_lead_that_is_named_twice_is_reported(opened):
+    assert "more than one lead II" in opened(text("time_s,II,II,V1")).recording.warnings[0]

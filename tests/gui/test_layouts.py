@@ -117,7 +117,10 @@ def test_one_answer_serves_all_recordings_of_a_file(new_desk, tmp_path):
     QTest.keyClick(dialog.fields.unit, Qt.Key.Key_M)
     desk.answer(dialog, "Import")
     desk.settle()
-    assert desk.record_names() == ["set-1", "set-2", "set-3"] and not desk.dialogs()
+    assert desk.record_names() == ["set-1", "set-2", "set-3"]
+    [about_the_huge_one] = desk.dialogs()
+    assert "1 record of the 3" in about_the_huge_one.text
+    about_the_huge_one.close()
 
 
 def test_another_format_is_asked_only_for_its_unit(new_desk, will_choose, tmp_path):
@@ -150,3 +153,22 @@ def test_the_dialog_fits_without_scrolling(new_desk, folder, monkeypatch, size):
     assert dialog.size().boundedTo(QSize(*size)) == dialog.size()
     assert not hidden_buttons(dialog) and not dialog.findChildren(QScrollArea)
     desk.answer(dialog, "Cancel")
+
+
+def test_a_layout_that_overrules_another_file_in_the_folder_is_reported(new_desk, tmp_path):
+    (folder := tmp_path / "lab").mkdir()
+    for name, line in (("a", "Exported"), ("b", "Sample rate: 250 Hz")):
+        samples = make.rows(*SIGNAL_MV[:2] * len(line) / 10, separator="\t")
+        (folder / f"{name}.txt").write_text(f"{line}\nI (mV)\tII (mV)\n{samples}")
+    desk = new_desk()
+    desk.open(folder / "a.txt")
+    dialog = asked(desk)
+    assert dialog.table.columnSpan(0, 0) == 2
+    QTest.keyClicks(QApplication.focusWidget(), "500")
+    QTest.keyClick(dialog.scope, Qt.Key.Key_End)
+    wait(300)
+    desk.answer(dialog, "Import")
+    desk.settle()
+    message = desk.dialog(Message)
+    assert "1 record of the 2" in message.text
+    message.close()

@@ -1,5 +1,6 @@
 """Importing ECG files, the demo and LUDB, in the background."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,13 @@ from PySide6.QtWidgets import QWidget
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.folders import default_study_path, demo_study_path
-from ecgstudio.formats.interface import FileError, LayoutNeeded, OptionsNeeded, ReadOptions
+from ecgstudio.formats.interface import (
+    NO_LAYOUT,
+    FileError,
+    LayoutNeeded,
+    OptionsNeeded,
+    ReadOptions,
+)
 from ecgstudio.formats.readers.finding import files_like, search_ecgs
 from ecgstudio.formats.readers.recordings import container_of
 from ecgstudio.gui.actions import Actions
@@ -170,8 +177,20 @@ class ImportController(Controller):
             Message(
                 self.window, "Some files were left out", text, "\n\n".join(failed + same)
             ).open()
+        if options.layout != NO_LAYOUT:
+            self._show_misfits(report)
         self._unclear += [(group, options) for group in alike_files(unclear)]
         self._ask_about_unclear()
+
+    def _show_misfits(self, report: ImportReport) -> None:
+        """The dialog showed one file's warnings. Others may have more, under the same layout."""
+        counts = Counter(warning for _, warning in report.warnings)
+        odd = [pair for pair in report.warnings if counts[pair[1]] < len(report.added)]
+        if odd:
+            names = count(len({name for name, _ in odd}), "record")
+            text = f"This way of reading may not suit {names} of the {len(report.added)}."
+            details = "\n".join(f"{name}: {warning}" for name, warning in odd)
+            Message(self.window, "Check these records", text, details).open()
 
     @Slot()
     def _ask_about_unclear(self) -> None:

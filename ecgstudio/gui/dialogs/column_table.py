@@ -104,7 +104,8 @@ class ColumnTable(QTableWidget):
     def _fill_row(self, row: int, cells: Sequence[str], is_above: bool) -> None:
         width = self.columnCount()
         # A title or a remark is one text, however the separator cuts it up.
-        is_text = is_above and width > 1 and (len(cells) < width - 1 or any(cells[width:]))
+        is_short = len(cells) < max(width - 1, 2)
+        is_text = is_above and width > 1 and (is_short or any(cells[width:]))
         if is_text or (width == 1 and len(cells) > 1):
             cells = [" ".join(cells)]
         if is_text:

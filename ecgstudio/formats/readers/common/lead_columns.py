@@ -19,11 +19,12 @@ from ecgstudio.formats.interface import NO_LEAD
 from ecgstudio.formats.readers.common.damage import NotUnderstood
 from ecgstudio.formats.readers.common.matrix import JUDGED_ROWS, Column, Matrix, counts_up
 from ecgstudio.formats.readers.common.naming import ecg_leads_among, name_channels
-from ecgstudio.formats.readers.common.units import measures_other_signal
+from ecgstudio.formats.readers.common.units import measures_other_signal, mv_per_unit
 
 # Where the limb leads lie among twelve: first, or as GE stores them, with four derived ones last.
 _LIMB_PLACES = ((0, 1, 2, 3, 4, 5), (0, 1, 8, 9, 10, 11))
 _MISFIT = 0.1
+_AXES, _LEADS_BESIDE_FRANK = ("X", "Y", "Z"), 8
 # Columns with fewer different values are switches and markers.
 _FEWEST_LEVELS = 20
 
@@ -72,11 +73,19 @@ def _is_other_signal(column: Column) -> bool:
     return names_other_signal(column.label) or measures_other_signal(column.unit)
 
 
+def named_as_leads(columns: Sequence[Column]) -> list[bool]:
+    """A bare x, y and z beside a few leads are an accelerometer's axes, not Frank's leads."""
+    is_lead = ecg_leads_among([column.label for column in columns])
+    is_axis = [lead_name(one.label) in _AXES and not mv_per_unit(one.unit) for one in columns]
+    others = [lead and not axis for lead, axis in zip(is_lead, is_axis, strict=True)]
+    return others if 0 < sum(others) < _LEADS_BESIDE_FRANK else is_lead
+
+
 def _by_labels(matrix: Matrix) -> LeadColumns:
     if matrix.doubt:
         raise NotUnderstood(matrix.doubt)
     columns, values = matrix.columns, matrix.values
-    is_lead = ecg_leads_among([column.label for column in columns])
+    is_lead = named_as_leads(columns)
     possible = [
         at
         for at, column in enumerate(columns)

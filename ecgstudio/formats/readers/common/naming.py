@@ -12,6 +12,7 @@ from ecgstudio.ecg.leads import (
     CHEST_LEADS,
     INVERTED_AVR,
     LIMB_LEADS,
+    STANDARD_LEADS,
     lead_name,
     names_ecg_lead,
     names_eeg_site,
@@ -61,6 +62,8 @@ def name_channels(labels: Sequence[str]) -> Naming:
     names = _distinct(
         [base if base and at not in hidden else f"ECG{at + 1}" for at, base in enumerate(bases)]
     )
+    if twice := [lead for lead in STANDARD_LEADS if bases.count(lead) > 1]:
+        warnings.append(f"The file has more than one lead {', '.join(twice)}. Check their names.")
     if hidden:
         warnings.append(
             "A label that is not a lead's name is not kept, as it may name the patient. "

@@ -6,6 +6,8 @@ from ecgstudio.formats.interface import ReadOptions
 from ecgstudio.formats.readers.common.damage import Unreadable
 
 UNCALIBRATED = "The file gives no calibration, so amplitudes are not reliable. Times are."
+# A "resolution" of one of these is a converter's bits, not the size of its step.
+BIT_DEPTHS = (8, 10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 24, 32)
 _MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 _SPELLINGS = {
     "milli": "m",

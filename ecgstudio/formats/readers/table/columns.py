@@ -11,6 +11,7 @@ from ecgstudio.formats.csv_units import JUDGED_SAMPLES, could_be_mv
 from ecgstudio.formats.interface import ReadOptions
 from ecgstudio.formats.readers.common import assembly
 from ecgstudio.formats.readers.common.damage import NotUnderstood
+from ecgstudio.formats.readers.common.lead_columns import named_as_leads
 from ecgstudio.formats.readers.common.matrix import (
     Column,
     Matrix,
@@ -26,6 +27,7 @@ from ecgstudio.formats.readers.table.cells import is_clock
 from ecgstudio.formats.readers.table.grid import Grid
 from ecgstudio.formats.readers.table.header_block import HeaderBlock, count_signals, header_block
 from ecgstudio.formats.readers.table.headings import Heading
+from ecgstudio.formats.readers.table.stated_rate import stated_rates_hz
 from ecgstudio.formats.readers.table.timing import timing_of, unwrapped
 
 # A rate that rounded times leave more uncertain than this is asked for.
@@ -45,12 +47,13 @@ def table_matrix(
     grid: Grid, recorder: Description | None, side: Description | None, options: ReadOptions
 ) -> Matrix:
     """Describe a table by its recorder's header, or else by its own text and a side file's."""
+    rates_hz = [] if recorder else stated_rates_hz(grid.above)
     if recorder:
         names, columns, doubt = _described(grid, recorder.columns)
         stated_hz, warnings = recorder.fs_hz, recorder.warnings
     else:
         names, columns, doubt = _headed(grid, side.columns if side else [])
-        stated_hz = above.stated_rate_hz(grid.above) or (side.fs_hz if side else None)
+        stated_hz = rates_hz[0] if len(rates_hz) == 1 else side.fs_hz if side else None
         warnings = ()
     time = _time_column(grid, names)
     columns = [
@@ -62,6 +65,10 @@ def table_matrix(
     if grid.values.shape[1] < _FEWEST_UNNAMED_ROWS and not above.count_known(names):
         doubt = "it has too few rows of numbers to be an ECG."
     matrix = Matrix(grid.values, columns, stated_hz, warnings, grid.start, _faults(grid), doubt)
+    if len(rates_hz) > 1:
+        listed = " and ".join(f"{fs_hz:g}" for fs_hz in rates_hz[:4])
+        why = f"it states more than one rate, {listed} Hz. Give the ECG's with --fs HZ."
+        matrix = replace(matrix, why_no_rate=why)
     if time is None:
         return matrix
     if time in grid.stray_text:
@@ -99,6 +106,8 @@ def _headed(grid: Grid, beside: list[Column]) -> _Named:
         signals = [at for at, one in enumerate(names) if not (one.is_time or one.is_index)]
         if len(signals) == 1:
             columns[signals[0]] = replace(columns[signals[0]], label=lead)
+    if len(block.scales) > 1 and width - len(block.scales) not in (0, 1):
+        doubt = f"its header gives {len(block.scales)} gains, but it has {width} columns."
     return _Named(names, _with_units(grid, columns, block, beside), doubt)
 
 
@@ -128,13 +137,14 @@ def _with_units(
     grid: Grid, columns: list[Column], block: HeaderBlock, beside: list[Column]
 ) -> list[Column]:
     """Fill in the units and the gain that the lines above the table, or a side file, give."""
-    shared, n_before = block.shared, len(columns) - len(block.units)
+    n_before = len(columns) - len(block.units)
     is_list = len(set(block.units)) > 1
     listed = dict(enumerate(block.units, n_before)) if is_list and n_before in (0, 1) else {}
     by_label = {one.label: one.unit for one in beside}
     common = "" if is_list else above.stated_unit(grid.above)
     described = []
     for at, column in enumerate(columns):
+        shared = block.scale_of(at, len(columns))
         unit = column.unit or listed.get(at) or by_label.get(column.label) or common
         column = replace(column, unit=unit, is_counts=shared.is_counts)
         scale, own_scale = mv_per_unit(shared.unit), mv_per_unit(unit)
@@ -225,7 +235,11 @@ def _timed(matrix: Matrix, time: int, s_per_unit: float | None, options: ReadOpt
 
 def _in_mv_if_evident(matrix: Matrix, grid: Grid) -> Matrix:
     """`time_s` beside bare lead names is the layout that we write, which is in mV."""
-    is_lead = ecg_leads_among([column.label for column in matrix.columns])
+    labels = [column.label for column in matrix.columns]
+    has_units = any(mv_per_unit(column.unit) for column in matrix.columns)
+    # We write no units, and Frank's leads in capitals.
+    is_foreign = has_units or "x" in labels
+    is_lead = named_as_leads(matrix.columns) if is_foreign else ecg_leads_among(labels)
     bare = [at for at, column in enumerate(matrix.columns) if is_lead[at] and not column.unit]
     if not bare or not could_be_mv(matrix.values[bare, :JUDGED_SAMPLES]):
         return matrix

@@ -1,4 +1,4 @@
-"""What the rows above the numbers say: each column's name and unit, and the sampling rate."""
+"""What the rows above the numbers say: each column's name and unit."""
 
 import re
 from collections.abc import Sequence
@@ -9,9 +9,8 @@ from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal, standard_lea
 from ecgstudio.formats.readers.common.damage import NotUnderstood
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
 from ecgstudio.formats.readers.common.units import means_counts, measures_other_signal, mv_per_unit
-from ecgstudio.formats.readers.table.cells import Dialect
 
-_S_PER_UNIT = {
+S_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "μs", "usec", "microseconds"), 1e-6),
@@ -27,15 +26,6 @@ _TIME = re.compile(
 _INDEX = re.compile(
     r"#|n|nseq|no\.?|nr\.?|id|idx|index|row|samples?([ _]?(#|no\.?|number|index))?|unnamed: 0"
 )
-_RATE = re.compile(
-    r"(?:\bsampl\w*[ _]?(?:rate|freq\w*)|\bfs|\babtastrate)(?:[ _(\[]*hz[)\]]?)?[\s:=,;]*"
-    r"(\d+(?:[.,]\d+)?(?:e[-+]?\d{1,2})?)\s*(k?)",
-    re.I,
-)
-_INTERVAL = re.compile(
-    r"(?:\bsampl\w*[ _]?(?:interval|period)|^interval)[\s:=,;]*(\d[\d.,]*(?:e-?\d+)?)\s*(\w+)",
-    re.I,
-)
 _UNIT = re.compile(r"\b(?:units?|einheit)[\s:=,;]+([^\s,;]+)", re.I)
 _ELECTRODE = re.compile(r"[CL]\d")
 _LEAD = re.compile(r"^lead[\s:=,;]+(.+)", re.I)
@@ -48,7 +38,7 @@ class Heading:
 
     @property
     def is_time(self) -> bool:
-        return bool(_TIME.fullmatch(self.name.lower())) or self.name.lower() in _S_PER_UNIT
+        return bool(_TIME.fullmatch(self.name.lower())) or self.name.lower() in S_PER_UNIT
 
     @property
     def is_index(self) -> bool:
@@ -65,7 +55,7 @@ class Heading:
 
     @property
     def s_per_unit(self) -> float | None:
-        return _S_PER_UNIT.get((self.unit or self.name).lower())
+        return S_PER_UNIT.get((self.unit or self.name).lower())
 
 
 def heading(cell: str) -> Heading:
@@ -104,7 +94,7 @@ def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> lis
     found = []
     for name, unit in zip_longest(names[:width], units[:width]):
         name, unit = name or Heading(), unit if unit and _is_unit(unit) else ""
-        if not name.name and unit in _S_PER_UNIT:
+        if not name.name and unit in S_PER_UNIT:
             name = Heading("time")
         found.append(Heading(name.name, name.unit or unit))
     return found + [Heading()] * (width - len(found))
@@ -114,19 +104,6 @@ def count_known(row: Sequence[Heading]) -> int:
     """Count the headings that name a lead or the time."""
     leads = ecg_leads_among([one.name for one in row])
     return sum(is_lead or one.is_time for one, is_lead in zip(row, leads, strict=True))
-
-
-def stated_rate_hz(above: Sequence[Sequence[str]]) -> float | None:
-    if found := _search(_RATE, above):
-        return float(found[1].replace(",", ".")) * (1000 if found[2] else 1)
-    found = _search(_INTERVAL, above)
-    if (
-        found
-        and found[2].lower() in _S_PER_UNIT
-        and (step := Dialect(";").number(found[1].replace(",", ".")))
-    ):
-        return round(1 / (step * _S_PER_UNIT[found[2].lower()]), 4)
-    return None
 
 
 def stated_unit(above: Sequence[Sequence[str]]) -> str:
@@ -166,7 +143,7 @@ def _aligned(row: Sequence[str], width: int) -> Sequence[str]:
 
 def _is_unit(text: str) -> bool:
     is_other = means_counts(text) or measures_other_signal(text)
-    return text.lower() in _S_PER_UNIT or mv_per_unit(text) is not None or is_other
+    return text.lower() in S_PER_UNIT or mv_per_unit(text) is not None or is_other
 
 
 def _is_row_of_units(row: Sequence[Heading]) -> bool:

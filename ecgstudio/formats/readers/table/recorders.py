@@ -8,7 +8,7 @@ from typing import Any
 from ecgstudio.formats.readers.common.damage import Unreadable
 from ecgstudio.formats.readers.common.matrix import Column
 from ecgstudio.formats.readers.common.side_files import Description
-from ecgstudio.formats.readers.table.headings import stated_rate_hz
+from ecgstudio.formats.readers.table.stated_rate import stated_rates_hz
 
 _OPENSIGNALS = re.compile(r"# OpenSignals Text File Format")
 _LABCHART = re.compile(r"Interval=\s")
@@ -83,7 +83,7 @@ def _labchart(header: Sequence[str]) -> Description:
         Column(title, own_units.get(at, "").strip("*") or range_units.get(at, ""))
         for at, title in enumerate(titles)
     ]
-    return Description(columns, stated_rate_hz([[header[0]]]))
+    return Description(columns, next(iter(stated_rates_hz([[header[0]]])), None))
 
 
 def _opensignals(header: Sequence[str]) -> Description:

@@ -10,15 +10,16 @@ from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.matrix import Column
 from ecgstudio.formats.readers.common.naming import ecg_leads_among, name_channels
 from ecgstudio.formats.readers.common.side_files import LABELS_KEY, RATE_KEY, UNITS_KEY
-from ecgstudio.formats.readers.common.units import mv_per_unit
+from ecgstudio.formats.readers.common.units import BIT_DEPTHS, mv_per_unit
 from ecgstudio.formats.readers.variables.signals import key_of
 from ecgstudio.formats.readers.variables.stored import Variable, Variables, part_of, steps_of
 
 _GAIN = re.compile(r"(adc)?gains?")
-_STEP = re.compile(r"scale(factor)?|scaling|lsb")
+_STEP = re.compile(r"scal(e|ing)(factor)?|lsb|multiplier")
+_RESOLUTION = re.compile(r"(adc|amplitude)?resolution")
 _BASELINE = re.compile(r"base(lines?)?")
 _ZERO = re.compile(r"(adc)?zeros?")
-_PATTERNS = (RATE_KEY, LABELS_KEY, UNITS_KEY, _GAIN, _STEP, _BASELINE, _ZERO)
+_PATTERNS = (RATE_KEY, LABELS_KEY, UNITS_KEY, _GAIN, _STEP, _RESOLUTION, _BASELINE, _ZERO)
 
 
 class Details:
@@ -54,12 +55,14 @@ class Details:
         count, key = len(labels), steps_of(signal)[-1]
         in_name = key.rpartition("_")[2] if "_" in key else ""
         units = self._each(signal, UNITS_KEY, "US", count)
-        gains, steps, baselines, zeros = (
-            self._each(signal, one, "iuf", count) for one in (_GAIN, _STEP, _BASELINE, _ZERO)
+        gains, steps, resolutions, baselines, zeros = (
+            self._each(signal, one, "iuf", count)
+            for one in (_GAIN, _STEP, _RESOLUTION, _BASELINE, _ZERO)
         )
         columns = []
         for at, label in enumerate(labels):
-            gain = gains[at] or (1 / steps[at] if steps[at] else None)
+            step = steps[at] or (None if resolutions[at] in BIT_DEPTHS else resolutions[at])
+            gain = gains[at] or (1 / step if step else None)
             zero = zeros[at] if baselines[at] is None else baselines[at]
             unit = units[at] or (in_name if mv_per_unit(in_name) else "")
             # A label that describes a channel, such as "Channel 13", is kept beside the leads.
