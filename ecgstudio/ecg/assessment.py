@@ -77,9 +77,14 @@ def doubt_notes(doubtful: frozenset[str]) -> Iterator[str]:
         yield "The atrial activity is uncertain."
 
 
-def decision_notes(decisions: Sequence[Decision], n_excluded: int) -> Iterator[str]:
-    for reason in dict.fromkeys(d.text for d in decisions if d.topic is Topic.QT_UNMEASURABLE):
-        yield f"The reader finds the QT unmeasurable: {reason.rstrip('.')}."
+def decision_notes(
+    decisions: Sequence[Decision], n_excluded: int, whole: Span, fs_hz: float
+) -> Iterator[str]:
+    declared = [one for one in decisions if one.topic is Topic.QT_UNMEASURABLE]
+    for reason in dict.fromkeys(one.text for one in declared):
+        spans = union(one.span for one in declared if one.text == reason)
+        where = f"{stretches_text(spans, fs_hz)}: " if difference([whole], spans) else ""
+        yield f"{where}The reader finds the QT unmeasurable: {reason.rstrip('.')}."
     if n_excluded:
         yield f"The reader excluded {n_excluded} beat{'s' * (n_excluded > 1)}."
 

@@ -1,14 +1,12 @@
 """Which beats and which lead a protocol measures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ecgstudio.ecg.beats import Beat
 from ecgstudio.ecg.decisions import Decision, Topic, decided
-from ecgstudio.ecg.intervals import ChosenBeats
+from ecgstudio.ecg.intervals import ChosenBeats, beat_intervals
 from ecgstudio.ecg.protocol import MeasuringProtocol
-
-NO_THREE_BEATS = "There are no three usual beats in a row to measure. Choose three yourself."
 
 
 class TimedBeat(NamedTuple):
@@ -48,6 +46,26 @@ def three_beats(timed: Sequence[TimedBeat], decisions: Sequence[Decision]) -> Se
         if before.is_usual and all(one.is_usual and one.rr_ms for one in run)
     ]
     return max(usual, key=_completeness, default=())
+
+
+def three_beat_notes(
+    three: Sequence[TimedBeat], decisions: Sequence[Decision], chosen: ChosenBeats, lead: int | None
+) -> Iterator[str]:
+    """Say where the three beats are not the reader's, or do not give what three usual ones do."""
+    if not three:
+        yield "There are no three usual beats in a row to measure. Choose three yourself."
+        return
+    has_choice = any(one.topic is Topic.FIRST_OF_THREE for one in decisions)
+    if has_choice and not decided(decisions, Topic.FIRST_OF_THREE, three[0].beat.qrs.extent):
+        yield "One of the three chosen beats is excluded or gone, so three others are measured."
+    if any(one.is_premature for one in three):
+        yield "The three beats include a premature one."
+    if (n_intervals := sum(one.rr_ms is not None for one in three)) < len(three):
+        yield f"The rate and the QTc rest on {n_intervals} of the three RR intervals."
+    each = [beat_intervals(beat, lead, chosen.fs_hz) for beat in chosen.beats]
+    for name, attribute in (("PR", "pr_ms"), ("QRS", "qrs_ms"), ("QT", "qt_ms")):
+        if len({getattr(one, attribute) is None for one in each}) > 1:
+            yield f"No {name}: not all of the three beats have one."
 
 
 def choose_lead(

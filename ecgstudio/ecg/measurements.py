@@ -8,7 +8,7 @@ from statistics import fmean
 from ecgstudio.ecg import assessment
 from ecgstudio.ecg.assessment import LONGEST_RR_S
 from ecgstudio.ecg.axes import frontal_axis_deg, typical_angle_deg
-from ecgstudio.ecg.beat_choice import NO_THREE_BEATS, TimedBeat, choose_lead, three_beats
+from ecgstudio.ecg.beat_choice import TimedBeat, choose_lead, three_beat_notes, three_beats
 from ecgstudio.ecg.beats import Beat, find_beats, premature
 from ecgstudio.ecg.decisions import Decision, Topic, decided
 from ecgstudio.ecg.findings import AtrialActivity, Findings
@@ -87,7 +87,7 @@ def measure_waves(
     timed = _timed(recording, beats, [*gaps, *hidden], decisions)
     usual = ChosenBeats(BeatChoice.ALL, [one.beat for one in timed if one.is_usual], fs_hz)
     chosen, for_rate = usual, timed
-    if protocol.beats is BeatChoice.THREE:
+    if is_of_three := protocol.beats is BeatChoice.THREE:
         for_rate = three_beats(timed, decisions)
         chosen = ChosenBeats(protocol.beats, [one.beat for one in for_rate], fs_hz)
     elif protocol.beats is BeatChoice.MEDIAN and usual.beats:
@@ -138,8 +138,12 @@ def measure_waves(
     ]
     notes = (
         *([lead_note] if lead_note and chosen.beats else []),
-        *([NO_THREE_BEATS] if usual.beats and not chosen.beats else []),
-        *assessment.decision_notes(decisions, sum(one.is_excluded for one in timed)),
+        *(
+            three_beat_notes(for_rate, decisions, chosen, lead)
+            if is_of_three and usual.beats
+            else ()
+        ),
+        *assessment.decision_notes(decisions, sum(one.is_excluded for one in timed), whole, fs_hz),
         *assessment.pause_notes(pauses, fs_hz),
         *assessment.outside_pauses(findings, pauses).notes(fs_hz),
         *assessment.atrial_note(findings, beats, fs_hz),

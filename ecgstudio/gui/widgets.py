@@ -127,10 +127,12 @@ class ElidedLabel(QLabel):
 
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self._n_lines = 1
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 
     def show_text(self, text: str) -> None:
         if text != self.text():
+            self._n_lines = text.count("\n") + 1
             self.setText(text.replace("\n", "   "))
             self.setToolTip(tooltip(text))
 
@@ -140,11 +142,14 @@ class ElidedLabel(QLabel):
     @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            area = self.contentsRect()
-            text = self.fontMetrics().elidedText(
-                self.text(), Qt.TextElideMode.ElideRight, area.width() + 1
-            )
-            painter.drawText(area, Qt.AlignmentFlag.AlignVCenter, text)
+            painter.drawText(self.contentsRect(), Qt.AlignmentFlag.AlignVCenter, self.shown_text())
+
+    def shown_text(self) -> str:
+        metrics, room_px = self.fontMetrics(), self.contentsRect().width() + 1
+        is_cut = self._n_lines > 1 and metrics.horizontalAdvance(self.text()) > room_px
+        hint = f"  (point for all {self._n_lines})" * is_cut
+        room_px -= metrics.horizontalAdvance(hint)
+        return metrics.elidedText(self.text(), Qt.TextElideMode.ElideRight, room_px) + hint
 
 
 class TextBox(QLineEdit):

@@ -1,6 +1,6 @@
 """A record with the marks to measure or print, and whose marks they are."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
@@ -18,11 +18,12 @@ from ecgstudio.ecg.waves import Edge, Source, Wave
 from ecgstudio.formats.interface import EcgFile
 from ecgstudio.formats.writers.measurements_csv import Row, RowContext, lead_rows, measurement_row
 from ecgstudio.methods.detection import analysis_blocks, detect_blocks
+from ecgstudio.study.annotations.label_rules import leading_layer
 from ecgstudio.study.annotations.reviewer import Reviewer, leading_reviewer
 from ecgstudio.study.annotations.shown import reader_view, starting_layer
 from ecgstudio.study.detection.analysis import analyse_record
 from ecgstudio.study.detection.models import ModelStore, title_of_model
-from ecgstudio.study.storage.layers import RecordLayers, Role, Status
+from ecgstudio.study.storage.layers import ADJUDICATED, LayerInfo, RecordLayers, Role, Status
 from ecgstudio.study.storage.settings import stored_protocol
 from ecgstudio.study.storage.tags import tags_of
 
@@ -43,6 +44,7 @@ class Reading(NamedTuple):
     protocol: MeasuringProtocol = DEFAULT_PROTOCOL
     tags: tuple[str, ...] = ()
     note: str = ""
+    caveats: tuple[str, ...] = ()
 
     @property
     def models(self) -> list[str]:
@@ -51,7 +53,8 @@ class Reading(NamedTuple):
         return list(dict.fromkeys(titles))
 
     def measure(self, scope: Span | None = None) -> Measurements:
-        return measure_markup(self.recording, self.markup, self.protocol, self.unlabelled, scope)
+        found = measure_markup(self.recording, self.markup, self.protocol, self.unlabelled, scope)
+        return replace(found, notes=(*self.caveats, *found.notes))
 
     def rows(self, name: str, per_lead: bool = False) -> list[Row]:
         """Return the record's row of measurements, or a row for each of its leads."""
@@ -111,6 +114,7 @@ def stored_reading(
     protocol: MeasuringProtocol | None = None,
 ) -> Reading:
     """Return a record as a reader is shown it; by default, the one whose reading stands for it."""
+    caveats = () if reviewer else tuple(_open_questions(layers.infos()))
     reviewer = reviewer or leading_reviewer(layers.infos())
     protocol = protocol or stored_protocol(layers.database)
     if layers.info(reviewer.key).status is not Status.APPROVED:
@@ -127,9 +131,20 @@ def stored_reading(
         markups.append(
             markup if in_full or first == 0 else _condensed(markup, layers.record, protocol)
         )
-    return attributed_reading(
-        layers, reviewer, Markup.joined(markups, len(layers.record.leads)), models, protocol
-    )
+    markup = Markup.joined(markups, len(layers.record.leads))
+    return attributed_reading(layers, reviewer, markup, models, protocol)._replace(caveats=caveats)
+
+
+def _open_questions(infos: Sequence[LayerInfo]) -> Iterator[str]:
+    """Say why the reading that stands for a record may not be the last word."""
+    leading, readers = leading_layer(infos), [one for one in infos if one.key.role is Role.READER]
+    if leading is None or leading.status is not Status.APPROVED:
+        return
+    if leading.key == ADJUDICATED:
+        if any(one.changed_at > leading.approved_at for one in readers):
+            yield "A reader has worked on the record since it was adjudicated."
+    elif sum(one.status is Status.APPROVED for one in readers) > 1:
+        yield "This is the latest of several approved readings. They are not adjudicated."
 
 
 def attributed_reading(

@@ -133,3 +133,21 @@ def test_a_lead_without_a_t_has_no_t_amplitude():
     record, markup = ecg(has_t_in_ii=False)
     row = lead_table(record, measure_markup(record, markup))[1]
     assert (row.amplitudes.t_mv, row.intervals.qt_ms) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("decisions", "words"),
+    [
+        ([on_beat(Topic.FIRST_OF_THREE, 0)], "rest on 2 of the three RR"),
+        ([on_beat(Topic.FIRST_OF_THREE, 4), on_beat(Topic.EXCLUDED_BEAT, 5)], "three others"),
+        ([on_beat(Topic.FIRST_OF_THREE, 4), on_beat(Topic.QT_UNMEASURABLE, 5)], "No QT: not all"),
+    ],
+)
+def test_three_beats_that_fall_short_say_how(decisions, words):
+    assert words in measure(*decisions, beats=BeatChoice.THREE).notes[0]
+    assert not measure(on_beat(Topic.FIRST_OF_THREE, 4), beats=BeatChoice.THREE).notes
+
+
+def test_a_qt_that_is_unmeasurable_in_one_stretch_names_it():
+    measured = measure(Decision(Span(0, 3000), Topic.QT_UNMEASURABLE, "Noise"))
+    assert measured.qt_ms and measured.notes[0].startswith("0 to 3 s: The reader finds")

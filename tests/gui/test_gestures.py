@@ -303,5 +303,5 @@ def test_enter_shows_the_unseen_part_before_it_approves(desk):
     assert (editor.status, desk.canvas.paper_geometry().view.stop) == ("new", 5000)
     desk.press("Return")
     assert editor.status == "approved"
-    desk.press("[", "Z")
+    desk.press("Z")
     assert desk.canvas.paper_geometry().samples_across == pytest.approx(5000, rel=0.01)

@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.candidate.dialog import CandidateDialog
 from ecgstudio.gui.dialogs.progress import ProgressDialog
+from ecgstudio.study.annotations.reviewer import Reviewer
 from tests.gui.desk import LEFT, SHIFT, pixels, wait
 
 
@@ -78,3 +79,13 @@ def test_with_too_few_records_no_verdict_of_any_kind_is_shown(desk):
     assert dialog.verdict.text().startswith("Too few records")
     assert (dialog.tabs.count(), dialog.effect.table.columnCount()) == (2, 3)
     assert "ready" not in dialog.effect.work.text()
+
+
+def test_another_readers_marks_are_not_called_yours(desk):
+    shorten_qt(desk, 5)
+    desk.session.set_reviewer(Reviewer("Reader B"))
+    desk.choose("candidate")
+    desk.settle()
+    dialog = desk.dialog(CandidateDialog)
+    assert dialog.verdict.text().startswith("The new model is nearer to the approved marks.")
+    assert dialog.effect.table.horizontalHeaderItem(4).text() == "New, minus approved"

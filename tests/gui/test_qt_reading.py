@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
 from ecgstudio.gui.dialogs.protocol import ProtocolDialog, UnmeasurableDialog
+from ecgstudio.gui.panels.record_model import COLUMNS
 from ecgstudio.gui.theme import PAPER
 from tests.cli.tables import rows
 from tests.gui.desk import LEFT, SHIFT, looks_like, wait
@@ -228,3 +229,34 @@ def test_take_the_others_shows_only_where_there_is_another(desk):
     assert button.isVisible()
     desk.press("PgDown")
     assert not (button.isVisible() or desk.window.commands["take_compared"].isEnabled())
+
+
+def test_the_beat_table_highlights_only_the_selected_beat(desk):
+    desk.press("B")
+    desk.settle()
+    table = desk.window.side.beats.table
+    select_beat(desk, 3)
+    assert {index.row() for index in table.selectedIndexes()} == {3}
+    desk.press("Return")
+    desk.settle()
+    assert not table.selectedIndexes()
+
+
+def test_a_reader_is_not_compared_with_themselves(desk, read_twice):
+    QTest.keyClick(read_twice.second, Qt.Key.Key_Up)
+    desk.settle()
+    assert read_twice.summary.text() == "Choose two different readers."
+    assert not read_twice.buttons["Save the table…"].isEnabled()
+    read_twice.close()
+
+
+def test_a_narrow_window_with_all_columns_keeps_the_protocol_and_whole_headings(desk):
+    set_protocol(desk, lead="Lead II", beats="The median beat")
+    for key in COLUMNS:
+        desk.window.records.table.show_column(key, True)
+    desk.press("B")
+    desk.window.resize(960, 490)
+    wait(50)
+    shown = [cell for cell in desk.window.header.rows[0] if cell.isVisible()]
+    assert (desk.window.width(), shown[0].text()) == (960, "Lead II, median")
+    assert all(cell.width() >= cell.sizeHint().width() for cell in shown)

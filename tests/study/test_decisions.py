@@ -20,7 +20,7 @@ from ecgstudio.study.storage.layers import Status
 from ecgstudio.tasks.merging import merge_study
 from ecgstudio.tasks.readings import stored_reading
 from ecgstudio.tasks.retraining import RetrainPlan, retrain
-from tests.study.building import add_synthetic, editor_for
+from tests.study.building import add_synthetic, editor_for, move_t_ends
 
 
 def measured(study, record_id=1):
@@ -145,3 +145,25 @@ def test_three_beats_need_two_more_and_no_excluded_one(study):
         select_beat(editor, number)
         with pytest.raises(Refused, match=why):
             editor.choose_three_beats()
+
+
+def test_going_round_the_atrial_activities_keeps_the_readers_p_marks(study):
+    editor = editor_for(study, add_synthetic(study))
+    p = editor.excerpt.markup.of_kind(Kind.P)[2]
+    editor.move(p, Edge.ONSET, None, p.overall.onset - 15, similar=True)
+    corrected = editor.waves
+    for _ in range(5):
+        message = editor.step_atrial_activity(measured(study).atrial_activity)
+    assert editor.waves == corrected and "your earlier P marks" in message
+
+
+def test_the_standing_reading_says_when_it_may_not_be_the_last_word(study):
+    record_id = add_synthetic(study)
+    (first := editor_for(study, record_id)).approve()
+    assert not measured(study).notes
+    editor_for(study, record_id, "Reader B").approve()
+    assert "not adjudicated" in measured(study).notes[0]
+    editor_for(study, record_id, "Reader C", adjudicating_from=first.reviewer.key).approve()
+    assert not measured(study).notes
+    move_t_ends(first, 20)
+    assert "since it was adjudicated" in measured(study).notes[0]

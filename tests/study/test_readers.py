@@ -203,7 +203,7 @@ def test_a_qt_that_one_reader_cannot_measure_is_disputed(study):
     second.set_qt_unmeasurable("Noise")
     second.approve()
     found = measure_agreement(study.database, first.reviewer.key, second.reviewer.key)
-    assert [one.problem for one in found.disagreements] == ["Only A has a QT"]
+    assert [one.problem for one in found.disagreements] == ["Only A has a QT (unmeasurable: Noise)"]
 
 
 def test_a_dispute_is_resolved_until_a_reader_changes_their_marks(study):

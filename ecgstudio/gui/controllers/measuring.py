@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from ecgstudio.ecg.decisions import Topic
-from ecgstudio.ecg.findings import AtrialActivity
+from ecgstudio.ecg.findings import AtrialActivity, stretches_text
 from ecgstudio.ecg.protocol import BeatChoice, MeasuringProtocol
 from ecgstudio.gui.actions import Actions, Choice
 from ecgstudio.gui.controllers.base import Controller
@@ -53,7 +53,11 @@ class MeasuringController(Controller):
                 self.session.perform(lambda editor: editor.set_qt_unmeasurable(reason))
 
         earlier = asked.decided(Topic.QT_UNMEASURABLE)
-        UnmeasurableDialog(self.window, earlier[0].text if earlier else None, decided).open()
+        is_long = len(asked.layers.blocks) > 1
+        stretch = stretches_text([asked.excerpt.scope], asked.record.fs_hz) * is_long
+        UnmeasurableDialog(
+            self.window, earlier[0].text if earlier else None, stretch, decided
+        ).open()
 
     def _step_atrial(self) -> None:
         shown = measured.atrial_activity if (measured := self.session.measurements()) else None

@@ -143,6 +143,11 @@ class AgreementDialog(Dialog):
         if (first, second, limits) == self._asked or not self._session.study:
             return
         self._enable(None)
+        self.tabs.setEnabled(first != second)
+        if first == second:
+            self._asked = None
+            self.summary.setText("Choose two different readers.")
+            return
         self.summary.setText("Comparing…")
         work = partial(
             measure_agreement,

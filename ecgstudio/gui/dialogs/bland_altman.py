@@ -31,18 +31,19 @@ class BlandAltman(Plot):
         self.addItem(pg.ScatterPlotItem(x, y, size=7, pen=None, brush=brush))
         low, high = pairs.limits_ms or (0.0, 0.0)
         reach = 1.25 * max(np.abs(y).max(), -low, high, 10)
-        levels = {"bias": pairs.bias_ms}
-        # Lines that lie closer would overprint their labels.
-        levels |= {"−1.96 SD": low, "+1.96 SD": high} if high - low > reach / 2 else {}
-        for text, level in levels.items():
-            style = Qt.PenStyle.SolidLine if text == "bias" else Qt.PenStyle.DashLine
-            where = {"position": 0.93, "color": self.theme.text, "anchors": [(0.5, 1), (0.5, 1)]}
-            pen, label = (
-                pg.mkPen(self.theme.text, style=style),
-                f"{text} {number(level, signed=True)}",
-            )
-            self.addItem(pg.InfiniteLine(level, 0, pen, label=label, labelOpts=where))
+        # Limits that lie closer would overprint the bias's label. The table has their values.
+        has_room = high - low > reach / 2
+        self._add_level("bias", pairs.bias_ms or 0.0, Qt.PenStyle.SolidLine)
+        if pairs.limits_ms:
+            self._add_level("−1.96 SD" * has_room, low, Qt.PenStyle.DashLine)
+            self._add_level("+1.96 SD" * has_room, high, Qt.PenStyle.DashLine)
         self.setRange(xRange=(x.min() - 10, x.max() + 20), yRange=(-reach, reach), padding=0)
+
+    def _add_level(self, name: str, level_ms: float, style: Qt.PenStyle) -> None:
+        where = {"position": 0.93, "color": self.theme.text, "anchors": [(0.5, 1), (0.5, 1)]}
+        label = f"{name} {number(level_ms, signed=True)}" if name else None
+        pen = pg.mkPen(self.theme.text, style=style)
+        self.addItem(pg.InfiniteLine(level_ms, 0, pen, label=label, labelOpts=where))
 
     def _nearest_point(self, point: QPointF) -> str:
         apart_px = np.hypot(

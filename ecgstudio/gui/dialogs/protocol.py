@@ -78,16 +78,24 @@ class ProtocolDialog(Dialog):
 
 
 class UnmeasurableDialog(Dialog):
-    """`decided` gets the reason, or None if the QT is measurable after all."""
+    """`decided` gets the reason, or None if the QT is measurable after all.
+
+    `stretch` names the part of a long recording for which that holds.
+    """
 
     def __init__(
-        self, parent: QWidget, reason: str | None, decided: Callable[[str | None], object]
+        self,
+        parent: QWidget,
+        reason: str | None,
+        stretch: str,
+        decided: Callable[[str | None], object],
     ) -> None:
         super().__init__(parent, "The QT cannot be measured")
         self.reason = QComboBox(editable=True)
         self.reason.addItems(_REASONS)
         self.reason.setCurrentText(reason or _REASONS[0])
         text = "Choose or type the reason. It is printed and exported, so name nobody in it."
+        text += f" It holds for {stretch} only." * bool(stretch)
         self.body.addWidget(label(text, wrap=True))
         self.body.addWidget(self.reason)
         self.add_answer("OK", lambda: decided(self._reason()), default=True)

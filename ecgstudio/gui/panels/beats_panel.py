@@ -23,6 +23,7 @@ class BeatsPanel(SidePanel):
         layout.addWidget(self.table)
         layout.addWidget(self._caption)
         session.protocol_changed.connect(self.outdated.request)
+        session.selection_changed.connect(self._follow_selection)
         self.table.cellClicked.connect(self._go)
 
     def refresh(self) -> None:
@@ -34,9 +35,9 @@ class BeatsPanel(SidePanel):
         beats, fs_hz = measured.beats if measured else (), editor.record.fs_hz if editor else 1
         self._selections = [Selection.of(one.beat.qrs) for one in beats]
         lead = measured.lead if measured else None
-        where = "over all leads" if lead in (GLOBAL, None) else f"in lead {lead}"
+        where = {GLOBAL: ", over all leads", None: ""}.get(lead, f", in lead {lead}")
         self._caption.setText(
-            f"In ms, {where}. ✓ gives the record's figures ({self.session.protocol.title}). "
+            f"In ms{where}. ✓ gives the record's figures ({self.session.protocol.title}). "
             "E excludes the selected beat, ✕. A ? rests on a doubtful mark."
         )
         self.table.fill(
@@ -48,6 +49,16 @@ class BeatsPanel(SidePanel):
             ]
             for one in beats
         )
+        self._follow_selection()
+
+    @Slot()
+    def _follow_selection(self) -> None:
+        editor = self.session.editor
+        beat = editor.selected_beat if editor and self.isVisible() else None
+        if beat and (selection := Selection.of(beat.qrs)) in self._selections:
+            self.table.selectRow(self._selections.index(selection))
+        else:
+            self.table.clearSelection()
 
     @Slot(int)
     def _go(self, row: int) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QSizePolicy, QVBo
 
 from ecgstudio.ecg.imported_labels import tag_title
 from ecgstudio.ecg.measurements import beat_axes_deg
+from ecgstudio.ecg.protocol import BeatChoice
 from ecgstudio.ecg.waves import Edge, Source
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
@@ -28,8 +29,9 @@ from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
 from ecgstudio.study.storage.tags import tags_of
 
 _NAME_PX, _NARROWEST_PX, _GAP_PX = 240, 420, 12
-# The columns that give way in a narrow window: the axes, RR, P, and the rows' names.
-_LEAST_NEEDED_FIRST = (8, 2, 3, 0)
+# The columns that give way in a narrow window are the axes, RR and P. Then the rows' names go, or
+# the atrial activity where those name a protocol that the study has chosen.
+_LEAST_NEEDED_FIRST, _NAMES_COLUMN, _ATRIAL_COLUMN = (8, 2, 3), 0, 9
 _WIDEST_VALUES = (
     *("Record", "200 /min", "1000 ms"),
     *["000 ms"] * 4,
@@ -83,6 +85,8 @@ class FiguresHeader(QWidget):
         for signal in (session.record_opened, session.markup_changed, session.reviewer_changed):
             signal.connect(self.refresh)
         session.protocol_changed.connect(self.refresh)
+        session.protocol_changed.connect(self._fit)
+        session.study_changed.connect(self._fit)
         session.tags_changed.connect(self.refresh)
         session.selection_changed.connect(self._show_beat)
         self.refresh()
@@ -94,6 +98,7 @@ class FiguresHeader(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit()
 
+    @Slot()
     def _fit(self) -> None:
         """Where the name has no room beside the figures, it goes on a line above them."""
         widths_px = [width + _GAP_PX for width in self._widths_px]
@@ -101,11 +106,20 @@ class FiguresHeader(QWidget):
             self.width() - sum(widths_px) < _NAME_PX,
             sum(widths_px) + 16 - self.width(),
         )
-        for column in _LEAST_NEEDED_FIRST:
+        protocol = self._session.protocol
+        is_default = not protocol.lead and protocol.beats is BeatChoice.ALL
+        hidden = set()
+        for column in (*_LEAST_NEEDED_FIRST, _NAMES_COLUMN if is_default else _ATRIAL_COLUMN):
+            if excess_px > 0:
+                hidden.add(column)
+                excess_px -= widths_px[column]
+        is_tight = excess_px > 0
+        for column, width_px in enumerate(self._widths_px):
             for cells in self.rows:
-                cells[column].setVisible(excess_px <= 0)
-            self._grid.setColumnMinimumWidth(column + 1, self._widths_px[column] * (excess_px <= 0))
-            excess_px -= widths_px[column]
+                cells[column].setVisible(column not in hidden)
+            is_fixed = not (is_tight or column in hidden)
+            self._grid.setColumnMinimumWidth(column + 1, width_px * is_fixed)
+        self._grid.setHorizontalSpacing(_GAP_PX // 2 if is_tight else _GAP_PX)
         across, down = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
         self._pair.setDirection(down if is_narrow else across)
         self._identity.setDirection(across if is_narrow else down)
@@ -132,10 +146,10 @@ class FiguresHeader(QWidget):
         tags = tags_of(editor.layers.database, [record.id], not editor.reviewer.blind)
         self.marks.show_text("  ·  ".join([*map(tag_title, tags), _whose_marks(editor)]))
         warnings = (
-            *_from_colleagues(editor),
             *self._limits_of_blindness(editor),
             *measured.notes,
             *record.warnings,
+            *_from_colleagues(editor),
         )
         self.warnings.show_text("\n".join(f"⚠ {warning}" for warning in warnings))
         self.warnings.setVisible(bool(warnings))
@@ -148,10 +162,9 @@ class FiguresHeader(QWidget):
         protocol = self._session.protocol
         self._write(0, [basis_title(measured, protocol), *cells])
         self.rows[0][0].setToolTip(tooltip(f"{protocol.title}. Change it in the Measure menu."))
-        if (width_px := max(cell.sizeHint().width() for cell, *_ in self.rows)) > self._widths_px[
-            0
-        ]:
-            self._widths_px[0] = width_px
+        basis_px = self.rows[0][0].sizeHint().width()
+        if basis_px > self._widths_px[0]:
+            self._widths_px[0] = basis_px
             self._fit()
         self._write(1, [scope, *cells.values()])
         self.rows[0][1 + list(cells).index(_ATRIAL_HEADING)].setToolTip(tooltip(_ATRIAL_TIP))

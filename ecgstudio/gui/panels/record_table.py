@@ -11,7 +11,7 @@ from ecgstudio.gui.widgets import as_plain_list
 from ecgstudio.study.storage.listing import Order
 
 # More columns than fit this are scrolled to, so that the ECG keeps the window.
-_WIDEST_PX = 440
+_WIDEST_PX, _WIDEST_SHARE_OF_SCREEN = 440, 0.27
 
 
 class RecordTable(QTableView):
@@ -47,7 +47,8 @@ class RecordTable(QTableView):
     def show_column(self, key: Order, is_shown: bool) -> None:
         self.setColumnHidden(list(COLUMNS).index(key), not is_shown)
         self._preferences.set("columns", [one for one in COLUMNS if self.shows(one)])
-        self.setMinimumWidth(min(sum(self._widths_px().values()), _WIDEST_PX))
+        room_px = round(_WIDEST_SHARE_OF_SCREEN * self.screen().availableGeometry().width())
+        self.setMinimumWidth(min(sum(self._widths_px().values()), _WIDEST_PX, room_px))
         self._fit()
 
     @guarded

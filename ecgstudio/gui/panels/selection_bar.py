@@ -134,6 +134,8 @@ class SelectionBar(QWidget):
                 fitting.append(name)
         for name, button in self.buttons.items():
             button.setVisible(name in fitting)
+        if not fitting:
+            self.what.show_text(self.what.text().removesuffix(":"))
 
     def _name(self, name: str, text: str) -> None:
         self._actions[name].setIconText(self._keyed(name, text))

@@ -91,14 +91,27 @@ class Decisions(Review):
             correction.delete(*marked)
             action += ", and removed the P marks"
         elif activity is AtrialActivity.P_WAVES and not marked:
-            detected = detection(self.layers, self.reviewer, self.excerpt.loaded).waves
-            correction.take_from(detected, scope, Kind.P)
-            has_p = correction.peaking_in(scope, Kind.P)
-            action += ", with the detected P marks" if has_p else ", which are still to be marked"
+            action += self._restore_p_marks(correction)
         _decide(correction, Topic.ATRIAL_ACTIVITY, scope, scope, activity.value)
         is_kept = is_suggested and correction.markup.waves == self.waves
         kind = EditKind.DECISION if is_kept else EditKind.CORRECTION
         return self._commit(correction, action, Selection(self.selection.lead), kind)
+
+    def _restore_p_marks(self, correction: Correction) -> str:
+        """Bring back each block's last P marks, or else the detected ones, and say which."""
+        detected = detection(self.layers, self.reviewer, self.excerpt.loaded).waves
+        whose = "the detected"
+        for number in self.excerpt.numbers:
+            block = self.layers.blocks[number]
+            earlier = (
+                [wave for wave in markup.of_kind(Kind.P) if block.holds(wave.overall.peak)]
+                for markup in self.layers.earlier_markups(self.reviewer.key, number)
+            )
+            own = next(filter(None, earlier), None)
+            correction.take_from(own or detected, block, Kind.P)
+            whose = "your earlier" if own else whose
+        has_p = correction.peaking_in(self.excerpt.scope, Kind.P)
+        return f", with {whose} P marks" if has_p else ", which are still to be marked"
 
     def _beat(self) -> Beat:
         if (beat := self.selected_beat) is None:

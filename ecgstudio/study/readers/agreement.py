@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ecgstudio.core.measuring import measure_markup
 from ecgstudio.core.progress import SILENT, Progress
 from ecgstudio.core.scoring import Boundary
+from ecgstudio.ecg.decisions import Topic
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.measurements import Measurements
 from ecgstudio.ecg.protocol import MeasuringProtocol
@@ -166,8 +167,11 @@ def _add_record(agreement: Agreement, layers: RecordLayers) -> None:
     for name in FIGURES:
         if (a := first[name]) is not None and (b := second[name]) is not None:
             agreement.figures[name].add(record.name, a, b)
+    reasons = [
+        one.text for of in markups for one in of.decisions if one.topic is Topic.QT_UNMEASURABLE
+    ]
     of_figures = list(
-        _disputed_figures(agreement, record, measured[0], first, second, common[0].start)
+        _disputed_figures(agreement, record, measured[0], first, second, common[0].start, reasons)
     )
     listed = {(one.selection.kind, one.selection.edge) for one in of_figures}
     of_waves = list(_compare_waves(agreement, layers, markups))
@@ -192,8 +196,12 @@ def _disputed_figures(
     first: Figures,
     second: Figures,
     start: int,
+    reasons: Sequence[str],
 ) -> Iterator[Difference]:
-    """`measured` is the first reader's, and `start` is where both have approved."""
+    """`measured` is the first reader's, and `start` is where both have approved.
+
+    `reasons` are those given for finding the QT unmeasurable.
+    """
     limits = agreement.limits
     lead = record.leads.index(measured.lead) if measured.lead in record.leads else None
     for name, limit_ms in (("QT", limits.qt_ms), ("PR", limits.pr_ms), ("QRS", limits.qrs_ms)):
@@ -213,7 +221,8 @@ def _disputed_figures(
         )
         if a is None or b is None:
             reader = agreement.second if a is None else agreement.first
-            yield Difference(selection, f"Only {reader.name} has a {name}")
+            why = f" (unmeasurable: {reasons[0]})" if reasons and name == "QT" else ""
+            yield Difference(selection, f"Only {reader.name} has a {name}{why}")
         else:
             yield Difference(selection, f"{name} differs by {abs(a - b):.0f} ms")
 

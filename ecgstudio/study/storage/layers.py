@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from enum import StrEnum
 from functools import lru_cache
@@ -147,6 +148,15 @@ class RecordLayers:
                 [self.find_id(key), numbers.start, numbers.stop],
             )
         )
+
+    def earlier_markups(self, key: LayerKey, number: int) -> Iterator[Markup]:
+        """Yield a block as it was before each of the layer's edits, from the latest back."""
+        blobs = self.database.column(
+            "SELECT before FROM edits JOIN edit_blocks ON edit_id = id WHERE layer_id = ?"
+            " AND number = ? AND state = 'done' AND before NOT NULL ORDER BY id DESC",
+            [self.find_id(key), number],
+        )
+        return (_unpack_block(blob, self.database.path) for blob in blobs)
 
     def markups(self, key: LayerKey, numbers: range) -> dict[int, Markup]:
         return {

@@ -70,6 +70,7 @@ class Comparison:
     candidate: Scores = field(default_factory=Scores)
     held_out: list[HeldOut] = field(default_factory=list)
     errors_ms: list[tuple[dict[str, float], dict[str, float]]] = field(default_factory=list)
+    labelled_by: set[str] = field(default_factory=set)
     already_learned: int = 0
     changes: list[Change] = field(default_factory=list)
 
@@ -159,6 +160,7 @@ def compare_models(
             comparison.already_learned += 1
             continue
         comparison.held_out.append(held_out_from(member, trials))
+        comparison.labelled_by.add(member.labelled_by)
         for example, _, before, after in trials:
             comparison.current.add(member.record.name, before, example.labels)
             comparison.candidate.add(member.record.name, after, example.labels)

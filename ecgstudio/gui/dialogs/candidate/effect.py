@@ -15,10 +15,15 @@ _HEADLINES = {
     Conclusion.WORSE: "The new model is further from your marks.",
     Conclusion.TOO_FEW: "Too few records to tell which model is better.",
 }
+_HEADLINES_ON_OTHERS_MARKS = {
+    Conclusion.BETTER: "The new model is nearer to the approved marks.",
+    Conclusion.UNCLEAR: "Neither model is clearly nearer to the approved marks.",
+    Conclusion.WORSE: "The new model is further from the approved marks.",
+}
 _SMALLEST_NAMED_MS = 3
 
 
-def headline(comparison: Comparison) -> str:
+def headline(comparison: Comparison, reader: str) -> str:
     effects = [
         f"the {name} {abs(change_ms):.0f} ms {'longer' if change_ms > 0 else 'shorter'}"
         for name in INTERVALS
@@ -26,22 +31,27 @@ def headline(comparison: Comparison) -> str:
         and abs(change_ms := float(np.median(changes))) >= _SMALLEST_NAMED_MS
     ]
     effect = f"It reads {', '.join(effects)}." if effects else "It hardly changes PR, QRS or QT."
-    return f"{_HEADLINES[comparison.verdict.conclusion]} {effect}"
+    is_own = comparison.labelled_by <= {reader}
+    headlines = _HEADLINES if is_own else _HEADLINES | _HEADLINES_ON_OTHERS_MARKS
+    return f"{headlines[comparison.verdict.conclusion]} {effect}"
 
 
 class EffectPage(QWidget):
-    def __init__(self, comparison: Comparison, protocol: MeasuringProtocol) -> None:
+    def __init__(self, comparison: Comparison, protocol: MeasuringProtocol, reader: str) -> None:
         super().__init__()
         is_judged = comparison.verdict.conclusion is not Conclusion.TOO_FEW
-        against_reader = ["In use, minus yours", "New, minus yours"] * is_judged
+        is_own = comparison.labelled_by <= {reader}
+        marks = "yours" if is_own else "approved"
+        against_reader = [f"In use, minus {marks}", f"New, minus {marks}"] * is_judged
+        whose = f" The approved marks are from: {'; '.join(sorted(comparison.labelled_by))}."
         self.table = Table(["Interval", "Usual change", "In 8 of 10 records", *against_reader])
         self.table.fill(_row(comparison, name)[: self.table.columnCount()] for name in INTERVALS)
         self.table.fit_rows()
         gaining = sum(one.waves_gained > 0 for one in comparison.changes)
         losing = sum(one.waves_lost > 0 for one in comparison.changes)
         self.waves = label(
-            f"Of {count(len(comparison.changes), 'record')} examined, {gaining} gain waves and "
-            f"{losing} lose waves. The next tab shows them.",
+            f"Of {count(len(comparison.changes), 'record')} examined, waves are gained in "
+            f"{gaining} and lost in {losing}. The next tab shows them.",
             wrap=True,
         )
         self.work = label(_work(comparison) if is_judged else _why_too_few(comparison), wrap=True)
@@ -51,7 +61,11 @@ class EffectPage(QWidget):
             (
                 "Intervals",
                 self.table,
-                label(f"Medians over records. {protocol.title}.", muted=True, wrap=True),
+                label(
+                    f"Medians over records. {protocol.title}.{whose * (not is_own)}",
+                    muted=True,
+                    wrap=True,
+                ),
             ),
             ("Waves", self.waves),
             ("Your work", self.work, label(_method(comparison) * is_judged, muted=True, wrap=True)),
@@ -97,8 +111,9 @@ def _work(comparison: Comparison) -> str:
 def _method(comparison: Comparison) -> str:
     return (
         "Each record was marked by a version of the new model that had not seen its subject. The "
-        f"correction adds up how far the boundaries lie from yours beyond {IGNORED_MS:g} ms, and "
-        f"{WAVE_MS:g} ms for a wave to add or delete. Marks that you approved unchanged came from "
+        "correction adds up how far the boundaries lie from the approved ones beyond "
+        f"{IGNORED_MS:g} ms, and "
+        f"{WAVE_MS:g} ms for a wave to add or delete. Marks that were approved unchanged came from "
         f"an earlier model, which favours that one.{_left_out(comparison)}"
     )
 
