@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
@@ -55,6 +56,7 @@ _OTHER_WORDS = re.compile(
 _EEG_SITE = re.compile(r"EEG|(FP|AF|F[CT]?|CP?|TP?|PO?|O)(\d{1,2}|Z)(?![A-Z\d])")
 
 
+@lru_cache(256)
 def standard_lead_name(label: str) -> str | None:
     """Return the standard lead that `label` spells (`avr`, `EKG II`), or None."""
     return _STANDARD_BY_KEY.get(_key(label))

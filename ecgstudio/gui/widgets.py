@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLineEdit,
     QListWidget,
+    QProgressBar,
     QSizePolicy,
     QTableView,
     QTableWidget,
@@ -150,6 +151,18 @@ class ElidedLabel(QLabel):
         hint = f"  (point for all {self._n_lines})" * is_cut
         room_px -= metrics.horizontalAdvance(hint)
         return metrics.elidedText(self.text(), Qt.TextElideMode.ElideRight, room_px) + hint
+
+
+class ProgressBar(QProgressBar):
+    def __init__(self) -> None:
+        super().__init__(textVisible=False)
+
+    def show_progress(self, done: int, total: int) -> None:
+        # Qt would paint the bar at once, and with it an ECG that is about to be replaced.
+        self.setUpdatesEnabled(False)
+        self.setRange(0, max(total, 1))
+        self.setValue(done)
+        self.setUpdatesEnabled(True)
 
 
 class TextBox(QLineEdit):

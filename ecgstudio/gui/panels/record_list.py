@@ -3,14 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt, Slot
-from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QProgressBar, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QWidget
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.panels.record_model import COLUMNS, RecordModel
 from ecgstudio.gui.panels.record_table import RecordTable
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.widgets import TextBox, Throttle, action_button, label
+from ecgstudio.gui.widgets import ProgressBar, TextBox, Throttle, action_button, label
 from ecgstudio.gui.wording import count, filter_title
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
@@ -52,7 +52,7 @@ class RecordList(QWidget):
         self.narrowed = label(bold=True, wrap=True)
         self.whole_list = action_button(actions["whole_list"], "Show all")
         self.progress, self.progress_text = (
-            QProgressBar(textVisible=False),
+            ProgressBar(),
             label(muted=True, wrap=True),
         )
         self.progress.setFixedHeight(6)
@@ -280,15 +280,15 @@ class RecordList(QWidget):
         if study := self._session.study:
             counts = count_by_status(study.database, self._session.reviewer.key)
             total, approved = sum(counts.values()), counts[Status.APPROVED]
-            self.progress.setRange(0, max(total, 1))
-            self.progress.setValue(approved + counts[Status.REJECTED])
+            done = approved + counts[Status.REJECTED]
             others = [
                 f", {counts[s]:,} {s}" for s in (Status.FLAGGED, Status.REJECTED) if counts[s]
             ]
             text = f"{approved:,} of {total:,} approved"
             if self._session.reviewer.adjudicating_from:
                 text, n_left = f"{approved:,} adjudicated", len(self._session.shortlist.ids or ())
-                self.progress.setRange(0, max(approved + n_left, 1))
+                total = done + n_left
+            self.progress.show_progress(done, total)
             self.progress_text.setText(text + "".join(others))
 
     @Slot(int)

@@ -1,18 +1,18 @@
 """The status bar: what just happened, work in progress, the reader and the model."""
 
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QStatusBar, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QStatusBar, QToolButton, QWidget
 
 from ecgstudio.gui.jobs import Job
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.widgets import ElidedLabel, label, mouse_only, style_label
+from ecgstudio.gui.widgets import ElidedLabel, ProgressBar, label, mouse_only, style_label
 from ecgstudio.gui.wording import DISCLAIMER
 
 
 class JobBar(QWidget):
     def __init__(self, job: Job) -> None:
         super().__init__()
-        self.bar = QProgressBar(maximum=1000, textVisible=False)
+        self.bar = ProgressBar()
         self.bar.setFixedSize(120, 12)
         self.cancel = mouse_only(QToolButton())
         self.cancel.setText("Cancel")
@@ -30,7 +30,7 @@ class JobBar(QWidget):
 
     @Slot(float, str)
     def _show(self, fraction: float, step: str) -> None:
-        self.bar.setValue(round(1000 * fraction))
+        self.bar.show_progress(round(1000 * fraction), 1000)
         self._step.show_text(step if step.startswith(self._title) else f"{self._title}: {step}")
 
 
