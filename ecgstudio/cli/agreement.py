@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from ecgstudio.cli import options
-from ecgstudio.cli.console import count, progress_bar, tell
+from ecgstudio.cli.console import progress_bar, tell
 from ecgstudio.cli.destination import destination, title_of
+from ecgstudio.ecg.words import count
 from ecgstudio.formats.interface import FileError
 from ecgstudio.study.readers.agreement import Agreement, comparable_layers, measure_agreement
 from ecgstudio.study.storage.layers import LayerKey

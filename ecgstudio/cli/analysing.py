@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from ecgstudio.cli import options
-from ecgstudio.cli.console import Remarks, count, progress_bar
+from ecgstudio.cli.console import Remarks, progress_bar
 from ecgstudio.cli.destination import destination, title_of
 from ecgstudio.cli.window import needing_qt
 from ecgstudio.core.model import Model
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.words import count
 from ecgstudio.formats.interface import NO_LAYOUT, SignalLayout
 from ecgstudio.formats.writers.csv_text import csv_writer
 from ecgstudio.formats.writers.measurements_csv import LEAD_COLUMNS, MEASUREMENT_COLUMNS

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import typer
 
 from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.words import count
 from ecgstudio.formats.interface import OptionsNeeded
 from ecgstudio.formats.readers.finding import Search
 
@@ -19,10 +20,6 @@ _MESSAGES_KEPT = 200
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 @contextmanager
@@ -97,6 +94,6 @@ class Remarks:
 
     def _flush(self) -> None:
         for message, (names, total) in self._warnings.items():
-            more = f" and {total - len(names)} more" * (total > len(names))
+            more = f" and {total - len(names)} more" if total > len(names) else ""
             tell(f"Note ({', '.join(names)}{more}): {message}")
         self._warnings.clear()

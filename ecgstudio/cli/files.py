@@ -7,9 +7,10 @@ from typing import Annotated
 from typer import Argument, BadParameter, Option
 
 from ecgstudio.cli import options
-from ecgstudio.cli.console import Remarks, count, progress_bar, tell
+from ecgstudio.cli.console import Remarks, progress_bar, tell
 from ecgstudio.cli.destination import destination, is_stream, title_of
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.words import count
 from ecgstudio.formats.interface import NO_LAYOUT, SignalLayout
 from ecgstudio.formats.readers.finding import search_ecgs
 from ecgstudio.formats.writers.signal_csv import write_signal_csv
@@ -64,7 +65,7 @@ def import_files(
     for failure in report.failures:
         remarks.fail(failure)
     if others:
-        known = f"; {len(report.duplicates)} already there" * bool(report.duplicates)
+        known = f"; {len(report.duplicates)} already there" if report.duplicates else ""
         remarks.finish(f"Added {count(len(report.added), 'record')} to {study_path}{known}")
 
 

@@ -9,12 +9,13 @@ from typing import Annotated
 from typer import Option
 
 from ecgstudio.cli import options
-from ecgstudio.cli.console import Remarks, count, progress_bar, tell
+from ecgstudio.cli.console import Remarks, progress_bar, tell
 from ecgstudio.cli.destination import destination, title_of
 from ecgstudio.core.progress import Progress
 from ecgstudio.core.scoring import CSE_TOLERANCE_MS, Scores, boundary_key
 from ecgstudio.ecg.labels import Example
 from ecgstudio.ecg.waves import Kind
+from ecgstudio.ecg.words import count
 from ecgstudio.formats.interface import NO_LAYOUT, SignalLayout
 from ecgstudio.formats.model_file import MODEL_SUFFIX, save_model
 from ecgstudio.methods import DEFAULT_METHOD

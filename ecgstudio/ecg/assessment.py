@@ -19,6 +19,7 @@ from ecgstudio.ecg.findings import (
 from ecgstudio.ecg.gaps import Gap, GapKind
 from ecgstudio.ecg.spans import Span, difference, union
 from ecgstudio.ecg.waves import UNCERTAIN_BELOW, Wave, is_uncertain
+from ecgstudio.ecg.words import count
 
 # A longer interval is left out of the rate.
 LONGEST_RR_S = 8.0
@@ -86,7 +87,7 @@ def decision_notes(
         where = f"{stretches_text(spans, fs_hz)}: " if difference([whole], spans) else ""
         yield f"{where}The reader finds the QT unmeasurable: {reason.rstrip('.')}."
     if n_excluded:
-        yield f"The reader excluded {n_excluded} beat{'s' * (n_excluded > 1)}."
+        yield f"The reader excluded {count(n_excluded, 'beat')}."
 
 
 def as_read(findings: Findings, beats: Sequence[Beat], decisions: Sequence[Decision]) -> Findings:
@@ -136,10 +137,10 @@ def atrial_activity(
     counts: Counter[AtrialActivity] = Counter()
     unsure: Counter[AtrialActivity] = Counter()
     for span, activity, confidence in findings.atrial:
-        count = _count_in(span, peaks)
-        counts[activity] += count
+        n_beats = _count_in(span, peaks)
+        counts[activity] += n_beats
         if confidence < UNCERTAIN_BELOW and difference([span], approved):
-            unsure[activity] += count
+            unsure[activity] += n_beats
     commonest = counts.most_common(1)[0][0] if counts.total() else None
     commonest = AtrialActivity.P_WAVES if has_p else commonest
     stated = [d.span for d in decisions if (d.topic, d.text) == (Topic.ATRIAL_ACTIVITY, commonest)]

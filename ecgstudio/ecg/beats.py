@@ -63,7 +63,7 @@ def premature(complexes: Sequence[Wave]) -> list[bool]:
         is_regular = 2 * sum(abs(rr / usual - 1) <= _SAME_RR_RATIO for rr in intervals) > len(
             intervals
         )
-        limit = _PREMATURE_RR_RATIO * usual * is_regular
+        limit = _PREMATURE_RR_RATIO * usual if is_regular else 0
     return [False] + [rr < limit for rr in intervals]
 
 

@@ -89,9 +89,9 @@ class OptionsNeeded(FileError):
     """The file does not give its rate or unit. `preview` holds its first numbers, unscaled."""
 
     def __init__(self, path: Path, needs_fs: bool, needs_units: bool, preview: Record) -> None:
-        gaps = [("sampling rate", "--fs HZ")] * needs_fs + [
-            ("unit", "--units mV|uV|V (or --gain COUNTS_PER_MV)")
-        ] * needs_units
+        gaps = [("sampling rate", "--fs HZ")] if needs_fs else []
+        if needs_units:
+            gaps.append(("unit", "--units mV|uV|V (or --gain COUNTS_PER_MV)"))
         missing, flags = (" and ".join(words) for words in zip(*gaps, strict=True))
         super().__init__(path, f"the file does not give its {missing}. Say so with {flags}.")
         # `args` must match the constructor for the error to cross between processes.

@@ -148,7 +148,7 @@ class ElidedLabel(QLabel):
     def shown_text(self) -> str:
         metrics, room_px = self.fontMetrics(), self.contentsRect().width() + 1
         is_cut = self._n_lines > 1 and metrics.horizontalAdvance(self.text()) > room_px
-        hint = f"  (point for all {self._n_lines})" * is_cut
+        hint = f"  (point for all {self._n_lines})" if is_cut else ""
         room_px -= metrics.horizontalAdvance(hint)
         return metrics.elidedText(self.text(), Qt.TextElideMode.ElideRight, room_px) + hint
 

@@ -37,12 +37,9 @@ def number(value: float | None, unit: str = "", digits: int = 0, signed: bool = 
     if value is None:
         return ABSENT
     value = round(float(value), digits) + 0.0
-    text = f"{value:{'+' * (signed and value != 0)}.{digits}f}".replace("-", "−")
-    return f"{text}{' ' * (unit not in ('', '°'))}{unit}"
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'s' * (amount != 1)}"
+    sign = "+" if signed and value else ""
+    text = f"{value:{sign}.{digits}f}".replace("-", "−")
+    return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
 
 
 def clock(seconds: float, digits: int = 0) -> str:
@@ -104,7 +101,7 @@ def record_cells(
     atrial = ATRIAL_TITLES[measured.atrial_activity]
     if "atrial_activity" in measured.doubtful:
         atrial += DOUBT_MARK
-    atrial += " ✓" * measured.is_atrial_confirmed
+    atrial += " ✓" if measured.is_atrial_confirmed else ""
     cells = interval_cells(measured, formula) | axis_cells(axes_deg, measured.doubtful)
     return cells | {atrial_heading: atrial}
 

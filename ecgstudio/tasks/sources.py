@@ -182,12 +182,11 @@ class Sources:
             else:
                 found.unlabelled.append(source.path)
         if not found.pieces:
-            raise EcgStudioError(
-                f"{', '.join(map(str, paths))}: there are no approved or annotated records"
-                + " in that part or set" * bool(set_name or part)
-                + ". For WFDB annotations under another extension, give --annotator" * bool(others)
-                + "."
-            )
+            where = " in that part or set" if set_name or part else ""
+            message = f"there are no approved or annotated records{where}."
+            if others:
+                message += " For WFDB annotations under another extension, give --annotator."
+            raise EcgStudioError(f"{', '.join(map(str, paths))}: {message}")
         return found
 
     def _open_to_analyse(self, source: RecordSource) -> EcgFile:

@@ -18,6 +18,8 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from ecgstudio.methods import METHODS
+from tests.formats.builders import biopac, dicom
+from tests.formats.matrix_builders import hdf5, workbook
 from tests.formats.other_readers import wfdb
 
 _PATIENCE_S = 60
@@ -134,6 +136,14 @@ def check_flac(trial):
     assert len((trial.folder / "flac.csv").read_text().splitlines()) == lead.sig_len + 1
 
 
+def check_other_libraries(trial):
+    """These readers import their libraries on first use."""
+    files = {"a.xlsx": workbook(), "a.h5": hdf5(), "a.acq": biopac(), "a.dcm": dicom()}
+    for name, content in files.items():
+        (trial.folder / name).write_bytes(content)
+        trial.command("convert", name, "--out", "converted.csv")
+
+
 def use_the_commands(trial):
     def waves(*words):
         trial.command("detect", "records", "--out", "waves.csv", *words)
@@ -144,6 +154,7 @@ def use_the_commands(trial):
     trial.command("export", trial.study, "--out", "records", "--format", "wfdb")
     assert waves("--jobs", "2") == waves("--jobs", "1") != []
     check_flac(trial)
+    check_other_libraries(trial)
     for method in METHODS:
         assert waves("--method", method), method
     # The C-SVM is the one part that needs scikit-learn, and only to train.

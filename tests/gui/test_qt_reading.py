@@ -1,15 +1,18 @@
 """A QT study in the window: the protocol, decisions on beats, agreement and adjudication."""
 
 import pytest
+from pyqtgraph import InfiniteLine
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtTest import QTest
 
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
+from ecgstudio.gui.dialogs.bland_altman import BlandAltman
 from ecgstudio.gui.dialogs.protocol import ProtocolDialog, UnmeasurableDialog
 from ecgstudio.gui.panels.record_model import COLUMNS
 from ecgstudio.gui.theme import PAPER
+from ecgstudio.study.readers.agreement import PairedValues
 from tests.cli.tables import rows
 from tests.gui.desk import LEFT, SHIFT, looks_like, wait
 from tests.study.building import editor_for, move_t_ends
@@ -260,3 +263,14 @@ def test_a_narrow_window_with_all_columns_keeps_the_protocol_and_whole_headings(
     shown = [cell for cell in desk.window.header.rows[0] if cell.isVisible()]
     assert (desk.window.width(), shown[0].text()) == (960, "Lead II, median")
     assert all(cell.width() >= cell.sizeHint().width() for cell in shown)
+
+
+@pytest.mark.parametrize("differences_ms", [(-29, -30, -31), (5, 50, -80)])
+def test_the_limits_of_agreement_are_drawn_however_near(qtbot, differences_ms):
+    pairs, plot = PairedValues(), BlandAltman(PAPER)
+    for difference_ms in differences_ms:
+        pairs.add("r", 400, 400 + difference_ms)
+    qtbot.addWidget(plot)
+    plot.show_pairs("QT", "mean", pairs)
+    levels_ms = [one.value() for one in plot.plotItem.items if isinstance(one, InfiniteLine)]
+    assert levels_ms == [pairs.bias_ms, *pairs.limits_ms]

@@ -161,7 +161,9 @@ class _ArrayFile:
             return _with_info(values, info.columns, info.fs_hz, [*warnings, *info.warnings])
         side = json_description(self._path)
         beside = side.columns if side else []
-        lists = self._details.label_lists(name) + [[one.label for one in beside]] * bool(beside)
+        lists = self._details.label_lists(name)
+        if beside:
+            lists.append([one.label for one in beside])
         fitting = [
             [""] * (count - len(one)) + one for one in lists if count - len(one) in (0, is_time[0])
         ]

@@ -111,7 +111,7 @@ def _sequences(
         part = progress.part((index + 1) * share, (index + 2) * share)
         for start, signal_mv in chunks(recording, part):
             has_gaps = has_gaps or not np.isfinite(signal_mv[index]).all()
-            yield " " * bool(start) + " ".join(
+            yield (" " if start else "") + " ".join(
                 map(str, quantiser.counts(signal_mv[index]).tolist())
             )
         yield "</digits></value></sequence></component>\n"

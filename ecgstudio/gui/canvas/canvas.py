@@ -92,7 +92,7 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
             sample = anchor if anchor is not None and before.view.holds(anchor) else before.start
             shift_mm = (before.x_of(sample) - before.left) / display.px_per_mm
             corner_mm.setX(sample / before.fs_hz * display.speed_mm_s - shift_mm)
-            corner_mm.setY(self.box.corner_mm.y() * (display.layout is self.display.layout))
+            corner_mm.setY(self.box.corner_mm.y() if display.layout is self.display.layout else 0)
         self.display, self.box.zoom = display, display.zoom
         self.setBackground(display.theme.paper)
         self._lay_out(corner_mm)
@@ -235,7 +235,9 @@ class Canvas(pg.GraphicsView):  # type: ignore[misc]
             self.box.blockSignals(True)
             self.box.setGeometry(geometry.paper)
             if corner_mm is None:
-                self.box.pan_to(self.box.corner_mm, self.box.corner_mm.x() * (self.box.zoom > 1))
+                self.box.pan_to(
+                    self.box.corner_mm, self.box.corner_mm.x() if self.box.zoom > 1 else 0
+                )
             else:
                 self.box.pan_to(corner_mm)
             self.box.blockSignals(False)

@@ -59,7 +59,7 @@ def draw_picked_wave(
                 painter.fillRect(box, faded(accent, 0.1))
             else:
                 painter.setPen(pen(accent, 2, dashed=mark is None))
-                painter.setBrush(faded(accent, 0.1 * bool(mark)))
+                painter.setBrush(faded(accent, 0.1 if mark else 0))
                 painter.drawRect(box)
 
 

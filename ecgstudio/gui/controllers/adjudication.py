@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.selection import Selection
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
 from ecgstudio.gui.panels.to_check_panel import ToCheckPanel
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.wording import count
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCompleter, QMenu, QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.imported_labels import tag_title
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.actions import Actions, Choice
 from ecgstudio.gui.controllers.base import Controller
 from ecgstudio.gui.dialogs.base import Question
@@ -15,7 +16,6 @@ from ecgstudio.gui.dialogs.list_filter import FilterDialog
 from ecgstudio.gui.panels.record_list import RecordList
 from ecgstudio.gui.panels.record_model import COLUMNS
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.wording import count
 from ecgstudio.study.curation.list_figures import viewer_of
 from ecgstudio.study.curation.suggestions import suggest_records
 from ecgstudio.study.editing.correction import Refused
@@ -79,7 +79,7 @@ class CurationController(Controller):
                 self._records.set_shown(True)
                 self.session.open_record(picked[0])
             found = "These are doubtful, and unlike each other and those approved."
-            waiting = f" {count(n_waiting, 'record')} still to be analysed." * bool(n_waiting)
+            waiting = f" {count(n_waiting, 'record')} still to be analysed." if n_waiting else ""
             self.session.say((found if picked else "There is no record to suggest.") + waiting)
 
         self.session.jobs.start("Suggesting records", pick, show)

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from PySide6.QtWidgets import QWidget
 
 from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.controllers.base import Controller
@@ -15,7 +16,7 @@ from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
 from ecgstudio.gui.report.pages import Printed, write_report
 from ecgstudio.gui.session import Session
-from ecgstudio.gui.wording import DISCLAIMER, count
+from ecgstudio.gui.wording import DISCLAIMER
 from ecgstudio.study.storage.records import half_imported
 from ecgstudio.tasks.exporting import export_measurements
 from ecgstudio.tasks.readings import attributed_reading
@@ -51,7 +52,10 @@ class ExportController(Controller):
     def _save_measurements(self, per_lead: bool) -> None:
         study = self.session.need_study()
         if path := file_choosers.new_file(
-            self.window, "Save all measurements", study.path.stem + ", leads" * per_lead, ".csv"
+            self.window,
+            "Save all measurements",
+            study.path.stem + (", leads" if per_lead else ""),
+            ".csv",
         ):
 
             def done(rows: int) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.words import count
 from ecgstudio.folders import default_study_path, demo_study_path
 from ecgstudio.formats.interface import (
     NO_LAYOUT,
@@ -28,7 +29,6 @@ from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.read_options import ReadOptionsDialog
 from ecgstudio.gui.panels.record_list import RecordList
 from ecgstudio.gui.session import IMPORTING, Session
-from ecgstudio.gui.wording import count
 from ecgstudio.study.storage.database import is_study
 from ecgstudio.tasks.demo import fill_demo
 from ecgstudio.tasks.importing import ImportReport, import_files
@@ -162,7 +162,7 @@ class ImportController(Controller):
         report, documents = result
         self._records.reload()
         self.session.refresh()
-        known = f" Already in the study: {len(report.duplicates)}." * bool(report.duplicates)
+        known = f" Already in the study: {len(report.duplicates)}." if report.duplicates else ""
         if documents:
             known += f" In no known ECG format: {', '.join(path.name for path in documents[:5])}"
             known += f" and {len(documents) - 5} more." if len(documents) > 5 else "."

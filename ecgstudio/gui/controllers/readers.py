@@ -66,7 +66,9 @@ class ReaderController(Controller):
             note_adjudicated_pair(study.database, self.session.reviewer.reader, None)
         self.session.set_reviewer(Reviewer(self.session.reviewer.reader, blind))
         self.session.say(
-            "Blind mode: you start from the detection, and see nobody else's marks." * blind
+            "Blind mode: you start from the detection, and see nobody else's marks."
+            if blind
+            else ""
         )
 
     def _merge(self) -> None:

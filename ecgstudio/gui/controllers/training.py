@@ -7,6 +7,7 @@ from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QApplication, QWidget
 
 from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.actions import Actions, Choice
 from ecgstudio.gui.background_learning import BackgroundLearning
 from ecgstudio.gui.controllers.base import Controller
@@ -17,7 +18,6 @@ from ecgstudio.gui.dialogs.retrain_options import RetrainOptionsDialog
 from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
 from ecgstudio.gui.panels.to_check_panel import ToCheckPanel
 from ecgstudio.gui.session import RETRAINING, Session
-from ecgstudio.gui.wording import count
 from ecgstudio.methods import DEFAULT_METHOD, METHODS
 from ecgstudio.methods.training import can_adapt
 from ecgstudio.study.editing.correction import Refused
@@ -156,9 +156,8 @@ class TrainingController(Controller):
                 f"{count(len(findings), 'label')} to look at in "
                 f"{count(n_records, 'approved record')}"
             )
-            self._to_check.show_items(
-                f"{caption}{', the most suspect first' * bool(findings)}.", findings
-            )
+            caption += ", the most suspect first." if findings else "."
+            self._to_check.show_items(caption, findings)
 
         self.session.jobs.start("Checking the labels", check, show)
 

@@ -110,7 +110,7 @@ class VerdictController(Controller):
             return
         self.session.open_record(following)
         self._follows_work = undoable
-        self.session.say(message + " Undo goes back to it." * undoable)
+        self.session.say(message + (" Undo goes back to it." if undoable else ""))
 
     def _undo(self) -> None:
         editor, reviewer = self.session.need_editor(), self.session.reviewer

@@ -144,7 +144,7 @@ class ViewController(Controller):
         yield Choice(
             "Nothing", partial(self.view.compare_with, None), session.view.compared is None
         )
-        for key in [MACHINE, *keys * (not session.reviewer.blind)]:
+        for key in [MACHINE, *([] if session.reviewer.blind else keys)]:
             yield Choice(
                 key.title, partial(self.view.compare_with, key), key == session.view.compared
             )

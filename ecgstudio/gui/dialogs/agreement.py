@@ -16,13 +16,14 @@ from PySide6.QtWidgets import (
 
 from ecgstudio.core.scoring import BOUNDARIES
 from ecgstudio.ecg.selection import boundary_name
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.dialogs.bland_altman import BlandAltman
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import Theme
 from ecgstudio.gui.widgets import Table, label
-from ecgstudio.gui.wording import ABSENT, count, number
+from ecgstudio.gui.wording import ABSENT, number
 from ecgstudio.study.readers.agreement import (
     FIGURES,
     Agreement,
@@ -175,8 +176,11 @@ class AgreementDialog(Dialog):
         self.summary.setText(
             f"Both have approved {count(len(records), 'record')}, of which {n_disputed:,} disputed "
             f"and {n_open:,} still to adjudicate. Protocol: {agreement.protocol.title}."
-            + f" The first {_MOST_ROWS:,} are listed; the saved table has all."
-            * (len(records) > _MOST_ROWS)
+            + (
+                f" The first {_MOST_ROWS:,} are listed; the saved table has all."
+                if len(records) > _MOST_ROWS
+                else ""
+            )
         )
         self.figures.show_pairs({name: agreement.figures[name] for name in FIGURES})
         self.boundaries.show_pairs(

@@ -8,9 +8,10 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from ecgstudio.ecg.findings import AtrialActivity
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.plots import Plot
 from ecgstudio.gui.theme import Theme, faded
-from ecgstudio.gui.wording import ATRIAL_TITLES, count
+from ecgstudio.gui.wording import ATRIAL_TITLES
 from ecgstudio.study.curation.balance import QRS_CLASSES, RATE_CLASSES, Balance
 
 _TITLES = ("By atria", "By rate, /min", "By QRS, ms")

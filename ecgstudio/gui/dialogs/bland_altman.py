@@ -35,8 +35,8 @@ class BlandAltman(Plot):
         has_room = high - low > reach / 2
         self._add_level("bias", pairs.bias_ms or 0.0, Qt.PenStyle.SolidLine)
         if pairs.limits_ms:
-            self._add_level("−1.96 SD" * has_room, low, Qt.PenStyle.DashLine)
-            self._add_level("+1.96 SD" * has_room, high, Qt.PenStyle.DashLine)
+            self._add_level("−1.96 SD" if has_room else "", low, Qt.PenStyle.DashLine)
+            self._add_level("+1.96 SD" if has_room else "", high, Qt.PenStyle.DashLine)
         self.setRange(xRange=(x.min() - 10, x.max() + 20), yRange=(-reach, reach), padding=0)
 
     def _add_level(self, name: str, level_ms: float, style: Qt.PenStyle) -> None:

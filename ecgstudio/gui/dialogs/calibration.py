@@ -37,7 +37,7 @@ class _Ruler(QWidget):
                         mm * px_per_mm,
                         8,
                         mm * px_per_mm,
-                        16 + 5 * (mm % 5 == 0) + 5 * (mm % 10 == 0),
+                        16 + (5 if mm % 5 == 0 else 0) + (5 if mm % 10 == 0 else 0),
                     )
                 )
                 if mm % 10 == 0:

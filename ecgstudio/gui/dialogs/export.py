@@ -4,12 +4,12 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.words import count
 from ecgstudio.formats.writers.export import EXPORT_FORMATS
 from ecgstudio.gui.dialogs import file_choosers
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label
-from ecgstudio.gui.wording import count
 from ecgstudio.study.storage.set_tables import SetVersion, TrainingSet
 from ecgstudio.tasks.exporting import Exported, export_study
 
@@ -80,8 +80,8 @@ class ExportDialog(Dialog):
             )
 
         def done(exported: Exported) -> None:
-            unreviewed = f" Not approved: {exported.unreviewed} of them." * bool(
-                exported.unreviewed
+            unreviewed = (
+                f" Not approved: {exported.unreviewed} of them." if exported.unreviewed else ""
             )
             session.say(f"Exported {count(exported.total, 'record')} to {folder}.{unreviewed}")
             if problems := [*exported.left_out, *exported.warnings]:

@@ -67,7 +67,7 @@ class ModelsDialog(Dialog):
         self.table.fill(
             [
                 entry.title,
-                "In use" if entry.key == in_use else "Candidate" * entry.is_candidate,
+                "In use" if entry.key == in_use else ("Candidate" if entry.is_candidate else ""),
                 METHODS[entry.method].title if entry.method in METHODS else entry.method,
                 entry.learned_from or "Public data",
                 titles.get(entry.parent_key, ""),

@@ -8,12 +8,12 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
 from ecgstudio.ecg.arrays import Floats
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.dialogs.base import Dialog
 from ecgstudio.gui.plots import Plot
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import faded
 from ecgstudio.gui.widgets import label
-from ecgstudio.gui.wording import count
 from ecgstudio.study.storage.history import reviewed_records
 
 _WINDOW = 10

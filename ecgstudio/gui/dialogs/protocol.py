@@ -95,7 +95,7 @@ class UnmeasurableDialog(Dialog):
         self.reason.addItems(_REASONS)
         self.reason.setCurrentText(reason or _REASONS[0])
         text = "Choose or type the reason. It is printed and exported, so name nobody in it."
-        text += f" It holds for {stretch} only." * bool(stretch)
+        text += f" It holds for {stretch} only." if stretch else ""
         self.body.addWidget(label(text, wrap=True))
         self.body.addWidget(self.reason)
         self.add_answer("OK", lambda: decided(self._reason()), default=True)

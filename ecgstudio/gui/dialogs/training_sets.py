@@ -16,12 +16,13 @@ from PySide6.QtWidgets import (
 from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.waves import Kind
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.dialogs.balance import BalanceBars
 from ecgstudio.gui.dialogs.base import Dialog, Question
 from ecgstudio.gui.dialogs.export import ExportDialog
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
-from ecgstudio.gui.wording import count, local_time
+from ecgstudio.gui.wording import local_time
 from ecgstudio.study.curation.balance import Balance, balance_of
 from ecgstudio.study.storage.history import corrected_records
 from ecgstudio.study.storage.records import move_to_part

@@ -45,7 +45,7 @@ class BeatsPanel(SidePanel):
                 clock(one.beat.qrs.overall.peak / fs_hz, 1),
                 # The rate only repeats the RR.
                 *list(interval_cells(one, formula, units=False).values())[1:],
-                "✕" if one.is_excluded else "✓" * one.is_used,
+                "✕" if one.is_excluded else ("✓" if one.is_used else ""),
             ]
             for one in beats
         )

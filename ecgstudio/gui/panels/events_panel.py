@@ -80,7 +80,7 @@ class EventsPanel(SidePanel):
             ]
             for span, kind, text in self._listed
         )
-        cut = f" The {_MOST_LISTED} longest are listed." * (len(wanted) > _MOST_LISTED)
+        cut = f" The {_MOST_LISTED} longest are listed." if len(wanted) > _MOST_LISTED else ""
         self.caption.setText(
             f"Click one to go there.{cut}" if wanted else "None in what has been analysed so far."
         )

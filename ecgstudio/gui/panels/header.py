@@ -10,6 +10,7 @@ from ecgstudio.ecg.imported_labels import tag_title
 from ecgstudio.ecg.measurements import beat_axes_deg
 from ecgstudio.ecg.protocol import BeatChoice
 from ecgstudio.ecg.waves import Edge, Source
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.guarding import guarded
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.theme import CAUTION
@@ -118,12 +119,12 @@ class FiguresHeader(QWidget):
             for cells in self.rows:
                 cells[column].setVisible(column not in hidden)
             is_fixed = not (is_tight or column in hidden)
-            self._grid.setColumnMinimumWidth(column + 1, width_px * is_fixed)
+            self._grid.setColumnMinimumWidth(column + 1, width_px if is_fixed else 0)
         self._grid.setHorizontalSpacing(_GAP_PX // 2 if is_tight else _GAP_PX)
         across, down = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
         self._pair.setDirection(down if is_narrow else across)
         self._identity.setDirection(across if is_narrow else down)
-        self._identity.setSpacing(14 * is_narrow)
+        self._identity.setSpacing(14 if is_narrow else 0)
 
     @Slot()
     def refresh(self) -> None:
@@ -135,10 +136,7 @@ class FiguresHeader(QWidget):
         self.name.show_text(record.name)
         # Tags may be long, and give way first.
         self.name.setMinimumWidth(min(self.name.sizeHint().width(), _NAME_PX // 2))
-        facts = (
-            f"{len(record.leads)} lead{'s' * (len(record.leads) > 1)}, "
-            f"{clock(record.n_samples / record.fs_hz)}"
-        )
+        facts = f"{count(len(record.leads), 'lead')}, {clock(record.n_samples / record.fs_hz)}"
         is_outdated = editor.history.has_outdated_approval()
         state = "Changed since approval" if is_outdated else editor.status.capitalize()
         self.state.setForegroundRole(CAUTION if is_outdated else QPalette.ColorRole.WindowText)

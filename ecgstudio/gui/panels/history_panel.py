@@ -40,7 +40,9 @@ class HistoryPanel(SidePanel):
         )
         if reviewer.blind:
             caption = "Blind mode: only your own changes are listed."
-        self._caption.setText(f"The latest {_SHOWN} changes. " * (len(entries) == _SHOWN) + caption)
+        self._caption.setText(
+            (f"The latest {_SHOWN} changes. " if len(entries) == _SHOWN else "") + caption
+        )
 
     @Slot(QListWidgetItem)
     def _go(self, item: QListWidgetItem) -> None:
@@ -50,9 +52,10 @@ class HistoryPanel(SidePanel):
 def _describe(entry: HistoryEntry) -> str:
     edit = entry.edit
     facts = [
-        edit.reader + ", adjudicating" * (entry.layer == ADJUDICATED),
+        edit.reader + (", adjudicating" if entry.layer == ADJUDICATED else ""),
         local_time(entry.made_at),
     ]
     if edit.scale.speed_mm_s and edit.scale.gain_mm_mv:
         facts.append(f"{edit.scale.speed_mm_s:g} mm/s, {edit.scale.gain_mm_mv:g} mm/mV")
-    return f"{'Undone: ' * entry.is_undone}{edit.action}\n{' · '.join(facts)}"
+    action = f"Undone: {edit.action}" if entry.is_undone else edit.action
+    return f"{action}\n{' · '.join(facts)}"

@@ -11,6 +11,7 @@ from ecgstudio.core.median_beat import MedianBeat, families_of, median_beat
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.scrolling_canvas import ScrollingCanvas
 from ecgstudio.gui.canvas.tool import Move
@@ -21,7 +22,6 @@ from ecgstudio.gui.paper.geometry import PULSE_MM
 from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label, mouse_only
-from ecgstudio.gui.wording import count
 from ecgstudio.study.editing.correction import Correction
 
 _WIDTH_S, _SPEED_MM_S, _MARGINS_PX = 0.97, 25.0, 56

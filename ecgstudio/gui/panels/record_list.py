@@ -6,12 +6,13 @@ from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt, Slot
 from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QWidget
 
 from ecgstudio.ecg.errors import EcgStudioError
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.panels.record_model import COLUMNS, RecordModel
 from ecgstudio.gui.panels.record_table import RecordTable
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import ProgressBar, TextBox, Throttle, action_button, label
-from ecgstudio.gui.wording import count, filter_title
+from ecgstudio.gui.wording import filter_title
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.figures import ListedFigures

@@ -118,7 +118,7 @@ def _cells(row: ListRow) -> list[str]:
         status = f"{min(row.approved_share, 0.99):.0%} done"
     activity, doubt = row.figures.atrial_activity, None if row.doubt is None else 100 * row.doubt
     return [
-        *(row.name + " ✎" * bool(row.note), status),
+        *(row.name + (" ✎" if row.note else ""), status),
         *("" if value is None else number(value) for value in (doubt, *row.figures[:4])),
         ATRIAL_TITLES[AtrialActivity(activity)]
         if activity in tuple(AtrialActivity) and activity

@@ -67,4 +67,4 @@ class RecordTable(QTableView):
         widths_px = self._widths_px()
         spare_px = max(self.viewport().width() - sum(widths_px.values()), 0)
         for index, width_px in widths_px.items():
-            self.setColumnWidth(index, width_px + spare_px * (index == 0))
+            self.setColumnWidth(index, width_px + (spare_px if index == 0 else 0))

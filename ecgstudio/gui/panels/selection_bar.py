@@ -37,17 +37,26 @@ _NARROWEST_LABEL_PX = 130
 def offered(editor: Editor, session: Session) -> list[str]:
     """Name the actions that suit the selection, the most useful first."""
     selection, wave = editor.selection, editor.selected_wave
-    names = ["apply_similar"] * bool(editor.repeatable) + ["take_compared"] * bool(session.compared)
+    has_lead, has_beat = selection.lead is not None, bool(wave and editor.selected_beat)
+    suits = {"apply_similar": bool(editor.repeatable), "take_compared": bool(session.compared)}
     if wave:
-        of_beat = ["three_beats"] * (session.protocol.beats is BeatChoice.THREE) + ["exclude_beat"]
-        names += ["delete", *["absent"] * (selection.lead is not None)]
-        names += [*of_beat * bool(editor.selected_beat), "revert"]
-        names += [f"mark_{kind}" for kind in Kind if kind is not wave.kind]
-        return [*names, "split", "merge", *["tangent_end"] * (wave.kind is Kind.T)]
-    if selection.span:
-        stretch = ["remove_p", "unreadable", "revert"] * (selection.span.length > 1)
-        return [*names, *(f"mark_{kind}" for kind in Kind), *stretch]
-    return [*names, *["unreadable"] * (selection.lead is not None)]
+        suits |= {
+            "delete": True,
+            "absent": has_lead,
+            "three_beats": has_beat and session.protocol.beats is BeatChoice.THREE,
+            "exclude_beat": has_beat,
+            "revert": True,
+            **{f"mark_{kind}": kind is not wave.kind for kind in Kind},
+            "split": True,
+            "merge": True,
+            "tangent_end": wave.kind is Kind.T,
+        }
+    elif selection.span:
+        suits |= {f"mark_{kind}": True for kind in Kind}
+        suits |= dict.fromkeys(("remove_p", "unreadable", "revert"), selection.span.length > 1)
+    else:
+        suits["unreadable"] = has_lead
+    return [name for name, is_suited in suits.items() if is_suited]
 
 
 class SelectionBar(QWidget):
@@ -150,7 +159,7 @@ def _describe(editor: Editor) -> str:
     if wave:
         is_typed = wave.kind is Kind.QRS and not editor.reviewer.blind
         typed = timed_labels(
-            editor.layers.database, editor.record.id, wave.extent, ["beat"] * is_typed
+            editor.layers.database, editor.record.id, wave.extent, ["beat"] if is_typed else []
         )
         in_file = f" ({BEAT_TYPES.get(typed[0].text)} in the file)" if typed else ""
         return f"{boundary_name(wave.kind, selection.edge)}{in_file}, {where}:"

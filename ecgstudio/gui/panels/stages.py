@@ -104,7 +104,7 @@ class StagesPanel(SidePanel):
             self.plots.append(plot := _plot_of(stage, self.session.view.display.theme))
             plot.showAxis("bottom", stage is stages[-1])
             plot.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-            plot.setMinimumHeight(_LOWEST_PLOT_PX + 20 * (stage is stages[-1]))
+            plot.setMinimumHeight(_LOWEST_PLOT_PX + (20 if stage is stages[-1] else 0))
             plot.plotItem.vb.sigResized.connect(self._follow_view)
             self._column.addWidget(plot, plot.minimumHeight())
         self._follow_view()

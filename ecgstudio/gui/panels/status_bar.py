@@ -63,7 +63,9 @@ class StatusBar(QStatusBar):
     @Slot()
     def _show_who(self) -> None:
         study, reviewer = self._session.study, self._session.reviewer
-        role = ", adjudicating" if reviewer.adjudicating_from else ", blind" * reviewer.blind
+        role = ", blind" if reviewer.blind else ""
+        if reviewer.adjudicating_from:
+            role = ", adjudicating"
         model = study.models.entry(study.models.key_in_use).title if study else ""
         self.who.show_text(f"Reader: {reviewer.reader}{role}  ·  {model}  · " if study else "")
 

@@ -53,11 +53,11 @@ class ToCheckPanel(QWidget):
         self, caption: str, items: Sequence[ItemToCheck], brings_up: bool = True
     ) -> None:
         self.items = items[:_SHOWN]
-        more = f" The first {_SHOWN:,} are listed." * (len(items) > _SHOWN)
+        more = f" The first {_SHOWN:,} are listed." if len(items) > _SHOWN else ""
         self.caption.setText(
             caption
             + more
-            + " Click one, or press J for the next; ✓ marks those seen." * bool(items)
+            + (" Click one, or press J for the next; ✓ marks those seen." if items else "")
         )
         self.list.clear()
         self.list.addItems([_describe(item) for item in self.items])

@@ -36,7 +36,9 @@ def beat_notes(measured: Measurements, labels: Iterable[TimedLabel] = ()) -> Ite
             yield BeatNote(Span(first.onset, last.offset), f"{n_used} of 3", "measured")
     for sample, kind, text in labels:
         if (kind, text) != ("beat", "N"):
-            yield BeatNote(Span(sample, sample + 1), text + " ▸" * (kind == "rhythm"), kind)
+            yield BeatNote(
+                Span(sample, sample + 1), text + (" ▸" if kind == "rhythm" else ""), kind
+            )
 
 
 def draw_beat_notes(painter: QPainter, geometry: Geometry, notes: Sequence[BeatNote]) -> None:
@@ -47,7 +49,7 @@ def draw_beat_notes(painter: QPainter, geometry: Geometry, notes: Sequence[BeatN
     has_imported = any(note.kind in ("beat", "rhythm") for note in notes)
     with clipped(painter, paper):
         for span, text, kind in shown:
-            row = {"beat": 1, "rhythm": 2}.get(kind, 1 + 2 * has_imported)
+            row = {"beat": 1, "rhythm": 2}.get(kind, 1 + (2 if has_imported else 0))
             set_text(
                 painter, theme.text if kind in ("beat", "rhythm") else theme.paper, 10, bold=True
             )

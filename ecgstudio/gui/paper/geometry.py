@@ -110,7 +110,7 @@ class Geometry:
         return -1 if self.display.cabrera and self.leads[lead] == "aVR" else 1
 
     def name(self, lead: int) -> str:
-        return "−" * (self.sign(lead) < 0) + self.leads[lead]
+        return ("−" if self.sign(lead) < 0 else "") + self.leads[lead]
 
     @cached_property
     def order(self) -> list[int]:

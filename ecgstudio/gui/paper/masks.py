@@ -157,7 +157,7 @@ def draw_legend(painter: QPainter, geometry: Geometry, tracing: Tracing) -> None
         painter.drawText(QRectF(left, middle_y - 8, right - left + 4, 16), LEFT, text)
         if style:
             batch.add_styled(Kind.P, QRectF(left - 20, middle_y - 4, 14, 10), style, style)
-        right = left - 34 + 18 * (style is None)
+        right = left - 34 + (18 if style is None else 0)
     batch.draw(painter)
 
 
@@ -232,7 +232,7 @@ class _Batch:
         painter.restore()
         for kind, box, mark in self._open:
             # A boundary that nobody marked is a ramp, not a step.
-            before, after = (7 * (mark.known(edge) is None) for edge in Edge)
+            before, after = ((7 if mark.known(edge) is None else 0) for edge in Edge)
             foot, toe = box.bottomLeft() - QPointF(before, 0), box.bottomRight() + QPointF(after, 0)
             painter.setPen(pen(self._colours[kind]))
             painter.drawPolyline([foot, box.topLeft(), box.topRight(), toe])

@@ -10,6 +10,7 @@ from ecgstudio.core.lead_table import lead_table
 from ecgstudio.core.median_beat import MedianBeat, families_of, median_beat
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.paper.display import Filter, Layout
 from ecgstudio.gui.paper.geometry import Geometry
 from ecgstudio.gui.paper.grid import draw_frame, draw_print_grid, draw_ruler
@@ -18,7 +19,7 @@ from ecgstudio.gui.paper.strokes import LEFT, RIGHT, clipped, pen, set_text
 from ecgstudio.gui.paper.traces import draw_traces
 from ecgstudio.gui.paper.tracing import DisplayedSignal, Tracing
 from ecgstudio.gui.report.header import HEADER_PX
-from ecgstudio.gui.wording import LEAD_AMPLITUDES, LEAD_INTERVALS, count, lead_cells
+from ecgstudio.gui.wording import LEAD_AMPLITUDES, LEAD_INTERVALS, lead_cells
 from ecgstudio.methods.detection import analysis_blocks
 from ecgstudio.tasks.readings import Reading
 

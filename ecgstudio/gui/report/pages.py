@@ -95,7 +95,7 @@ def write_report_headless(
     if QGuiApplication.instance() is None:
         # Only Linux finds its fonts without a real platform plug-in.
         offscreen = sys.platform == "linux"
-        QGuiApplication(["ecgstudio", *["-platform", "offscreen"] * offscreen])
+        QGuiApplication(["ecgstudio", *(["-platform", "offscreen"] if offscreen else [])])
     return write_report(readings, path, Display(), with_note)
 
 

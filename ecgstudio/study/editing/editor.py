@@ -8,6 +8,7 @@ from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection, boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
+from ecgstudio.ecg.words import count
 from ecgstudio.study.annotations.shown import detection
 from ecgstudio.study.editing import propagation
 from ecgstudio.study.editing.correction import Correction, Refused
@@ -46,8 +47,8 @@ class Editor(Decisions):
         shift_ms = (new.at(edge) - old.at(edge)) * 1000 / self.record.fs_hz
         action = f"Moved {boundary_name(wave.kind, edge)} {shift_ms:+.0f} ms in {self._where(lead)}"
         if similar:
-            count = propagation.copy_boundary(correction, moved, edge, lead, self._shifts(wave))
-            action += f", and in {_beats(count)}"
+            n_beats = propagation.copy_boundary(correction, moved, edge, lead, self._shifts(wave))
+            action += f", and in {_beats(n_beats)}"
         return self._commit(correction, action, Selection.of(moved, edge, lead))
 
     def nudge(self, samples: int) -> str:
@@ -73,15 +74,17 @@ class Editor(Decisions):
     ) -> str:
         """Give every beat of a family a boundary of its median beat."""
         correction = self.correction()
-        count = propagation.copy_boundary(correction, median, edge, lead, starts)
-        action = f"Set {boundary_name(median.kind, edge)} in {self._where(lead)} of {_beats(count)}"
+        n_beats = propagation.copy_boundary(correction, median, edge, lead, starts)
+        action = (
+            f"Set {boundary_name(median.kind, edge)} in {self._where(lead)} of {_beats(n_beats)}"
+        )
         return self._commit(correction, action, Selection(lead))
 
     def add(self, kind: Kind, span: Span) -> str:
-        correction, count = self.correction(), len(self.waves)
+        correction, n_waves = self.correction(), len(self.waves)
         wave = correction.add(kind, span, self.selection.lead)
         name = boundary_name(kind, None)
-        if len(correction.markup.waves) == count:
+        if len(correction.markup.waves) == n_waves:
             selection = Selection.of(wave, None, self.selection.lead)
             return self._commit(
                 correction, f"Added {name} in {self._where(selection.lead)}", selection
@@ -135,25 +138,25 @@ class Editor(Decisions):
         correction, title, selection = self.correction(), self.repeatable, self.selection
         if exchange := self._fresh_exchange():
             removed, added = exchange.removed, exchange.added
-            count = propagation.copy_waves(
+            n_beats = propagation.copy_waves(
                 correction, removed, added, self._shifts_before(removed, added)
             )
         elif selection.edge:
             wave = self._wave()
-            count = propagation.copy_boundary(
+            n_beats = propagation.copy_boundary(
                 correction, wave, selection.edge, selection.lead, self._shifts(wave)
             )
         elif selection.lead is not None:
-            count = propagation.copy_lead(
+            n_beats = propagation.copy_lead(
                 correction, self._wave(), selection.lead, self._shifts(self._wave())
             )
         else:
-            count = propagation.copy_waves(
+            n_beats = propagation.copy_waves(
                 correction, (), [self._wave()], self._shifts(self._wave())
             )
-        if not count:
+        if not n_beats:
             raise Refused("No similar beat needs this change.")
-        return self._commit(correction, f"Applied the {title} to {_beats(count)}", selection)
+        return self._commit(correction, f"Applied the {title} to {_beats(n_beats)}", selection)
 
     def remove_p_waves(self) -> str:
         """Remove the P waves of the selected stretch, or of all that is in view."""
@@ -162,7 +165,7 @@ class Editor(Decisions):
         if not waves:
             raise Refused("There are no P waves here.")
         correction.delete(*waves)
-        action = f"Removed {_count(len(waves), 'P wave')} from {self._stretch_name()}"
+        action = f"Removed {count(len(waves), 'P wave')} from {self._stretch_name()}"
         return self._commit(correction, action, Selection(self.selection.lead))
 
     def toggle_unreadable(self) -> str:
@@ -195,7 +198,7 @@ class Editor(Decisions):
         if wave is None:
             correction.take_from(waves, self._stretch())
             take_decisions(correction, other.decisions, self._stretch())
-            replaced = _count(len(set(self.waves) - set(correction.markup.waves)), "wave")
+            replaced = count(len(set(self.waves) - set(correction.markup.waves)), "wave")
             action = f"Took all the marks of {self._stretch_name()} from {source}"
             is_whole = self._stretch().length >= self.record.n_samples
             kind = EditKind.REVERSION if is_reversion and is_whole else EditKind.CORRECTION
@@ -261,9 +264,5 @@ class Editor(Decisions):
         return "all leads" if lead is None else f"lead {self.record.leads[lead]}"
 
 
-def _beats(count: int) -> str:
-    return _count(count, "similar beat")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+def _beats(n_beats: int) -> str:
+    return count(n_beats, "similar beat")

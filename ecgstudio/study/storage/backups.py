@@ -73,7 +73,7 @@ def restore(
 ) -> Path:
     """Copy a backup to a new study, so that restoring loses nothing either."""
     stem = f"{study_path.stem} as of {backup.made_at:%Y-%m-%d %H.%M}"
-    names = (f"{stem}{f' ({n})' * (n > 1)}{STUDY_SUFFIX}" for n in count(1))
+    names = ((f"{stem} ({n})" if n > 1 else stem) + STUDY_SUFFIX for n in count(1))
     target = next(
         path for name in names if not (path := (folder or study_path.parent) / name).exists()
     )

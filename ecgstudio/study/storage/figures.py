@@ -51,8 +51,8 @@ def due_figures(
     """List the records, or the one record, whose figures are missing or out of date."""
     rows = database.query(
         "SELECT records.id, CASE WHEN status != 'new' THEN own.id ELSE 0 END, records.revision"
-        f" {WITH_FIGURES} WHERE {_DUE}" + " AND records.id = ?5" * (record_id is not None),
-        viewer.parameters + [record_id] * (record_id is not None),
+        f" {WITH_FIGURES} WHERE {_DUE}" + (" AND records.id = ?5" if record_id is not None else ""),
+        viewer.parameters + ([record_id] if record_id is not None else []),
     )
     return list(map(DueFigures._make, rows))
 

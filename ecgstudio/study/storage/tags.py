@@ -31,7 +31,7 @@ def tags_of(
     """Return the tags that any of these records has, or with None any record at all."""
     return database.column(
         "SELECT DISTINCT tag FROM tags WHERE (?1 OR NOT is_imported)"
-        + " AND record_id IN (SELECT value FROM json_each(?2))" * (record_ids is not None)
+        + (" AND record_id IN (SELECT value FROM json_each(?2))" if record_ids is not None else "")
         + " ORDER BY tag COLLATE NOCASE",
         [with_imported] + ([] if record_ids is None else [json.dumps(list(record_ids))]),
     )

@@ -49,8 +49,8 @@ def scaling_of(values: Floats, columns: Sequence[Column], options: ReadOptions) 
         has_gain = any(one.gain not in (None, 1) for one in columns)
         is_sure = all(one.is_gain_sure for one in columns)
         applies = is_sure or not has_gain or _gain_applies(judged, columns, units)
-        if has_gain and not is_sure:
-            warnings += [_GAIN_APPLIED] if applies else [_GAIN_IGNORED] * are_whole(judged)
+        if has_gain and not is_sure and are_whole(judged):
+            warnings.append(_GAIN_APPLIED if applies else _GAIN_IGNORED)
         scales = [
             unit and unit / ((applies and one.gain) or 1.0)
             for one, unit in zip(columns, units, strict=True)

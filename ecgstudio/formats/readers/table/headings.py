@@ -85,7 +85,7 @@ def headings(above: Sequence[Sequence[str]], width: int, n_counting: int) -> lis
     unit_rows = [row for row in rows if _is_row_of_units(row)]
     names = max(
         reversed([row for row in rows if row not in unit_rows] or [[]]),
-        key=lambda row: count_known(row) + _count_others(row) * (len(row) == width),
+        key=lambda row: count_known(row) + (_count_others(row) if len(row) == width else 0),
     )
     units = [(one.unit or one.name).strip("()[] ") for one in unit_rows[-1]] if unit_rows else []
     if len(names) == width - 1 > 0 and n_counting > (names[0].is_time or names[0].is_index):

@@ -60,7 +60,7 @@ class RecordHeader:
         stems = [*self._renamed_stems(named.stem), named.stem]
         # The header's own stem can stand in for one file only.
         files = {one.file for one in self.signals if one.file.endswith(named.suffix)}
-        stems += [self.path.stem] * (len(files) == 1)
+        stems += [self.path.stem] if len(files) == 1 else []
         suffixes = (named.suffix, named.suffix.upper())
         paths = (self.path.parent / (stem + suffix) for stem in stems for suffix in suffixes)
         return next((path for path in paths if path.is_file()), named)

@@ -135,7 +135,9 @@ def _verify(files: list[_PlacedFile]) -> list[str]:
 
 
 def _checksum_warnings(files: list[_PlacedFile]) -> list[str]:
-    return [assembly.WRONG_CHECKSUM] * any(one.file.tally.matches is False for one in files)
+    return (
+        [assembly.WRONG_CHECKSUM] if any(one.file.tally.matches is False for one in files) else []
+    )
 
 
 def _channel_keys(header: RecordHeader, segments: list[tuple[RecordHeader, int, int]]) -> list[str]:

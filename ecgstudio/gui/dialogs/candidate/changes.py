@@ -10,6 +10,7 @@ from ecgstudio.core.progress import Progress
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.record import load
 from ecgstudio.ecg.spans import Span
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.canvas.canvas import Canvas
 from ecgstudio.gui.canvas.scrolling_canvas import ScrollingCanvas
 from ecgstudio.gui.canvas.tool import Tool
@@ -17,7 +18,7 @@ from ecgstudio.gui.paper.display import Display, Layout
 from ecgstudio.gui.paper.tracing import Compared, DisplayedSignal, Tracing
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import Table, label
-from ecgstudio.gui.wording import count, number
+from ecgstudio.gui.wording import number
 from ecgstudio.methods.detection import detect_waves
 from ecgstudio.study.training.comparison import INTERVALS, Comparison
 

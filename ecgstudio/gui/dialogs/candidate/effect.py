@@ -4,8 +4,9 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from ecgstudio.ecg.protocol import MeasuringProtocol
+from ecgstudio.ecg.words import count
 from ecgstudio.gui.widgets import Table, label
-from ecgstudio.gui.wording import ABSENT, count, number
+from ecgstudio.gui.wording import ABSENT, number
 from ecgstudio.study.training.comparison import INTERVALS, Comparison
 from ecgstudio.study.training.verdict import ENOUGH_SUBJECTS, IGNORED_MS, WAVE_MS, Conclusion
 
@@ -42,8 +43,9 @@ class EffectPage(QWidget):
         is_judged = comparison.verdict.conclusion is not Conclusion.TOO_FEW
         is_own = comparison.labelled_by <= {reader}
         marks = "yours" if is_own else "approved"
-        against_reader = [f"In use, minus {marks}", f"New, minus {marks}"] * is_judged
-        whose = f" The approved marks are from: {'; '.join(sorted(comparison.labelled_by))}."
+        against_reader = [f"In use, minus {marks}", f"New, minus {marks}"] if is_judged else []
+        readers = "; ".join(sorted(comparison.labelled_by))
+        whose = "" if is_own else f" The approved marks are from: {readers}."
         self.table = Table(["Interval", "Usual change", "In 8 of 10 records", *against_reader])
         self.table.fill(_row(comparison, name)[: self.table.columnCount()] for name in INTERVALS)
         self.table.fit_rows()
@@ -62,13 +64,17 @@ class EffectPage(QWidget):
                 "Intervals",
                 self.table,
                 label(
-                    f"Medians over records. {protocol.title}.{whose * (not is_own)}",
+                    f"Medians over records. {protocol.title}.{whose}",
                     muted=True,
                     wrap=True,
                 ),
             ),
             ("Waves", self.waves),
-            ("Your work", self.work, label(_method(comparison) * is_judged, muted=True, wrap=True)),
+            (
+                "Your work",
+                self.work,
+                label(_method(comparison) if is_judged else "", muted=True, wrap=True),
+            ),
         ):
             column.addWidget(label(heading, bold=True))
             for widget in widgets:
@@ -132,4 +138,6 @@ def _left_out(comparison: Comparison) -> str:
     return (
         f" Left out, because a model had already learned from them or their subjects: "
         f"{comparison.already_learned}."
-    ) * bool(comparison.already_learned)
+        if comparison.already_learned
+        else ""
+    )

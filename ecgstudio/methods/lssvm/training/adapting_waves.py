@@ -33,7 +33,7 @@ class ScoreFit:
 
     def add(self, residuals: Rows, sign: int) -> None:
         """The rows' features are already projected."""
-        self._n_corrected += sign * bool(np.nan_to_num(residuals.y).any())
+        self._n_corrected += sign if np.nan_to_num(residuals.y).any() else 0
         self._equations.add(residuals.x, residuals.y, SILENT, sign=sign)
 
     def solve(self, learner: Learner, progress: Progress) -> Learner:
