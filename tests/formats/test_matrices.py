@@ -12,10 +12,10 @@ from numpy.testing import assert_allclose
 from ecgstudio import read
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.formats.interface import FileError, LayoutNeeded, OptionsNeeded, SignalLayout
+from ecgstudio.formats.readers.common.timing import timing_of, unwrapped
 from ecgstudio.formats.readers.table.one_cell import packed_recordings, unpacked_lines
-from ecgstudio.formats.readers.table.timing import timing_of, unwrapped
 from tests.formats import matrix_builders as make
-from tests.formats.builders import PATIENT, SIGNAL_MV, mat
+from tests.formats.builders import COUNTS, PATIENT, SIGNAL_MV, mat
 from tests.formats.matrix_builders import LEADS, PRESSURE, THREE_MV, THREE_UV, TIME_S, rows
 
 FOUR = rows(PRESSURE, *THREE_UV, separator="\t")
@@ -295,3 +295,37 @@ def test_any_header_gives_the_samples_or_a_clear_error(tmp_path_factory, lines, 
         assert "damaged" not in error.cause
     else:
         assert (record.leads, record.n_samples) == (LEADS, len(TIME_S))
+
+
+def saved(path, **variables):
+    np.savez(path := path / "a.npz", units="mV", **variables)
+    return read(path)
+
+
+@pytest.mark.parametrize(
+    ("variables", "fs_hz"),
+    [
+        ({"ecg_raw": np.repeat(SIGNAL_MV[1], 2), "fs": 500, "fs_raw": 1000}, 1000),
+        ({"abp": np.ones(250), "fs": 125, "fs_ecg": 500}, 500),
+        ({"fs": 125, "fsECG": 500}, 500),
+        ({"fs": 500, "abp_fs": 125}, 500),
+        ({"fs": 500, "t": np.arange(1000) * 2}, 500),
+        ({"fs": 500, "t": np.arange(1000)}, 500),
+    ],
+)
+def test_the_rate_is_the_one_that_belongs_to_the_signal(tmp_path, variables, fs_hz):
+    record = saved(tmp_path, ecg=SIGNAL_MV[1], **variables)
+    assert (record.fs_hz, record.warnings) == (fs_hz, ())
+
+
+@pytest.mark.parametrize("rival", [{"fs_new": 500}, {"time": np.arange(1000) / 500}])
+def test_a_rate_that_the_file_contradicts_is_reported(tmp_path, rival):
+    [warning] = saved(tmp_path, ecg=SIGNAL_MV[1], fs=1000, **rival).warnings
+    assert "1000 Hz, but" in warning and "500 Hz" in warning
+
+
+@pytest.mark.parametrize("key", ["uV_per_bit", "sensitivity", "conversion", "resolution"])
+def test_a_step_under_any_usual_name_is_applied(tmp_path, key):
+    variables = {"ecg": COUNTS[1::-1], "fs": 500, "units": "uV", "lead_order": "II,I", key: 5}
+    np.savez(tmp_path / "a.npz", **variables)
+    assert_allclose(read(tmp_path / "a.npz").signal_mv, SIGNAL_MV[:2], atol=1e-6)

@@ -261,3 +261,13 @@ def test_franks_leads_are_kept(opened, header):
 
 def test_a_lead_that_is_named_twice_is_reported(opened):
     assert "more than one lead II" in opened(text("time_s,II,II,V1")).recording.warnings[0]
+
+
+def test_pandas_time_spans_give_the_rate(opened):
+    rows = (f"0 days 00:00:{s:09.6f},{mv:.3f}" for s, mv in zip(TIME_S, CLEAN_MV[1], strict=True))
+    assert opened("\n".join(["time,II (mV)", *rows])).recording.fs_hz == 500
+
+
+def test_times_without_a_unit_that_contradict_the_rate_are_reported(opened):
+    content = "Sample rate: 1000 Hz\nUnit: mV\n" + text("time,I,II,V1")
+    assert "times suggest 500 Hz" in opened(content).recording.warnings[0]

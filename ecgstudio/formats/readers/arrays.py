@@ -17,6 +17,7 @@ from ecgstudio.formats.readers.common.matrix import Column, Matrix, MatrixReader
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
 from ecgstudio.formats.readers.common.samples_matrix import matrix_record
 from ecgstudio.formats.readers.common.side_files import json_description, physiobank_info
+from ecgstudio.formats.readers.common.timing import contradictions
 from ecgstudio.formats.readers.matlab import is_matlab, read_matlab
 from ecgstudio.formats.readers.variables import stacks
 from ecgstudio.formats.readers.variables.details import Details
@@ -26,6 +27,7 @@ from ecgstudio.formats.readers.variables.signals import key_of, kind_of, signal_
 from ecgstudio.formats.readers.variables.stored import Variables, long_axes, part_of, steps_of
 
 _HEAD_BYTES = 2**14
+_TIMES = re.compile(r"t|tm|time.*")
 _EXAM_NUMBERS = re.compile(r"(exam|e[ck]g|record)ids?")
 
 
@@ -111,7 +113,7 @@ class _ArrayFile:
             return dict(zip(names, lists[0], strict=True))
         owners = [("", *steps_of(name))[-2] for name in names]
         labels = [
-            one[0] or owner * names_ecg_lead(re.sub(r"(?i)^e[ck]g\d*$", "", owner))
+            one[0] or (owner if names_ecg_lead(re.sub(r"(?i)^e[ck]g\d*$", "", owner)) else "")
             for one, owner in zip(lists, owners, strict=True)
         ]
         named = [label for label in labels if label]
@@ -127,7 +129,24 @@ class _ArrayFile:
             self._details.columns(name, list(labels.values()))[at] for at, name in enumerate(labels)
         ]
         columns = [one if one.label else replace(one, label="?") for one in columns]
-        return Matrix(np.array([part_of(one) for one in vectors], np.float64), columns, rates.pop())
+        values, fs_hz = np.array([part_of(one) for one in vectors], np.float64), rates.pop()
+        return Matrix(
+            values, columns, fs_hz, self._doubts_of_rate(next(iter(labels)), values, fs_hz)
+        )
+
+    def _doubts_of_rate(self, name: str, values: Floats, fs_hz: float | None) -> list[str]:
+        """Compare the rate with others in the file, and with times beside or in the signal."""
+        times = [
+            part_of(value).astype(np.float64)
+            for other, value in self._variables.items()
+            if _TIMES.fullmatch(key_of(other))
+            and steps_of(other)[:-1] == steps_of(name)[:-1]
+            and value.dtype.kind in "iuf"
+            and value.size == values.shape[1]
+            and len(long_axes(value)) == 1
+        ] or [row for row in values[:1] if len(values) > 1 and counts_up(row)]
+        by_times = contradictions(times[0], fs_hz) if times else []
+        return self._details.rate_warnings(name) + by_times
 
     def _of_array(self, name: str) -> Matrix:
         values = np.atleast_2d(part_of(self._variables[name])).astype(np.float64)
@@ -182,6 +201,7 @@ class _ArrayFile:
         if lists and not fitting and _are_mostly_signals(lists[0]):
             doubt = f"it names {len(lists[0])} channels, but its array has {count}."
         fs_hz = fs_hz or (side.fs_hz if side else None)
+        warnings += self._doubts_of_rate(name, values, fs_hz)
         return Matrix(values, columns, fs_hz, warnings, doubt=doubt)
 
 

@@ -16,7 +16,7 @@ SIDE_SUFFIXES = (".info", ".json")
 RATE_KEY = re.compile(r"(fs|sf|sfreq|srate|freq|frequency|sampl(e|ing)(rate|freq|frequency))(hz)?")
 LABELS_KEY = re.compile(
     r"(lead|channel|chan|ch|sig|signal|col|column)?(names?|labels?|titles?)"
-    r"|leads?|channels?|columns|desc|descriptions?"
+    r"|leads?|channels?|columns|desc|descriptions?|(lead|channel)order|headers?"
 )
 UNITS_KEY = re.compile(r"(physical|signal)?units?")
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"

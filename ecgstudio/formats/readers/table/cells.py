@@ -18,7 +18,8 @@ _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.A)
 # The order of day and month is not known, so a local date beside the time is passed over.
 _DAY = r"\d{1,4}[./]\d\d?[./]\d{1,4}"
 _CLOCK = re.compile(
-    rf"\[?(?:{_DAY},? )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d*)?)(?: ?[AaPp][Mm])?(?: {_DAY})?\]?"
+    rf"\[?(?:{_DAY},? |\d+ days?,? )?"
+    rf"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d*)?)(?: ?[AaPp][Mm])?(?: {_DAY})?\]?"
 )
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 _SPACED_DIGITS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")

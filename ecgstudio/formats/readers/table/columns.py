@@ -21,6 +21,7 @@ from ecgstudio.formats.readers.common.matrix import (
 )
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
 from ecgstudio.formats.readers.common.side_files import Description
+from ecgstudio.formats.readers.common.timing import contradictions, timing_of, unwrapped
 from ecgstudio.formats.readers.common.units import mv_per_unit, stated_mv_per_unit
 from ecgstudio.formats.readers.table import headings as above
 from ecgstudio.formats.readers.table.cells import is_clock
@@ -28,7 +29,6 @@ from ecgstudio.formats.readers.table.grid import Grid
 from ecgstudio.formats.readers.table.header_block import HeaderBlock, count_signals, header_block
 from ecgstudio.formats.readers.table.headings import Heading
 from ecgstudio.formats.readers.table.stated_rate import stated_rates_hz
-from ecgstudio.formats.readers.table.timing import timing_of, unwrapped
 
 # A rate that rounded times leave more uncertain than this is asked for.
 _LARGEST_TOLERANCE = 0.005
@@ -218,6 +218,8 @@ def _timed(matrix: Matrix, time: int, s_per_unit: float | None, options: ReadOpt
         spread = np.full((len(matrix.values), length), np.nan)
         spread[:, timing.samples] = matrix.values
         matrix = replace(matrix, values=spread)
+    if not s_per_unit:
+        warnings += contradictions(times, known_hz)
     if not s_per_unit or (known_hz and timing.allows(known_hz, s_per_unit)):
         return replace(matrix, warnings=warnings)
     fs_hz = timing.rate_hz(s_per_unit)

@@ -16,7 +16,7 @@ _STATEMENT = re.compile(r"[#%/\s\"]*([^:=,;\t]{1,40}?)\s*(:=|[:=]|(?=[,;\t]))[\s
 _BARE_LIST = re.compile(r"^([#%] *(?:channels|leads|labels|columns|signals)) (?=\w)", re.I)
 _FREE_TEXT_KEY = re.compile(r"(patient|subject)?name|patient|subject|title|desc|description")
 _NUMBERED_CHANNEL = re.compile(r"(?:channel|chan|ch|column|col|signal|kanal)(\d+)(?:name|label)?")
-_FURTHER_LABELS = re.compile(r"signals?|sensors?|(signal|sensor|channel)types?|(lead|channel)order")
+_FURTHER_LABELS = re.compile(r"signals?|sensors?|(signal|sensor|channel)types?")
 _LONGEST_LINE = 5000
 
 

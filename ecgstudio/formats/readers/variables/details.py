@@ -9,16 +9,22 @@ from ecgstudio.ecg.leads import names_other_signal
 from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.matrix import Column
 from ecgstudio.formats.readers.common.naming import ecg_leads_among, name_channels
-from ecgstudio.formats.readers.common.side_files import LABELS_KEY, RATE_KEY, UNITS_KEY
+from ecgstudio.formats.readers.common.side_files import LABELS_KEY, RATE_KEY, UNITS_KEY, plain_key
 from ecgstudio.formats.readers.common.units import BIT_DEPTHS, mv_per_unit
 from ecgstudio.formats.readers.variables.signals import key_of
 from ecgstudio.formats.readers.variables.stored import Variable, Variables, part_of, steps_of
 
 _GAIN = re.compile(r"(adc)?gains?")
-_STEP = re.compile(r"scal(e|ing)(factor)?|lsb|multiplier")
+_STEP = re.compile(
+    r"(scal(e|ing)|conversion)(factor)?|factor|lsb|multiplier|sensitivity|avm"
+    r"|(units?|[mun]v)per(bit|count|lsb|adu)"
+)
 _RESOLUTION = re.compile(r"(adc|amplitude)?resolution")
 _BASELINE = re.compile(r"base(lines?)?")
 _ZERO = re.compile(r"(adc)?zeros?")
+# The rate of something in particular, as in `fs_raw`, `ecg_fs` or `fsECG`.
+_RATE = r"(?i:fs|srate|sfreq|sampl(?:e|ing)_?(?:rate|freq|frequency))"
+_RATE_OF = re.compile(rf"{_RATE}(?:_|(?=[A-Z]))(?!(?i:hz)$)(\w+)|(\w+)_{_RATE}")
 _PATTERNS = (RATE_KEY, LABELS_KEY, UNITS_KEY, _GAIN, _STEP, _RESOLUTION, _BASELINE, _ZERO)
 
 
@@ -31,6 +37,8 @@ class Details:
         for name, value in variables.items():
             steps, key = steps_of(name), key_of(name)
             pattern = next((one for one in _PATTERNS if one.fullmatch(key)), None)
+            if pattern is None and (named := _RATE_OF.fullmatch(steps[-1])):
+                pattern, key = _RATE_OF, plain_key(named[1] or named[2])
             if pattern is None or not 0 < value.size <= limits.MAX_CHANNELS:
                 continue
             owner = next(steps[:at] for at in reversed(range(len(steps))) if steps[:at] in owners)
@@ -38,8 +46,29 @@ class Details:
                 self._found[owner, pattern].setdefault(key, []).append(value)
 
     def rate_hz(self, signal: str) -> float | None:
+        """A rate that is named after the signal goes before a plain one."""
+        named = self._named_rates_hz(signal)
+        if own := [of for of in named if of in key_of(signal) or of in ("ecg", "ekg")]:
+            return named[max(own, key=lambda of: (of not in ("ecg", "ekg"), len(of)))]
         rates = next((one for one in self._lists(signal, RATE_KEY, "iuf")), [])
         return float(rates[0]) if len(set(rates)) == 1 else None
+
+    def rate_warnings(self, signal: str) -> list[str]:
+        """Say so if the file has another rate that might be the signal's."""
+        named, fs_hz = self._named_rates_hz(signal), self.rate_hz(signal)
+        rivals = [hz for of, hz in named.items() if not names_other_signal(of)]
+        if not fs_hz or not rivals or fs_hz in rivals:
+            return []
+        return [f"It is read at {fs_hz:g} Hz, but the file also gives {rivals[0]:g} Hz."]
+
+    def _named_rates_hz(self, signal: str) -> dict[str, float]:
+        steps = steps_of(signal)
+        return {
+            of: float(part_of(values[0]))
+            for at in range(len(steps) + 1)
+            for of, values in self._found.get((steps[:at], _RATE_OF), {}).items()
+            if values[0].size == 1 and values[0].dtype.kind in "iuf"
+        }
 
     def label_lists(self, signal: str) -> list[list[str]]:
         """Names may be people's, so at least one in a list must be a signal's."""

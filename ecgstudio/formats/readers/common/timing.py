@@ -11,6 +11,7 @@ from ecgstudio.formats.readers.common import limits
 _GAP_RATIO, _COMMON = 1.6, 0.02
 _LONGEST_GAPS = 100
 _FINEST = 2e-9
+_LARGEST_DRIFT = 0.01
 # Clocks begin again after a day, after twelve hours, or after an hour if they show no hours.
 _CLOCK_PERIODS_S = (86_400, 43_200, 3_600)
 _LONGEST_GAP_AT_TURN_S = 600
@@ -90,3 +91,13 @@ def _coarse_timing(times: Floats, counted: Ints, samples: Ints) -> Timing | None
     per_unit, start = np.polyfit(times, counted, 1)
     scatter = np.ptp(counted - start - per_unit * times)
     return Timing(float(per_unit), float(max(scatter, 1) / np.ptp(counted)), samples, coarse=True)
+
+
+def contradictions(times: Floats, fs_hz: float | None) -> list[str]:
+    """Warn if times of an unknown unit fit the stated rate in no unit."""
+    if not fs_hz or not (timing := timing_of(times)) or not (unit_s := timing.evident_s_per_unit()):
+        return []
+    errors = (abs(fs_hz * s_per_unit / timing.per_unit - 1) for s_per_unit in (60, 1, 1e-3, 1e-6))
+    if min(errors) <= max(timing.tolerance, _LARGEST_DRIFT):
+        return []
+    return [f"It is read at {fs_hz:g} Hz, but its times suggest {timing.rate_hz(unit_s):g} Hz."]
