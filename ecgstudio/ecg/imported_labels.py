@@ -25,6 +25,24 @@ BEAT_TYPES = {
     "Q": "unclassifiable",
     "?": "not classified",
 }
+# WFDB's rhythm notes.
+_RHYTHMS = {
+    "N": "sinus",
+    "SBR": "sinus bradycardia",
+    "AB": "atrial bigeminy",
+    "AFIB": "atrial fibrillation",
+    "AFL": "atrial flutter",
+    "SVTA": "supraventricular tachyarrhythmia",
+    "NOD": "junctional",
+    "PREX": "pre-excitation",
+    "BII": "second-degree block",
+    "P": "paced",
+    "B": "ventricular bigeminy",
+    "T": "ventricular trigeminy",
+    "IVR": "idioventricular",
+    "VT": "ventricular tachycardia",
+    "VFL": "ventricular flutter",
+}
 # The SNOMED CT codes that the PhysioNet Challenge of 2021 scored. Others show as numbers.
 _DIAGNOSES = {
     "426783006": "sinus rhythm",
@@ -69,8 +87,8 @@ class TimedLabel(NamedTuple):
 
 
 def tag_title(tag: str) -> str:
-    """Name a diagnosis that is given by its code."""
-    name = (
-        _DIAGNOSES.get(tag.removeprefix(DIAGNOSIS_TAG)) if tag.startswith(DIAGNOSIS_TAG) else None
-    )
-    return DIAGNOSIS_TAG + name if name else tag
+    """Name a diagnosis or a rhythm that is given by its code."""
+    for prefix, names in ((DIAGNOSIS_TAG, _DIAGNOSES), (RHYTHM_TAG, _RHYTHMS)):
+        if tag.startswith(prefix) and (name := names.get(tag.removeprefix(prefix))):
+            return prefix + name
+    return tag

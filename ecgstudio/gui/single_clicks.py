@@ -1,8 +1,10 @@
 """Keep a double click on a button from acting twice."""
 
-from PySide6.QtCore import QEvent, QObject
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtGui import QCursor, QMouseEvent, QWindow
 from PySide6.QtWidgets import QApplication, QWidget
+
+_PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
 
 
 class SingleClicks(QObject):
@@ -21,3 +23,19 @@ class SingleClicks(QObject):
         # The third click of a triple click comes as a plain press.
         is_soon = 0 < self._pressed_ms - earlier_ms < QApplication.doubleClickInterval()
         return is_double or (earlier_ms > 0 and is_soon)
+
+
+class SecondClickGuard(QObject):
+    """Keeps the second half of a double click that closed a dialog from the window beneath."""
+
+    def __init__(self, window: QWindow) -> None:
+        super().__init__(window)
+        self._place = QCursor.pos()
+        window.installEventFilter(self)
+        QTimer.singleShot(QApplication.doubleClickInterval(), self, self.deleteLater)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QMouseEvent) or event.type() not in _PRESSES:
+            return False
+        apart = event.globalPosition().toPoint() - self._place
+        return apart.manhattanLength() <= QApplication.startDragDistance()

@@ -24,6 +24,7 @@ class MergeReport:
 
     records_added: int = 0
     readings_taken: int = 0
+    tags_added: int = 0
     conflicts: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
 
@@ -32,6 +33,8 @@ class MergeReport:
         lines = [
             f"New records: {self.records_added}. New or updated readings: {self.readings_taken}."
         ]
+        if self.tags_added:
+            lines[0] += f" Tags added to records that you had: {self.tags_added}."
         lines += [f"Changed in both copies, so theirs is {conflict}" for conflict in self.conflicts]
         return "\n".join(lines + [f"Left out {reason}" for reason in self.skipped])
 
@@ -59,7 +62,10 @@ def merge_study(database: Database, path: Path, progress: Progress = SILENT) -> 
             report.records_added += is_new
             with database.transaction():
                 _merge_layers(RecordLayers(record), RecordLayers(source), report)
+                n_tags = len(tags_of(database, [record.id]))
                 add_tags(database, [record.id], own_tags)
+                if not is_new:
+                    report.tags_added += len(tags_of(database, [record.id])) - n_tags
                 if subject and not subject_of(database, record.id):
                     set_subject(database, record.id, subject)
     return report

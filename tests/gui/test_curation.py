@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from ecgstudio import Study
 from ecgstudio.core.synthetic import synthetic_example
@@ -173,3 +175,46 @@ def test_a_beats_type_is_written_under_it_except_for_a_blind_reader(holter):
     desk.choose("blind")
     desk.settle()
     assert not has_letter(2)
+
+
+@pytest.mark.parametrize("keys", ["Ctrl+Return", "Ctrl+F"])
+def test_a_click_on_a_record_gives_the_keys_back_to_the_ecg(desk, keys):
+    desk.press(keys)
+    assert QApplication.focusWidget() in (desk.window.records.note, desk.window.records.search)
+    click_row(desk, 2)
+    editor = desk.editor
+    desk.press("F")
+    assert (editor.record.id, editor.status) == (3, "flagged")
+
+
+def test_undo_after_tagging_or_in_a_picked_record_withdraws_no_approval(desk):
+    approved = desk.editor
+    desk.press("Return", "Ctrl+G")
+    type_answer(desk, "fast; odd")
+    desk.activate()
+    desk.press("Ctrl+Z")
+    click_row(desk, 2)
+    desk.press("Ctrl+Z")
+    assert (desk.editor.record.id, approved.status) == (3, "approved")
+    assert tags_of(desk.session.study.database, [2]) == ["fast", "odd"]
+
+
+def test_a_right_click_opens_the_record_that_it_highlights(desk):
+    table = desk.window.records.table
+    at = table.visualRect(table.model().index(2, 0)).center()
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.RightButton, pos=at)
+    QApplication.sendEvent(
+        table.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, at)
+    )
+    QApplication.activePopupWidget().close()
+    assert desk.editor.record.id == 3
+
+
+def test_a_set_counts_its_members_that_are_not_approved(desk):
+    desk.press("Return", "Ctrl+A")
+    desk.choose_in("Add the selected records to a set", "A new set…")
+    type_answer(desk, "All four")
+    desk.choose("sets")
+    dialog = desk.dialog(TrainingSetsDialog)
+    dialog.sets.setCurrentRow(1)
+    desk.wait_until(lambda: "3 more records will count" in dialog.summary.text())

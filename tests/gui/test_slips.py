@@ -1,8 +1,10 @@
 """What people do by accident: double clicks, held keys, stray drags and stale dialogs."""
 
+import threading
+
 import pytest
 from PySide6.QtCore import QEvent, QPoint, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QCursor, QKeyEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -11,7 +13,8 @@ from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.candidate.dialog import CandidateDialog
 from ecgstudio.gui.paper.masks import lead_tracks
-from tests.gui.desk import CTRL, LEFT, PLAIN, SHIFT
+from ecgstudio.gui.session import RETRAINING
+from tests.gui.desk import CTRL, LEFT, PLAIN, SHIFT, wait
 
 
 def statuses(desk):
@@ -186,3 +189,26 @@ def test_leads_that_zoom_has_pushed_out_of_view_are_shown_before_approval(desk):
     assert desk.said.startswith("Not approved yet: here are leads")
     desk.press(*["Return"] * 2)
     assert statuses(desk)[1] == "approved"
+
+
+def test_closing_goes_ahead_if_the_work_ends_while_the_reader_is_asked(desk):
+    release = threading.Event()
+    desk.session.jobs.start(RETRAINING, lambda _: release.wait(20), lambda _: None)
+    desk.window.close()
+    assert desk.window.isVisible() and desk.dialog(Message).windowTitle() == "Work is under way"
+    release.set()
+    desk.wait_until(lambda: not desk.window.isVisible())
+
+
+def test_the_second_click_on_a_dialogs_button_does_not_reach_the_ecg(desk):
+    wave = desk.waves(Kind.T)[2].overall
+    at = desk.canvas.viewport().mapTo(desk.window, desk.point(wave.peak))
+    (message := Message(desk.window, "Title", "Text")).open()
+    button = message.buttons["Close"]
+    QCursor.setPos(desk.window.mapToGlobal(at))
+    QTest.mouseClick(button, LEFT)
+    QTest.mouseClick(desk.window.windowHandle(), LEFT, pos=at)
+    assert desk.editor.selected_wave is None
+    wait(QApplication.doubleClickInterval() + 100)
+    QTest.mouseClick(desk.window.windowHandle(), LEFT, pos=at)
+    assert desk.editor.selected_wave.kind is Kind.T

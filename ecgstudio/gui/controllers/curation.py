@@ -1,5 +1,6 @@
 """The List menu: columns, the filter, suggestions, and tagging or collecting selected records."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -94,7 +95,7 @@ class CurationController(Controller):
             raise Refused("Select records in the list first.")
 
         def tagged(text: str) -> None:
-            if tags := [tag.strip() for tag in text.split(",") if tag.strip()]:
+            if tags := [tag.strip() for tag in re.split("[,;]", text) if tag.strip()]:
                 self.session.change_tags(lambda database: add_tags(database, record_ids, tags))
                 self.session.say(f"Tagged {count(len(record_ids), 'record')}: {', '.join(tags)}.")
 
@@ -153,6 +154,10 @@ class CurationController(Controller):
 
     @Slot(QPoint)
     def _show_menu(self, point: QPoint) -> None:
+        if len(selected := self._table.selected_ids) == 1:
+            editor = self.session.editor
+            if editor is None or editor.record.id != selected[0]:
+                self.actions.run(partial(self.session.open_record, selected[0]))
         menu = QMenu(self._table)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.addAction(self.actions["tag"])

@@ -45,6 +45,8 @@ class VerdictController(Controller):
         super().__init__(window, session, actions)
         self._canvas = canvas
         self._records = records
+        # How often a record was opened, or tags changed, since the study was opened.
+        self._n_diversions = 0
         self.actions.bind(
             {
                 "approve": self._approve,
@@ -60,6 +62,8 @@ class VerdictController(Controller):
             }
         )
         self.session.record_opened.connect(self._stop_following)
+        self.session.tags_changed.connect(self._stop_following)
+        self.session.study_changed.connect(self._start_study)
         self.session.record_opened.connect(self._start_seeing)
         self._canvas.view_changed.connect(self._note_seen)
 
@@ -115,8 +119,9 @@ class VerdictController(Controller):
     def _undo(self) -> None:
         editor, reviewer = self.session.need_editor(), self.session.reviewer
         last = last_done_edit(editor.layers.database, reviewer.key, reviewer.reader)
-        # After a restart, too, Undo in an untouched record goes back to the verdict before it.
-        is_after_verdict = last and last.kind in _VERDICTS and not editor.history.undoable()
+        # After a restart, too, Undo in the untouched record that reopens goes back to the verdict.
+        is_reopened = self._n_diversions <= 1 and not editor.history.undoable()
+        is_after_verdict = is_reopened and last and last.kind in _VERDICTS
         self._step(Editor.undo, last if self._follows_work or is_after_verdict else None)
 
     def _redo(self) -> None:
@@ -150,6 +155,11 @@ class VerdictController(Controller):
     @Slot()
     def _stop_following(self) -> None:
         self._follows_work = False
+        self._n_diversions += 1
+
+    @Slot()
+    def _start_study(self) -> None:
+        self._n_diversions = 0
 
     def _ask_subject(self) -> None:
         database, record = self.session.need_study().database, self.session.need_editor().record

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from ecgstudio.ecg.errors import EcgStudioError
-from ecgstudio.gui.single_clicks import SingleClicks
+from ecgstudio.gui.single_clicks import SecondClickGuard, SingleClicks
 from ecgstudio.gui.widgets import label
 
 Handler = Callable[[], object]
@@ -92,6 +92,9 @@ class Dialog(QDialog):
     @Slot()
     def _dispatch(self) -> None:
         handler, closes = self._handlers[self.sender().objectName()]
+        beneath = self.parentWidget()
+        if closes and beneath and (window := beneath.window().windowHandle()):
+            SecondClickGuard(window)
         if handler is None:
             self.reject()
         elif self.attempt(handler) and closes:

@@ -24,10 +24,11 @@ class StoppingMessage(Message):
         super().__init__(
             parent, "Work is under way", text, offers=offers, dismissal="Let it finish"
         )
-        jobs.ended.connect(self._close_if_done, Qt.ConnectionType.QueuedConnection)
-        self._jobs = jobs
+        jobs.ended.connect(self._leave_if_done, Qt.ConnectionType.QueuedConnection)
+        self._jobs, self._leave = jobs, leave
 
     @Slot()
-    def _close_if_done(self) -> None:
-        if not self._jobs.unfinished:
+    def _leave_if_done(self) -> None:
+        if self.isVisible() and not self._jobs.unfinished:
             self.close()
+            self.attempt(self._leave)

@@ -170,7 +170,11 @@ class TrainingSetsDialog(Dialog):
             self.table.fill(
                 [m.record.name, m.part.value, m.subject, m.labelled_by] for m in self.members
             )
-            self.summary.setText(_describe(summary))
+            n_added = 0 if self._frozen else self._study.sets.count_added(self._set.id)
+            text = _describe(summary)
+            if (n_waiting := n_added - len(self.members)) > 0:
+                text += f" {count(n_waiting, 'more record')} will count once approved."
+            self.summary.setText(text)
             self._enable()
 
     def _enable(self) -> None:

@@ -67,6 +67,7 @@ class RecordList(QWidget):
         self.status.currentIndexChanged.connect(self.reload)
         self.order.currentIndexChanged.connect(self._sort)
         self.table.horizontalHeader().sectionClicked.connect(self._sort_by_column)
+        self.table.pressed.connect(self._stop_typing)
         self.table.clicked.connect(self._open_clicked)
         self.table.selectionModel().selectionChanged.connect(self._show_narrowing)
         self.note.editingFinished.connect(self.save_note)
@@ -269,7 +270,10 @@ class RecordList(QWidget):
     @Slot()
     def _show_current(self) -> None:
         self.save_note()
-        editor = self._noted = self._session.editor
+        earlier, editor = self._noted, self._session.editor
+        self._noted = editor
+        if earlier and editor and earlier.record.id != editor.record.id:
+            self.note.clearFocus()
         self.note.setEnabled(editor is not None and not editor.layers.database.is_read_only)
         self.note.setText(editor.layers.info(editor.reviewer.key).note if editor else "")
         self._mark_current()
@@ -297,6 +301,12 @@ class RecordList(QWidget):
         self._descending = self.order.currentIndex() == column + 1 and not self._descending
         self.order.setCurrentIndex(column + 1)
         self.reload()
+
+    @Slot()
+    def _stop_typing(self) -> None:
+        """The list takes no focus, so the review keys would go on into the box."""
+        self.search.clearFocus()
+        self.note.clearFocus()
 
     @Slot(QModelIndex)
     def _open_clicked(self, index: QModelIndex) -> None:

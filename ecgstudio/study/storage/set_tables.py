@@ -81,6 +81,10 @@ class SetTables:
             [set_id, json.dumps(list(record_ids))],
         )
 
+    def count_added(self, set_id: int) -> int:
+        """Count the records that were added to a set, whether they have labels yet or not."""
+        return len(self._chosen(set_id))
+
     def add_all_labelled(self, set_id: int) -> None:
         self.add_records(set_id, labelled_ids(self._database))
 

@@ -106,7 +106,8 @@ def _work(comparison: Comparison) -> str:
     after = sum(one.candidate.is_ready for one in comparison.held_out)
     low, high = (number(abs(gain_ms) + side * margin_ms) for side in (-1, 1))
     return (
-        f"Of {count(comparison.n_records, 'approved record')}, the model in use would have left "
+        f"Of {count(comparison.n_records, 'labelled record')} tried, the model in use "
+        "would have left "
         f"{before} ready to approve untouched, and the new one {after}.\n"
         f"A record would need {abs(gain_ms):.0f} ms "
         f"{'less' if gain_ms >= 0 else 'more'} correction "
