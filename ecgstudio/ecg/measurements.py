@@ -138,12 +138,12 @@ def measure_waves(
     ]
     notes = (
         *([lead_note] if lead_note and chosen.beats else []),
+        *assessment.decision_notes(decisions, sum(one.is_excluded for one in timed), whole, fs_hz),
         *(
             three_beat_notes(for_rate, decisions, chosen, lead)
             if is_of_three and usual.beats
             else ()
         ),
-        *assessment.decision_notes(decisions, sum(one.is_excluded for one in timed), whole, fs_hz),
         *assessment.pause_notes(pauses, fs_hz),
         *assessment.outside_pauses(findings, pauses).notes(fs_hz),
         *assessment.atrial_note(findings, beats, fs_hz),

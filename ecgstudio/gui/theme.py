@@ -38,7 +38,6 @@ class Theme:
         for text_role in (role.WindowText, role.Text, role.ButtonText, role.ToolTipText):
             palette.setColor(text_role, self.text)
             palette.setColor(QPalette.ColorGroup.Disabled, text_role, faded(self.text, 0.38))
-        palette.setColor(QPalette.ColorGroup.Disabled, QPalette.ColorRole.Base, QColor(self.window))
         for other_role, colour in (
             (role.Base, self.field),
             (role.AlternateBase, self.window),
@@ -51,6 +50,7 @@ class Theme:
             (role.HighlightedText, self.on_accent),
         ):
             palette.setColor(other_role, colour)
+        palette.setColor(QPalette.ColorGroup.Disabled, role.Base, QColor(self.window))
         return palette
 
 

@@ -1,4 +1,7 @@
-"""Both conventions on RDB's test part, with a model that learned from everything else."""
+"""Both conventions on RDB's test part, with a model that learned from everything else.
+
+The other parts follow by five-fold cross-validation, since shares of 324 records are rough.
+"""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,7 +9,7 @@ from dataclasses import replace
 from ecgstudio.methods import DEFAULT_METHOD, GLOBAL_METHOD
 from tests.benchmarks import rdb_scores
 from tests.benchmarks.datasets import rdb
-from tests.benchmarks.folds import fold_model, models_folder
+from tests.benchmarks.folds import fold_model, folds, models_folder
 
 
 def line(title, results):
@@ -35,6 +38,9 @@ def report(title, results):
 
 
 if __name__ == "__main__":
-    model, examples = fold_model(models_folder(__doc__), None), rdb("test")
+    folder = models_folder(__doc__)
+    model, examples = fold_model(folder, None), rdb("test")
     for method in (DEFAULT_METHOD, GLOBAL_METHOD):
         report(method, rdb_scores.results_on(replace(model, method=method), examples))
+    by_fold = (rdb_scores.results_on(*fold) for fold in folds(folder, "rdb"))
+    report("five-fold", [result for results in by_fold for result in results])

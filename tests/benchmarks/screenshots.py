@@ -22,7 +22,7 @@ def save(widget, name, area=None):
 
 def main():
     with scratch_home():
-        Preferences().set("reader", "Demo reader")
+        Preferences().set("reader", "Simulated reader")
         desk = Desk(size=(1880, 940))
         desk.window.imports.open_demo()
         desk.settle()

@@ -90,7 +90,7 @@ def test_three_beats_avoid_an_excluded_beat_and_the_one_after_it():
     assert [one.is_used for one in measured.beats] == [0, 0, 0, 0, 1, 1, 1, 0]
     none = measure(*(on_beat(Topic.EXCLUDED_BEAT, n) for n in (2, 5)), beats=BeatChoice.THREE)
     assert (none.qt_ms, none.qtc_ms()) == (None, None)
-    assert "no three usual beats" in none.notes[0]
+    assert "no three usual beats" in none.notes[-1]
 
 
 def test_the_median_beat_is_that_of_the_commonest_shape():
@@ -144,7 +144,7 @@ def test_a_lead_without_a_t_has_no_t_amplitude():
     ],
 )
 def test_three_beats_that_fall_short_say_how(decisions, words):
-    assert words in measure(*decisions, beats=BeatChoice.THREE).notes[0]
+    assert words in measure(*decisions, beats=BeatChoice.THREE).notes[-1]
     assert not measure(on_beat(Topic.FIRST_OF_THREE, 4), beats=BeatChoice.THREE).notes
 
 

@@ -149,10 +149,14 @@ def draw_legend(painter: QPainter, geometry: Geometry, tracing: Tracing) -> None
     if tracing.compared:
         entries.insert(0, (None, f"below the line: {tracing.compared.title}"))
     right, batch = geometry.width - 6, _Batch(theme, theme.muted)
+    set_text(painter, theme.muted, 11)
+    styles_px = sum(painter.fontMetrics().horizontalAdvance(style.value) + 34 for style in Style)
     for style, text in entries:
         set_text(painter, theme.muted if style else theme.text, 11, bold=style is None)
         left = right - painter.fontMetrics().horizontalAdvance(text)
-        if left - 22 < free_from:
+        # A part of the legend, such as "imported" alone, would seem to describe the record.
+        is_first_style = style is list(Style)[-1]
+        if left - 22 < free_from or (is_first_style and right - styles_px < free_from):
             break
         painter.drawText(QRectF(left, middle_y - 8, right - left + 4, 16), LEFT, text)
         if style:
