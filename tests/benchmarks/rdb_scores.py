@@ -42,7 +42,7 @@ def summary(results):
         faults = sum(one.missed[kind] + one.false[kind] for one in scored)
         return 200 * found / max(2 * found + faults, 1)
 
-    errors_ms = [[e for one in scored for e in one.errors_ms[b]] for b in READY_WITHIN_MS]
+    errors_ms = [[e for one in scored for e in one.errors_ms.get(b, ())] for b in READY_WITHIN_MS]
     return {
         "records": len(scored),
         "f1": {kind.value: f1(kind) for kind in Kind},
