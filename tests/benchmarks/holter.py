@@ -11,6 +11,7 @@ from ecgstudio.core.synthetic import synthetic_example
 from ecgstudio.ecg.leads import STANDARD_LEADS
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.study.storage.detections import block_models
+from ecgstudio.study.storage.layers import MACHINE
 from tests.benchmarks.screen import (
     longest_stall_ms,
     open_desk,
@@ -84,10 +85,10 @@ def main():
         print(f"Import of {hours:g} h: {time.perf_counter() - start:.0f} s")
         print("A jump during the analysis:", jumps(desk, rng))
         layers, quarters_s = desk.editor.layers, []
-        done = len(block_models(layers, layers.all_numbers))
+        done = len(block_models(layers, MACHINE, layers.all_numbers))
         for quarter in range(1, 5):
             start, goal = time.perf_counter(), done + (len(layers.blocks) - done) * quarter // 4
-            while len(block_models(layers, layers.all_numbers)) < goal:
+            while len(block_models(layers, MACHINE, layers.all_numbers)) < goal:
                 longest_stall_ms(
                     partial(lambda until: time.perf_counter() > until, time.perf_counter() + 0.5)
                 )

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QNativeGestureEvent, QPointingDevice
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QNativeGestureEvent, QPointingDevice
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -134,3 +134,20 @@ def test_plots_name_the_values_under_the_pointer(desk_with):
     rate_bpm = overview.hover_text.toPlainText().split(" · ")[1].split()[0]
     assert np.isclose(int(rate_bpm), 80, atol=4)
     assert stage.hover_text.toPlainText().endswith("(mV)")
+
+
+def test_the_overview_follows_an_approval_and_its_undoing(desk_with):
+    desk = desk_with({"duration_s": 60, "fs_hz": 250})
+    overview = desk.window.ecg.overview
+
+    def accent_pixels():
+        wait(1100)
+        accent = QColor(desk.session.view.display.theme.accent).getRgb()[:3]
+        return (pixels(overview.grab().toImage()) == accent).all(2).sum()
+
+    desk.settle()
+    before = accent_pixels()
+    desk.press("Return")
+    assert accent_pixels() > before + 500
+    desk.press("Ctrl+Z")
+    assert accent_pixels() < before + 100

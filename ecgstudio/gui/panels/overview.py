@@ -32,6 +32,7 @@ class Overview(Plot):
         self._session, self._canvas = session, canvas
         self._edges_s: Floats = np.zeros(1)
         self._columns: Floats = np.zeros((4, 0))
+        self._approved_samples = 0
         self._in_view = pg.LinearRegionItem(movable=False)
         self.getAxis("left").setWidth(76)
         self.setFixedHeight(104)
@@ -39,7 +40,8 @@ class Overview(Plot):
         self.hide()
         self._soon, self._now_and_then = (Throttle(self, self._redraw, ms) for ms in (150, 1000))
         session.record_opened.connect(self._redraw)
-        for signal in (session.edited, session.reviewer_changed, session.view.theme_changed):
+        session.edited.connect(self._follow_approval)
+        for signal in (session.reviewer_changed, session.view.theme_changed):
             signal.connect(self._soon.request)
         session.analysed.connect(self._now_and_then.request)
         # The plot is slow to paint, so it does not follow every frame of a scroll.
@@ -62,6 +64,13 @@ class Overview(Plot):
             self._in_view.setRegion([sample / geometry.fs_hz for sample in geometry.view])
 
     @Slot()
+    def _follow_approval(self) -> None:
+        """No other edit changes the plot, and a day's blocks are slow to sum up."""
+        editor = self._session.editor
+        if editor and not self.isHidden() and _approved_samples(editor) != self._approved_samples:
+            self._soon.request()
+
+    @Slot()
     def _redraw(self) -> None:
         editor, theme = self._session.editor, self._session.view.display.theme
         self.setVisible(editor is not None and len(editor.layers.blocks) > 1)
@@ -70,6 +79,7 @@ class Overview(Plot):
         self.clear()
         self.set_theme(theme)
         self._edges_s, self._columns = _summary(editor)
+        self._approved_samples = _approved_samples(editor)
         rate_bpm, doubt, approved, imported = self._columns
         known_bpm = rate_bpm[np.isfinite(rate_bpm)] if np.isfinite(rate_bpm).any() else [60.0]
         low, high = 10 * math.floor(min(known_bpm) / 10), 10 * math.floor(max(known_bpm) / 10) + 10
@@ -105,6 +115,10 @@ class Overview(Plot):
             rate = number(None if np.isnan(rate_bpm) else rate_bpm, "/min")
             parts[1:] = [rate, f"doubt {100 * doubt:.0f}", f"{approved:.0%} approved"]
         return " · ".join([*parts, "imported marks"] if imported else parts)
+
+
+def _approved_samples(editor: Editor) -> int:
+    return editor.layers.info(editor.reviewer.key).labelled_samples
 
 
 def _summary(editor: Editor) -> tuple[Floats, Floats]:
