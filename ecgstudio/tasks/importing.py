@@ -43,10 +43,7 @@ def unwatched(_record_id: int) -> None:
 
 
 def add_file(
-    database: Database,
-    file: EcgFile,
-    progress: Progress = SILENT,
-    readable: Readable = unwatched,
+    database: Database, file: EcgFile, progress: Progress = SILENT, readable: Readable = unwatched
 ) -> tuple[StoredRecord, bool]:
     """Store a signal unless the study has it, and return its record and whether it is new.
 

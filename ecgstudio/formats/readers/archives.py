@@ -20,7 +20,6 @@ from ecgstudio.formats.readers.common.text import decode
 from ecgstudio.formats.readers.table.workbook import is_workbook
 from ecgstudio.formats.readers.variables.numpy_files import is_npz
 
-ARCHIVE_SUFFIXES = (".zip", ".gz")
 _ZIP_MARKS, _GZIP_MARK = (b"PK\3\4", b"PK\5\6"), b"\x1f\x8b"
 # Documents and our own models are ZIP files too.
 _NOT_ARCHIVES = (".docx", ".pptx", ".odt", ".ods", ".odp", ".ecgmodel", ".npz", ".tgz")

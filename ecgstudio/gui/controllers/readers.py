@@ -24,11 +24,7 @@ class ReaderController(Controller):
     def __init__(self, window: QWidget, session: Session, actions: Actions) -> None:
         super().__init__(window, session, actions)
         self.actions.bind(
-            {
-                "reader": self._ask_reader,
-                "blind": self._toggle_blind,
-                "merge_study": self._merge,
-            }
+            {"reader": self._ask_reader, "blind": self._toggle_blind, "merge_study": self._merge}
         )
         self.session.study_changed.connect(self._ask_reader_once)
         self.session.jobs.ended.connect(self._show_merged)

@@ -24,12 +24,7 @@ from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.storage.set_tables import ALL_APPROVED, TrainingSet
 from ecgstudio.study.training.label_check import Finding, check_labels
 from ecgstudio.study.training.parts import Part
-from ecgstudio.tasks.retraining import (
-    Candidate,
-    RetrainPlan,
-    compare_with_current,
-    parent_for,
-)
+from ecgstudio.tasks.retraining import Candidate, RetrainPlan, compare_with_current, parent_for
 
 
 class TrainingController(Controller):

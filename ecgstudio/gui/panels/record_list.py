@@ -52,10 +52,7 @@ class RecordList(QWidget):
         self.filter = FigureFilter()
         self.narrowed = label(bold=True, wrap=True)
         self.whole_list = action_button(actions["whole_list"], "Show all")
-        self.progress, self.progress_text = (
-            ProgressBar(),
-            label(muted=True, wrap=True),
-        )
+        self.progress, self.progress_text = ProgressBar(), label(muted=True, wrap=True)
         self.progress.setFixedHeight(6)
         self._lay_out()
         self.reload_soon, self._repaint_soon = (

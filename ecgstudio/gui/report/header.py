@@ -24,11 +24,7 @@ def facts_of(reading: Reading) -> str:
 
 
 def draw_header(
-    painter: QPainter,
-    geometry: Geometry,
-    reading: Reading,
-    measured: Measurements,
-    facts: str,
+    painter: QPainter, geometry: Geometry, reading: Reading, measured: Measurements, facts: str
 ) -> None:
     theme, record, width = geometry.display.theme, reading.recording, geometry.width
 

@@ -63,11 +63,7 @@ def compute_features(remainder: Remainder, step: Step) -> Features:
     entropies = np.full((3, *slope.shape), np.nan)
     for lead in prepared.live_leads:
         entropies[:, lead] = slope_entropies(slope[lead] * step.unit)
-    curves = {
-        "Absolute slope": slope,
-        "QRS entropy": entropies[0],
-        "Non-QRS entropy": entropies[1],
-    }
+    curves = {"Absolute slope": slope, "QRS entropy": entropies[0], "Non-QRS entropy": entropies[1]}
     if step.feature == "entropy":
         return Features(curves, ("QRS entropy", "Non-QRS entropy"))
     return Features(curves | {"Combined entropy": entropies[2]}, ("Combined entropy",))

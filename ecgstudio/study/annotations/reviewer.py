@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ecgstudio.study.annotations.label_rules import (
-    leading_layer,
-)
+from ecgstudio.study.annotations.label_rules import leading_layer
 from ecgstudio.study.storage.layers import (
     ADJUDICATED,
     BLIND_MACHINE,

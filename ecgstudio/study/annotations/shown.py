@@ -8,15 +8,9 @@ from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import difference, union
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.study.annotations.blind import without_imported
-from ecgstudio.study.annotations.label_rules import (
-    starting_reference,
-)
+from ecgstudio.study.annotations.label_rules import starting_reference
 from ecgstudio.study.annotations.reviewer import Reviewer
-from ecgstudio.study.storage.layers import (
-    LayerInfo,
-    RecordLayers,
-    Role,
-)
+from ecgstudio.study.storage.layers import LayerInfo, RecordLayers, Role
 
 
 def starting_layer(layers: RecordLayers, reviewer: Reviewer) -> LayerInfo | None:

@@ -7,26 +7,14 @@ from ecgstudio.ecg.decisions import clipped_decisions
 from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import difference
-from ecgstudio.study.annotations.label_rules import (
-    labelled_kinds,
-    training_sources,
-)
+from ecgstudio.study.annotations.label_rules import labelled_kinds, training_sources
 from ecgstudio.study.annotations.reviewer import Reviewer
-from ecgstudio.study.storage.layers import (
-    ADJUDICATED,
-    LayerInfo,
-    RecordLayers,
-    Role,
-)
+from ecgstudio.study.storage.layers import ADJUDICATED, RecordLayers, Role
 
 
 class TrainingLabels(NamedTuple):
     labels: Labels
     labelled_by: str
-
-
-def layer_labels(layers: RecordLayers, info: LayerInfo) -> Labels:
-    return layers.markup(info.key, layers.all_numbers).labels(layers.record, info.kinds)
 
 
 def training_labels(

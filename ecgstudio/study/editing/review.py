@@ -21,12 +21,7 @@ class Review:
     It returns a sentence that says what it did, or raises `Refused`.
     """
 
-    def __init__(
-        self,
-        layers: RecordLayers,
-        reviewer: Reviewer,
-        view: Span | None = None,
-    ) -> None:
+    def __init__(self, layers: RecordLayers, reviewer: Reviewer, view: Span | None = None) -> None:
         self.layers = layers
         self.record = layers.record
         self.reviewer = reviewer

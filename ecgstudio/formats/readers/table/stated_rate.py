@@ -15,8 +15,7 @@ _RATE = re.compile(
     re.I,
 )
 _INTERVAL = re.compile(
-    r"(?:\bsampl\w*[ _]?(?:interval|period)|^interval)[\s:=,;]*(\d[\d.,]*(?:e-?\d+)?)\s*(\w+)",
-    re.I,
+    r"(?:\bsampl\w*[ _]?(?:interval|period)|^interval)[\s:=,;]*(\d[\d.,]*(?:e-?\d+)?)\s*(\w+)", re.I
 )
 _OF_THE_ECG = re.compile(r"E[CK]G", re.I)
 

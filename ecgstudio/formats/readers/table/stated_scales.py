@@ -52,9 +52,7 @@ class StatedScales:
         """Return one scale for all channels, or one for each if they differ."""
         # Of several kinds of statement, the surest counts.
         gains = max(
-            self._gains.values(),
-            key=lambda of: (of[0].is_gain_sure, bool(of[0].unit)),
-            default=[],
+            self._gains.values(), key=lambda of: (of[0].is_gain_sure, bool(of[0].unit)), default=[]
         )
         if not gains:
             return [Column(is_counts=self._is_counts)]

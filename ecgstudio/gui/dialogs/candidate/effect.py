@@ -63,11 +63,7 @@ class EffectPage(QWidget):
             (
                 "Intervals",
                 self.table,
-                label(
-                    f"Medians over records. {protocol.title}.{whose}",
-                    muted=True,
-                    wrap=True,
-                ),
+                label(f"Medians over records. {protocol.title}.{whose}", muted=True, wrap=True),
             ),
             ("Waves", self.waves),
             (
