@@ -182,6 +182,13 @@ def test_a_run_of_ventricular_fibrillation_is_named_and_left_out(read):
     assert not any("pause" in note for note in measured.notes)
 
 
+@pytest.mark.parametrize("bpm", [160, 190])
+def test_the_narrow_qrs_of_a_small_heart_is_not_taken_for_a_pacing_spike(read, bpm):
+    waves = [(-0.07, 0.01, 0.12), (0, 0.003, 1.2), (0.012, 0.005, -0.1), (0.12, 0.022, 0.3)]
+    _, measured = read(strip(beats(every(60 / bpm), waves), fs_hz=1000))
+    assert measured.hr_bpm == pytest.approx(bpm, abs=2)
+
+
 @pytest.mark.parametrize(("bpm", "fs_hz"), [(320, 1000), (400, 500), (600, 2000)])
 def test_a_rodent_is_outside_the_range(read, bpm, fs_hz):
     rr_s = 60 / bpm

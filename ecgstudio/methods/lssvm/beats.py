@@ -148,5 +148,7 @@ def _trimmed_mean_beat(slopes: Slopes, anchors: Ints, before: int, after: int) -
     trim = (len(anchors) + 1) // 4
     share = np.zeros(len(anchors), np.float32)
     share[trim : len(anchors) - trim] = 1 / (len(anchors) - 2 * trim)
-    middle: Floats = beats @ share
+    # With five beats, OpenBLAS's AVX-512 kernel can flag an invalid value though none arises.
+    with np.errstate(invalid="ignore"):
+        middle: Floats = beats @ share
     return middle

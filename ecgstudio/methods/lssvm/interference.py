@@ -13,6 +13,9 @@ _HUM_BLOCK_S = 0.5
 _SPIKE_HALF_S = 0.004
 # A spike's curvature exceeds the record's median, and all that is beside it, by these factors.
 _SPIKE_OVER_MEDIAN, _SPIKE_OVER_BESIDE = 10, 7
+# Sharp deflections that come evenly and faster than this are the narrow QRS of a small heart.
+_SHORTEST_PACED_RR_S, _EVEN_RATIO, _FEWEST_INTERVALS = 0.42, 0.75, 4
+_ONE_COMPLEX_S = 0.06
 _SLOWEST_FOR_SPIKES_HZ = 200.0
 
 
@@ -102,7 +105,7 @@ def _hum(signal: Floats, hum_hz: float, fs_hz: float) -> Floats:
     return hum
 
 
-def remove_spikes(signal: Floats, fs_hz: float) -> None:
+def remove_spikes(signal: Floats, fs_hz: float, spares_fast_beats: bool) -> None:
     """Bridge deflections of a few milliseconds, far sharper than anything beside them."""
     half, n = max(round(_SPIKE_HALF_S * fs_hz), 1), signal.shape[1]
     if fs_hz < _SLOWEST_FOR_SPIKES_HZ or n < 16 * half:
@@ -115,7 +118,21 @@ def remove_spikes(signal: Floats, fs_hz: float) -> None:
     around = sharpness.take(sharp[:, None] + offsets, mode="clip")
     beside = around[:, np.abs(offsets) >= 3 * half].max(axis=1)
     is_peak = sharpness[sharp] >= around.max(axis=1)
-    for spike in sharp[is_peak & (sharpness[sharp] > _SPIKE_OVER_BESIDE * beside)]:
+    spikes = sharp[is_peak & (sharpness[sharp] > _SPIKE_OVER_BESIDE * beside)]
+    if spares_fast_beats and len(spikes):
+        as_sharp = sharp[is_peak & (2 * sharpness[sharp] > np.median(sharpness[spikes]))]
+        if _are_fast_beats(as_sharp / fs_hz):
+            return
+    for spike in spikes:
         first, last = max(spike - 2 * half, 0), min(spike + 2 * half, n - 1)
         bridge = np.linspace(signal[:, first], signal[:, last], last - first + 1, axis=1)
         signal[:, first : last + 1] = bridge
+
+
+def _are_fast_beats(times_s: Floats) -> bool:
+    intervals_s = np.diff(times_s)
+    intervals_s = intervals_s[intervals_s > _ONE_COMPLEX_S]
+    if len(intervals_s) < _FEWEST_INTERVALS:
+        return False
+    short_s, long_s = np.quantile(intervals_s, (0.25, 0.75))
+    return bool(long_s < _SHORTEST_PACED_RR_S and short_s > _EVEN_RATIO * long_s)

@@ -45,7 +45,7 @@ class Trace:
         return replace(self, signal=signal, live=live, names=tuple(names), rows=tuple(rows))
 
 
-def trace_of(record: Record, is_precise: bool = False) -> Trace | None:
+def trace_of(record: Record, is_format_1: bool = False) -> Trace | None:
     """Clean and resample a record. Return None if no lead holds a signal."""
     if record.duration_s < SHORTEST_S or record.fs_hz < SLOWEST_HZ or not record.leads:
         return None
@@ -67,15 +67,15 @@ def trace_of(record: Record, is_precise: bool = False) -> Trace | None:
     signal -= signal.mean(axis=1, keepdims=True)
     swing = np.ptp(signal)
     interference.remove_hum(signal, record.fs_hz)
-    interference.remove_spikes(signal, record.fs_hz)
+    interference.remove_spikes(signal, record.fs_hz, spares_fast_beats=not is_format_1)
     if np.ptp(signal) <= _NOTHING_LEFT * swing:
         return None
-    signal, step = _resampled(signal, record.fs_hz, is_precise)
+    signal, step = _resampled(signal, record.fs_hz, is_precise=is_format_1)
     nearest = np.minimum(np.rint(np.arange(signal.shape[1]) * step), record.n_samples - 1)
     labels = (record.leads[row] for row in order)
     names = tuple(standard_lead_name(name) or _ALIASES.get(name.upper(), "") for name in labels)
     live = live.take(nearest.astype(int), axis=1)
-    return Trace(signal, live, names, tuple(order.tolist()), step, unit_mv, is_precise)
+    return Trace(signal, live, names, tuple(order.tolist()), step, unit_mv, is_precise=is_format_1)
 
 
 def fast_length(least: int) -> int:
