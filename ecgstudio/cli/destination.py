@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ecgstudio.formats.interface import FileError
 from ecgstudio.formats.model_file import is_model_file
+from ecgstudio.tasks.layouts import is_layout_file
 from ecgstudio.tasks.output_guards import refuse_to_replace_input
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
@@ -41,6 +42,8 @@ def destination(
     refuse_to_replace_input(out, inputs)
     if not is_model and is_model_file(out):
         raise FileError(out, "a model is never overwritten by a result. Choose another name.")
+    if is_layout_file(out):
+        raise FileError(out, "a layout is never overwritten by a result. Choose another name.")
     _refuse_unwritable(out)
     yield out
 

@@ -33,7 +33,7 @@ _DASHES = str.maketrans("\u2212\u2010\u2013\u2014", "----")
 _PREFIX = re.compile(
     r"^((MDC_ECG_LEAD|MDC_ECG_ELEC_POTL|LEAD|E[CK]G|ЭКГ|ABLEITUNG|D[EÉ]RIVA[TC]I[OÓ]N)[\s_:.-]*)+"
 )
-_SUFFIX = re.compile(r"[\s_-]*(\((EINTHOVEN|GOLDBERGER|WILSON)\)|LEAD|E[CK]G|-REF)$")
+_SUFFIX = re.compile(r"[\s_-]*(\((EINTHOVEN|GOLDBERGER|WILSON|[\d.,\s-]+HZ)\)|LEAD|E[CK]G|-REF)$")
 _ECG_WORDS = re.compile(
     r"(?<![A-Z])E[CK]G|ЭКГ|^LEAD(\d|[\s_:-]+\w{1,4}$)|^NEHB"
     r"|^(V|V[XYZ]|MV\d|MCL\d?|ML\d|C[BCMS]\d|D[1-4]|A[IS]|ES|MOD\.V\d)$"
@@ -44,9 +44,10 @@ _OTHER_WORDS = re.compile(
     r"|THORAX|PRESSURE|MARKERS?|EVENTS?|STATUS|TRIGGER|ANNOTATIONS?|LABELS?|PACE[A-Z]*"
     # Pressures, pulse waves and breathing.
     r"|PRESS|[A-Z]*DRUCK|PRESSION|MMHG|ARTERIAL|AORT[A-Z]*|AO|AOB?P|[LR][AV]P|PA|PAWP|PCWP?|UAP"
-    r"|BVP|ETCO2|ICG|RSP|BREATH[A-Z]*|ATMUNG|NASAL|THOR|ABDO"
+    r"|BVP|ETCO2|ICG|RSP|BREATH[A-Z]*|ATMUNG|NASAL|THOR|ABDO|PES|PPL|FORCE|IMPEDANCE"
     # What programs derive from an ECG.
     r"|E[CK]G[ _-]?([PQRST][ _-])?(RATE|QUALITY|PEAKS?|ONSETS?|OFFSETS?|PHASE)"
+    r"|R-R|R[ _-]WAVE|SQI|LEADS?[ _-]?OFF"
     # Catheters in the heart, whose poles are distal, middle or proximal.
     r"|I?EGM|STIM|LASSO|HALO|PENTARAY|(HIS|HBE?|HRA|RVA|RVOT|ABL|ABLATION|MAP)(D|M|P|DIST?|PROX)?"
     # CS5 and RV4 are leads on the chest, and RA and LA electrodes on the arms.

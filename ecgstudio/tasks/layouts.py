@@ -12,7 +12,7 @@ from pathlib import Path
 from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.folders import layouts_folder
 from ecgstudio.formats.atomic import atomic_path
-from ecgstudio.formats.interface import NO_LEAD, ReadOptions, SignalLayout
+from ecgstudio.formats.interface import NO_LAYOUT, NO_LEAD, ReadOptions, SignalLayout
 from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_whole, reading
 from ecgstudio.formats.readers.common.naming import ecg_leads_among, name_channels
@@ -110,6 +110,13 @@ def load_layout(name_or_file: str | PathLike[str]) -> SignalLayout:
         if given.get("leads") is not None:
             given["leads"] = _lead_list(given["leads"])
         return checked(SignalLayout(**given))
+
+
+def is_layout_file(path: Path) -> bool:
+    try:
+        return load_layout(path.absolute()) != NO_LAYOUT
+    except EcgStudioError:
+        return False
 
 
 def _lead_list(leads: str | Sequence[str | None]) -> tuple[str, ...]:

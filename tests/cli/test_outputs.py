@@ -166,3 +166,18 @@ def test_many_files_with_one_fault_are_not_all_named(run, tmp_path):
     result = run("measure", tmp_path / "set.npy", "--out", "-", code=1)
     assert 0 < result.err.count("does not give its sampling rate") < 30
     assert "More records fail for the same reason" in result.err
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("ecg.json", '{"SamplingFrequency": 500}'),
+        ("ecg.info", "Sampling frequency: 500 Hz\nRow Signal Gain Base Units\n1 II 200 0 mV\n"),
+        ("layout.json", '{"first_row": 2}'),
+    ],
+)
+def test_a_side_file_or_a_layout_is_never_overwritten(run, tmp_path, name, content):
+    write_signal_csv(synthetic_example().record, ecg := tmp_path / "ecg.csv")
+    (out := tmp_path / name).write_text(content)
+    assert "never overwritten" in run("measure", ecg, "--out", out, code=1).err
+    assert out.read_text() == content

@@ -67,6 +67,14 @@ def one_cell(signals=THREE_UV[:1]):
     return "date,frequency,name,signal\n" + "".join(lines)
 
 
+def long_form(by_lead=False, labels=("ABP", *LEADS)):
+    """A row for each sample of each channel, in order of time or channel after channel."""
+    values = np.vstack([PRESSURE, THREE_MV])
+    columns = np.broadcast_arrays(TIME_S, np.array(labels)[:, None], values)
+    flat = (one.ravel("C" if by_lead else "F").tolist() for one in columns)
+    return "time_s,channel,value_mV\n" + rows(*flat)
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.active.append(["Patient", PATIENT])
@@ -134,6 +142,7 @@ def zipped(files, method=zipfile.ZIP_DEFLATED):
 
 
 THREE_LEAD_FILES = {
+    "long form": lambda: long_form().encode(),
     "labchart": lambda: labchart().encode("cp1252"),
     "workbook": workbook,
     "hdf5": hdf5,

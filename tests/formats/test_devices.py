@@ -162,13 +162,15 @@ def test_either_file_of_a_cardiolab_export_gives_its_surface_leads(tmp_path, suf
     assert b"Zzyzx" not in pickle.dumps(file)
 
 
-def test_cardiolab_with_decimal_commas_cut_short_or_of_another_width(tmp_path):
+def test_cardiolab_with_decimal_commas_cut_short_numbered_or_of_another_width(tmp_path):
     path = make.cardiolab_record(tmp_path)
     lines = path.read_text().replace(".", ",").splitlines()
     path.write_text("\n".join(lines[:501])[:-3])
     record = open_ecg(path).recording
     assert_allclose(record.signal_mv, SIGNAL_MV[:, :500], atol=1e-6)
     assert "ends after 1 s" in record.warnings[0]
+    path.write_text("\n".join(f"{number} {line}" for number, line in enumerate(lines)))
+    assert_allclose(open_ecg(path).recording.signal_mv, SIGNAL_MV, atol=1e-6)
     path.write_text("\n".join(f"0 {line}" for line in lines))
     with pytest.raises(FileError, match="line 1 does not hold 14"):
         open_ecg(path)

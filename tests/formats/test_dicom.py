@@ -117,3 +117,10 @@ def test_marks_move_with_their_group(opened):
     file = opened(make.dicom(columns(), WaveformAnnotationSequence=annotations))
     found = [boundaries(file, "QRS", lead) for lead in ("III", "V1", "V2")]
     assert found == [[(50, 90)], [], [(550, 590)]]
+
+
+def test_groups_that_do_not_say_when_they_begin_get_a_warning(opened):
+    groups = columns()
+    for item in groups:
+        del item.MultiplexGroupTimeOffset
+    assert "does not say when" in opened(make.dicom(groups)).recording.warnings[0]

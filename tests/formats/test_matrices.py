@@ -21,6 +21,7 @@ from tests.formats.matrix_builders import LEADS, PRESSURE, THREE_MV, THREE_UV, T
 FOUR = rows(PRESSURE, *THREE_UV, separator="\t")
 COUNTED = rows(*THREE_UV / 5 + 1024)
 RATE = "Sample rate: 500 Hz\n"
+EEG_LABELS = {"labels": ["Fz", "ECG I", "ECG II", "ECG V1"]}
 INFO = (
     "Source: record x\nval has 4 rows (signals) and 1000 columns (samples/signal)\n"
     "Sampling frequency: 500 Hz  Sampling interval: 0.002 sec\nRow\tSignal\tGain\tBase\tUnits\n"
@@ -33,6 +34,11 @@ INFO = (
 def clock(seconds, style="%H:%M:%S.%f"):
     start = datetime.datetime(2020, 12, 31, 23, 59, 59)
     return [(start + datetime.timedelta(seconds=one)).strftime(style) for one in seconds]
+
+
+def cell(array):
+    (holder := np.empty(1, object))[0] = array
+    return holder
 
 
 def channel_structs():
@@ -68,6 +74,36 @@ SAME = make.THREE_LEAD_FILES | {
         "C:\\a.acq\n2 msec/sample\n4 channels\nPulse\nVolts\nECG I\nuV\nECG II\nuV\n"
         "V1\nuV\nCH1\tCH2\tCH3\tCH4\n" + FOUR
     ),
+    "acqknowledge with lengths": lambda: (
+        "a.acq\n2 msec/sample\n4 channels\nECG R-R\nsec\nLead I (.05 - 150 Hz)\nuV\nECG II\nuV\n"
+        "V1\nuV\nsec\tCH1\tCH2\tCH3\tCH4\n\t1000\t1000\t1000\t1000\n"
+        + rows(TIME_S, PRESSURE, *THREE_UV, separator="\t")
+    ),
+    "acqknowledge's matlab": lambda: mat(
+        {"data": THREE_MV.T, "isi": 2.0, "isi_units": "ms", "labels": LEADS, "units": "mV"}
+    ),
+    "eeglab": lambda: mat(
+        {"EEG": {"data": [PRESSURE, *THREE_MV], "srate": 500, "units": "mV"} | EEG_LABELS}
+    ),
+    "fieldtrip": lambda: mat(
+        {
+            "data": {"trial": cell(THREE_MV), "time": cell(TIME_S), "label": LEADS},
+            "fsample": 500,
+            "units": "mV",
+        }
+    ),
+    "long form, lead after lead": lambda: make.long_form(by_lead=True),
+    "some rows longer": lambda: (
+        "time_s,I,II,V1,hr,rr\n" + rows(TIME_S, *THREE_MV).replace("\n0.1,", ",62,968\n0.1,")
+    ),
+    "interval under its heading": lambda: (
+        "'sample interval','i','ii','v1'\n'0.002 sec','mV','mV','mV'\n"
+        + rows(range(1000), *THREE_MV)
+    ),
+    "a quoted rate": lambda: (
+        'Messrate,"500,0 Hertz"\nUnit: uV\nI;II;V1\n' + rows(*THREE_UV, separator=";")
+    ),
+    "units per bit": lambda: RATE + "Unit: uV\nUnits per bit: 5\nI,II,V1\n" + rows(*THREE_UV / 5),
     "counts per mV": lambda: RATE + "Gain: 200 adu/mV\nBaseline: 1024\nI,II,V1\n" + COUNTED,
     "µV per count": lambda: RATE + "Resolution: 5 µV/LSB\nI,II,V1\n" + rows(*THREE_UV / 5),
     "a bare resolution": lambda: RATE + "Resolution: 5 µV\nI,II,V1\n" + rows(*THREE_UV / 5),
@@ -329,3 +365,48 @@ def test_a_step_under_any_usual_name_is_applied(tmp_path, key):
     variables = {"ecg": COUNTS[1::-1], "fs": 500, "units": "uV", "lead_order": "II,I", key: 5}
     np.savez(tmp_path / "a.npz", **variables)
     assert_allclose(read(tmp_path / "a.npz").signal_mv, SIGNAL_MV[:2], atol=1e-6)
+
+
+def test_a_long_form_with_numbered_channels_is_not_one_lead_at_a_higher_rate(opened):
+    record = opened(make.long_form(labels=list("0123"))).recording
+    assert (len(record.leads), record.fs_hz) == (4, 500)
+    assert_allclose(record.signal_mv[1:], THREE_MV, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (make.long_form() + make.long_form().partition("\n")[2], "several recordings"),
+        (make.long_form().replace("\n0.1,II,", "\n0.101,II,"), "times differ"),
+        (
+            "record,lead,mV\n" + rows(["a"] * 500 + ["b"] * 500, ["II"] * 1000, THREE_MV[0]),
+            "several recordings",
+        ),
+    ],
+    ids=range(3),
+)
+def test_a_long_form_that_is_not_one_even_recording_is_refused(opened, content, cause):
+    with pytest.raises(FileError, match=cause):
+        opened(content, fs_hz=500)
+
+
+@pytest.mark.parametrize("label", ["V", "breathing"])
+def test_a_column_of_classes_does_not_make_a_long_form(opened, label):
+    labels = [label] * 500 + ["N"] * 500
+    record = opened("time_s,ecg (mV),label\n" + rows(TIME_S, THREE_MV[0], labels)).recording
+    assert_allclose(record.signal_mv, THREE_MV[:1], atol=1e-6)
+
+
+def test_a_row_or_a_struct_of_another_signal_is_no_recording(opened):
+    pleth, ecg = (f'500,mV,"{rows(row, end=" ")}"\n' for row in (PRESSURE, THREE_MV[0]))
+    with pytest.raises(FileError, match="no column holds an ECG"):
+        opened(f"signal,fs,unit,values\nPLETH,{pleth}")
+    structs = {"breath": {"v": PRESSURE}, "imp": {"v": PRESSURE}, "ekg": {"v": THREE_MV[0]}}
+    for content in (f"signal,fs,unit,values\nPLETH,{pleth}ECG,{ecg}", mat({"data": structs})):
+        record = opened(content, fs_hz=500, units="mV").recording
+        assert_allclose(record.signal_mv, THREE_MV[:1], atol=1e-6)
+
+
+def test_the_heading_of_a_data_frames_only_column_is_no_sample(opened):
+    record = opened(",0\n" + rows(range(1000), THREE_MV[0]), fs_hz=500, units="mV").recording
+    assert_allclose(record.signal_mv, THREE_MV[:1], atol=1e-6)

@@ -1,11 +1,15 @@
 """Text exports of GE CardioLab (Prucka): samples in `NAME.txt`, described by `NAME.inf`."""
 
 import re
+from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 
+from ecgstudio.ecg.arrays import Floats
 from ecgstudio.formats.interface import EcgFile, ReadOptions
 from ecgstudio.formats.readers.common import assembly, lab_text, limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_whole
+from ecgstudio.formats.readers.common.matrix import counts_up
 from ecgstudio.formats.readers.common.text import decode
 from ecgstudio.formats.readers.common.units import mv_per_unit
 
@@ -52,11 +56,25 @@ def read(path: Path, options: ReadOptions) -> EcgFile:
     with lab_text.numbered_lines(path) as lines:
         # Spaces separate the channels, so a comma is a decimal one.
         rows = ((number, line.replace(",", ".").split()) for number, line in lines)
-        values = lab_text.read_columns(rows, len(labels), columns, n_stated)
+        values = _samples(rows, len(labels), columns, n_stated)
     fs_hz = _setting(settings, "Data Sampling Rate") or options.fs_hz or 0.0
     warnings = assembly.cut_short(values.shape[1], n_stated, fs_hz)
     kept = [labels[at] for at in columns]
     return EcgFile(assembly.loaded_record(path, kept, fs_hz, values * scale, warnings))
+
+
+def _samples(
+    rows: Iterator[tuple[int, list[str]]], width: int, columns: list[int], n_stated: int
+) -> Floats:
+    """Some exports number their rows in a first column, which the description does not list."""
+    first = list(islice((row for row in rows if row[1]), 1))
+    if not first or len(first[0][1]) != width + 1:
+        return lab_text.read_columns(chain(first, rows), width, columns, n_stated)
+    shifted = [0, *(at + 1 for at in columns)]
+    values = lab_text.read_columns(chain(first, rows), width + 1, shifted, n_stated)
+    if not counts_up(values[0]):
+        raise Unreadable(f"line {first[0][0]} does not hold {width} channels.")
+    return values[1:]
 
 
 def _beside(path: Path, suffix: str) -> Path:

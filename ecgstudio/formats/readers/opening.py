@@ -12,6 +12,7 @@ from ecgstudio.formats.readers.common import assembly
 from ecgstudio.formats.readers.common.assembly import SourcedRecord, StoredRecording
 from ecgstudio.formats.readers.common.damage import reading
 from ecgstudio.formats.readers.common.samples_matrix import matrix_record
+from ecgstudio.formats.readers.common.side_files import is_side_file
 from ecgstudio.formats.readers.locating import Location, located
 from ecgstudio.formats.readers.recordings import chosen_recording, holds_matrices
 from ecgstudio.formats.readers.registry import TABLE, format_of, read_head
@@ -37,10 +38,10 @@ def open_ecg(path: Path, options: ReadOptions | None = None) -> EcgFile:
 
 
 def is_ecg_file(path: Path, count_tables: bool) -> bool:
-    """Say whether a file is an ECG or a part of a WFDB record, or may hold ECGs."""
+    """Say whether a file is an ECG or a part of one, or may hold ECGs."""
     head = read_head(path)
     with reading(path):
-        if is_archive(head, path) or is_workbook(head, path):
+        if is_archive(head, path) or is_workbook(head, path) or is_side_file(path):
             return True
         found = format_of(head, path)
         is_ecg = count_tables and looks_like_ecg(head) if found is TABLE else bool(found)

@@ -67,7 +67,8 @@ def name_channels(labels: Sequence[str]) -> Naming:
     if hidden:
         warnings.append(
             "A label that is not a lead's name is not kept, as it may name the patient. "
-            f"Named by position instead: {', '.join(names[at] for at in hidden)}."
+            f"Named by position instead: {', '.join(names[at] for at in hidden)}. "
+            "Check that each is an ECG."
         )
     return Naming(names, signs, warnings)
 

@@ -1,5 +1,6 @@
 """Files beside a table or matrix that describe it: PhysioBank's .info, and BIDS's .json."""
 
+import glob
 import json
 import re
 from dataclasses import replace
@@ -13,7 +14,9 @@ from ecgstudio.formats.readers.common.text import decode
 from ecgstudio.formats.readers.common.units import UNCALIBRATED
 
 SIDE_SUFFIXES = (".info", ".json")
-RATE_KEY = re.compile(r"(fs|sf|sfreq|srate|freq|frequency|sampl(e|ing)(rate|freq|frequency))(hz)?")
+RATE_KEY = re.compile(
+    r"(fs|sf|sfreq|srate|fsample|freq|frequency|sampl(e|ing)(rate|freq|frequency))(hz)?"
+)
 LABELS_KEY = re.compile(
     r"(lead|channel|chan|ch|sig|signal|col|column)?(names?|labels?|titles?)"
     r"|leads?|channels?|columns|desc|descriptions?|(lead|channel)order|headers?"
@@ -85,6 +88,17 @@ def json_description(path: Path) -> Description | None:
             unit = unit[at] if len(unit) == len(labels) else ""
         columns.append(replace(column, unit=str(unit)))
     return Description(columns, next(iter(rates), None)) if columns or rates else None
+
+
+def is_side_file(path: Path) -> bool:
+    """Say whether a file describes another one beside it, which cannot be read right without it."""
+    suffix = path.suffix.lower()
+    if suffix not in SIDE_SUFFIXES:
+        return False
+    if not any(one != path for one in path.parent.glob(f"{glob.escape(path.stem)}.*")):
+        return False
+    describe = physiobank_info if suffix == ".info" else json_description
+    return describe(path.with_suffix(".signal")) is not None
 
 
 def plain_key(name: str) -> str:

@@ -24,7 +24,10 @@ _SPELLINGS = {
 }
 _SPELLING = re.compile("|".join(_SPELLINGS))
 _COUNTS = re.compile(r"adus?|adc( ?(units?|counts?|values?))?|counts?|lsbs?|digits?|a\.?u\.?|nu")
-_OTHER_UNITS = re.compile(r"mm ?hg|cm ?h2o|[kh]pa|mbar|%|bpm|(°|deg ?)[cf]|m?l/(min|s)|k?ohms?")
+_OTHER_UNITS = re.compile(
+    r"mm ?hg|cm ?h2o|[kh]pa|mbar|%|bpm|(°|deg ?)[cf]|m?l/(min|s)|k?ohms?"
+    r"|ms|m?sec|seconds|(micro|[uµμ])(siemens|mhos?)"
+)
 
 
 def mv_per_unit(unit: str) -> float | None:

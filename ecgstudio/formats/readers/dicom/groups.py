@@ -129,6 +129,11 @@ def lay_out(groups: Sequence[Group], byte_order: str, options: ReadOptions) -> P
             f"The file holds different strips of {_listed(repeated)} for the same time. "
             "Only one is shown there, and the other is left out."
         )
+    if len(groups) > 1 and all(one.item.get("MultiplexGroupTimeOffset") is None for one in groups):
+        layout.warnings.append(
+            "The file does not say when each of its strips begins, so all are shown from the "
+            "start. If they were recorded in turn, the beats of different leads do not line up."
+        )
     if derived:
         layout.warnings.append(f"Derived by the device, and not recorded: {_listed(derived)}.")
     return layout

@@ -68,8 +68,7 @@ def read_grid(lines: Iterable[str], first_row: int | None = None) -> Grid:
     skipped = sum(at < first_row for at, _ in first) if first_row else 0
     text_columns, start = _find_numbers(rows[skipped:], dialect)
     start = skipped if first_row else start
-    usual = statistics.median_low(map(len, rows[start:]))
-    width = min(usual, max(map(_used_width, rows[max(start - 2, 0) :])))
+    width = _width(rows, start, dialect)
     if width > limits.MAX_CHANNELS:
         raise Unreadable(f"{width} columns are more than the limit of {limits.MAX_CHANNELS}.")
     check_unambiguous([cell for row in rows[start:] for cell in row if cell])
@@ -97,6 +96,15 @@ def _read_top(numbered: Iterator[_Line], first_row: int | None) -> _Top:
             "the table is too wide for leads as columns and too long for leads as rows."
         )
     return _Top(*_transposed(rows), Dialect("\t", dialect.decimal_mark), "column")
+
+
+def _width(rows: list[list[str]], start: int, dialect: Dialect) -> int:
+    """The usual row's width, or the headings' if only some rows fill their last columns."""
+    usual = statistics.median_low(map(len, rows[start:]))
+    n_headings = _used_width(rows[start - 1]) if start and dialect.separator != SPACES else 0
+    if usual < max(map(_used_width, rows[start:])) <= n_headings:
+        return n_headings
+    return min(usual, max(map(_used_width, rows[max(start - 2, 0) :])))
 
 
 def _used_width(row: Sequence[str]) -> int:
@@ -154,11 +162,11 @@ def _find_numbers(rows: list[list[str]], dialect: Dialect) -> tuple[frozenset[in
         raise Unreadable("the file holds no rows of numbers.")
     numbers = [value for value in values[start] if value == value]
     if (
-        len(numbers) > 2
+        (len(numbers) > 2 or (not rows[0][0] and bool(numbers)))
         and not start
         and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
     ):
-        # Data frames number their columns.
+        # Data frames number their columns, and leave the cell above their rows' numbers empty.
         start += len(rows) > 1
     return frozenset(text_columns), start
 

@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
+from ecgstudio.ecg.leads import names_other_signal
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
-from ecgstudio.formats.readers.common.side_files import RATE_KEY, UNITS_KEY, plain_key
+from ecgstudio.formats.readers.common.side_files import LABELS_KEY, RATE_KEY, UNITS_KEY, plain_key
 from ecgstudio.formats.readers.table.cells import Dialect
 
 _FEWEST_SAMPLES = 40
 _JUDGED_CHARS = 2000
 _SAMPLES_TITLE = re.compile(r"(e[ck]g)?(signal|samples|data|values|waveform)|e[ck]g")
+_LABELS_TITLE = re.compile(r"(signal|sensor|channel|lead)(type|id)?|variable|parameter")
 _WRAPPERS = "\"'[]{}() \t\r\n"
 
 
@@ -31,6 +33,9 @@ def packed_recordings(lines: Sequence[str]) -> list[PackedRow]:
     rows = next(filter(None, (_packed_rows(lines, one) for one in "\t;|,")), [])
     if not rows or any(len(row.signals) > 1 for row in rows):
         return rows
+    if not (of_ecg := [row for row in rows if not _other_signal(row)]):
+        return [PackedRow([(_other_signal(rows[0]) or "", rows[0].signals[0][1])], [])]
+    rows = of_ecg
     for details in zip(*(row.details for row in rows), strict=False):
         labels = [cell for _, cell in details]
         is_lead = ecg_leads_among(labels)
@@ -42,14 +47,31 @@ def packed_recordings(lines: Sequence[str]) -> list[PackedRow]:
 
 def unpacked_lines(row: PackedRow) -> Iterator[str]:
     """Write the recording as an ordinary table."""
-    for title, cell in row.details:
+    return table_lines(row.details, [(title, _samples(cell)) for title, cell in row.signals])
+
+
+def table_lines(
+    details: Sequence[tuple[str, str]], columns: Sequence[tuple[str, Sequence[str]]]
+) -> Iterator[str]:
+    """Write columns under their titles, after those details that give a rate or a unit."""
+    for title, cell in details:
         if RATE_KEY.fullmatch(plain_key(title)):
             yield f"Sample rate: {cell}"
         elif UNITS_KEY.fullmatch(plain_key(title)):
             yield f"Unit: {cell}"
-    yield "\t".join(title or "signal" for title, _ in row.signals)
-    for cells in zip_longest(*(_samples(cell) for _, cell in row.signals), fillvalue=""):
+    yield "\t".join(title or "signal" for title, _ in columns)
+    for cells in zip_longest(*(samples for _, samples in columns), fillvalue=""):
         yield "\t".join(cell or "NaN" for cell in cells)
+
+
+def titles_labels(title: str) -> bool:
+    """Say whether a heading is that of a column that names each row's channel."""
+    return bool(LABELS_KEY.fullmatch(key := plain_key(title)) or _LABELS_TITLE.fullmatch(key))
+
+
+def _other_signal(row: PackedRow) -> str | None:
+    labels = (cell for title, cell in row.details if titles_labels(title))
+    return next(filter(names_other_signal, labels), None)
 
 
 def _shared(detail: tuple[str, str], rows: Sequence[PackedRow]) -> bool:

@@ -14,7 +14,7 @@ from ecgstudio.formats.readers.common.samples_matrix import matrix_record
 from ecgstudio.formats.readers.common.side_files import Description, json_description
 from ecgstudio.formats.readers.common.text import decode, encoding_of
 from ecgstudio.formats.readers.table import headings as above
-from ecgstudio.formats.readers.table import one_cell, recorders, workbook
+from ecgstudio.formats.readers.table import long_form, one_cell, recorders, workbook
 from ecgstudio.formats.readers.table.cells import is_blank, sniff
 from ecgstudio.formats.readers.table.columns import table_matrix
 from ecgstudio.formats.readers.table.grid import Grid, read_grid
@@ -47,6 +47,8 @@ def looks_like_ecg(head: bytes) -> bool:
     """Tell a signal from the lists, notes and tables of results that lie beside signals."""
     start = decode(head)
     if recorders.is_recorder_text(start) or one_cell.has_samples_in_cell(start):
+        return True
+    if long_form.long_form_of(start):
         return True
     rows, numbers = _first_rows(head)
     if any(map(_is_header_of_signal, rows[:50])):
@@ -93,6 +95,8 @@ def tables_in(path: Path) -> dict[int, _Lines]:
     if one_cell.has_samples_in_cell(start := decode(head)):
         rows = one_cell.packed_recordings(list(_text_lines(path)))
         return {at: partial(one_cell.unpacked_lines, row) for at, row in enumerate(rows, 1)}
+    if form := long_form.long_form_of(start):
+        return {1: lambda: long_form.wide_lines(form, _text_lines(path))}
 
     def block_lines(block: int) -> Iterator[str]:
         return recorders.table_lines(start, _text_lines(path), block)

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
 from typing import Any
 
 from ecgstudio.formats.readers.common.damage import Unreadable
@@ -14,6 +15,9 @@ _OPENSIGNALS = re.compile(r"# OpenSignals Text File Format")
 _LABCHART = re.compile(r"Interval=\s")
 _LABCHART_REMARK = re.compile(r"[\t ]#[*\d].*")
 _ACQKNOWLEDGE = re.compile(r"^(\d+(?:[.,]\d+)?) msec/sample\s*\n(\d+) channels?", re.M)
+_ACQKNOWLEDGE_HEADINGS = re.compile(r"(\w*[\t, ])?CH\d")
+# The row under those headings may give each channel's number of samples.
+_LENGTHS = re.compile(r"[\s,]*(?:[1-9]\d{2,}(?:[\s,]+|$))+")
 _GE_RHYTHM = re.compile(r"^\W*Rhythm signal:\s*(\d+)\s*X\s*\d+", re.I | re.M)
 _GE_SECTION = re.compile(r"\W*[a-z ]+:\s*\d+\s*X\s*\d+", re.I)
 # The span in mV of PLUX's ECG sensors: the supply in mV over the amplifier's gain.
@@ -48,6 +52,10 @@ def table_lines(start: str, lines: Iterable[str], block: int) -> Iterator[str]:
             if _GE_SECTION.match(line):
                 is_rhythm = bool(_GE_RHYTHM.match(line))
             yield line if is_rhythm else ""
+    elif _ACQKNOWLEDGE.search(start):
+        for before, line in pairwise(chain([""], lines)):
+            is_lengths = _ACQKNOWLEDGE_HEADINGS.match(before) and _LENGTHS.fullmatch(line)
+            yield "" if is_lengths else line
     else:
         yield from lines
 

@@ -12,7 +12,8 @@ _GAIN_KEY = re.compile(rf"{_CHANNEL}(adc|amplitude|signal|ecg)?gains?")
 # These give the size of one count.
 _STEP_KEY = re.compile(
     rf"{_CHANNEL}(adc|amplitude|signal|ecg)?"
-    r"(resolution|scal(e|ing)(factor)?|sensitivity|lsb|avm|(value)?multiplier|conversionfactor)"
+    r"(resolution|scal(e|ing)(factor)?|sensitivity|lsb|avm|(value)?multiplier"
+    r"|(conversion)?factor|(leadamplitude)?units?per(bit|count|lsb))"
 )
 _BITS_KEY = re.compile(r"(adc)?(resolution)?bits?|bitdepth")
 _OTHER_KEY = re.compile(r"units?|(adc|amplitude|signal)?calibration")
@@ -34,7 +35,7 @@ class StatedScales:
     def read(self, name: str, value: str) -> bool:
         """Note what a line says of the scale, and return whether that was a gain."""
         unit = ""
-        if in_key := _UNIT_IN_KEY.fullmatch(name):
+        if (in_key := _UNIT_IN_KEY.fullmatch(name)) and not _STEP_KEY.fullmatch(plain_key(name)):
             name, unit = in_key[1] or in_key[3] or "unit", in_key[2] or in_key[4]
         key = plain_key(name)
         if _ZERO_KEY.fullmatch(key) and re.fullmatch(r"-?\d+", value):

@@ -17,7 +17,7 @@ from ecgstudio.formats.readers.variables.stored import Variable, Variables, part
 _GAIN = re.compile(r"(adc)?gains?")
 _STEP = re.compile(
     r"(scal(e|ing)|conversion)(factor)?|factor|lsb|multiplier|sensitivity|avm"
-    r"|(units?|[mun]v)per(bit|count|lsb|adu)"
+    r"|((lead)?(amplitude)?units?|[mun]v)per(bit|count|lsb|adu)"
 )
 _RESOLUTION = re.compile(r"(adc|amplitude)?resolution")
 _BASELINE = re.compile(r"base(lines?)?")
@@ -33,6 +33,7 @@ class Details:
 
     def __init__(self, variables: Variables, signals: Iterable[str]) -> None:
         owners = {steps[:at] for steps in map(steps_of, signals) for at in range(len(steps) + 1)}
+        self._biopac_hz = _biopac_rate_hz(variables)
         self._found: dict[object, dict[str, list[Variable]]] = defaultdict(dict)
         for name, value in variables.items():
             steps, key = steps_of(name), key_of(name)
@@ -51,7 +52,7 @@ class Details:
         if own := [of for of in named if of in key_of(signal) or of in ("ecg", "ekg")]:
             return named[max(own, key=lambda of: (of not in ("ecg", "ekg"), len(of)))]
         rates = next((one for one in self._lists(signal, RATE_KEY, "iuf")), [])
-        return float(rates[0]) if len(set(rates)) == 1 else None
+        return float(rates[0]) if len(set(rates)) == 1 else self._biopac_hz
 
     def rate_warnings(self, signal: str) -> list[str]:
         """Say so if the file has another rate that might be the signal's."""
@@ -119,6 +120,15 @@ class Details:
                 if lists and all(len(items) == 1 for items in lists):
                     lists = [[items[0] for items in lists]]
                 yield from lists
+
+
+def _biopac_rate_hz(variables: Variables) -> float | None:
+    """AcqKnowledge's MATLAB export gives the interval between samples, as `isi`."""
+    step, unit = variables.get("isi"), variables.get("isi_units")
+    if step is None or unit is None or step.size * unit.size != 1 or step.dtype.kind not in "iuf":
+        return None
+    step_ms = float(part_of(step))
+    return round(1000 / step_ms, 4) if step_ms > 0 and str(part_of(unit)) == "ms" else None
 
 
 def _split(texts: Sequence[str | bytes]) -> list[str]:

@@ -6,11 +6,13 @@ from collections import defaultdict
 from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
 from ecgstudio.formats.readers.common.damage import Unreadable
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
-from ecgstudio.formats.readers.common.side_files import plain_key
-from ecgstudio.formats.readers.variables.stored import Variables, long_axes, steps_of
+from ecgstudio.formats.readers.common.side_files import LABELS_KEY, plain_key
+from ecgstudio.formats.readers.variables.stored import Variables, long_axes, part_of, steps_of
 
 _SIGNAL = re.compile(r"e[ck]g.*|signals?(mv|uv)?|sig|val|data|tracings?|waveforms?")
 _NOT_SIGNAL = re.compile(r"t|tm|time.*|.*masks?|valid|waves|(exam|e[ck]g|record|patient)?ids?")
+_ECG = re.compile(r"e[ck]g", re.I)
+_CELL_OF_TIMES = re.compile(r"(^|\.)times?\.\d+$")
 _CHANNEL = re.compile(r"(ch|chan|channel)\d+")
 _SHORTEST = 20
 
@@ -26,10 +28,11 @@ def signal_groups(variables: Variables) -> list[list[str]]:
         and value.size >= _SHORTEST
         and "@" not in name
         and not _NOT_SIGNAL.fullmatch(key_of(name))
+        and not _CELL_OF_TIMES.search(name)
     ]
     if by_lead := _by_lead(variables, numeric):
         return by_lead
-    numeric = [name for name in numeric if not any(map(names_other_signal, steps_of(name)[-2:]))]
+    numeric = [name for name in numeric if not _is_other_signal(name, variables)]
     if not numeric:
         raise Unreadable("it holds no array of numbers that could be an ECG.")
     most = max(variables[name].size for name in numeric)
@@ -45,7 +48,9 @@ def signal_groups(variables: Variables) -> list[list[str]]:
         for name in named
         if kind_of(name) == kind_of(largest) or variables[name].size == variables[largest].size
     ]
-    family.sort(key=_natural)
+    # Beside `ekg.v`, an `imp.v` is another signal, whatever it is called.
+    in_ecg = [name for name in family if any(map(_ECG.match, steps_of(name)[:-1]))]
+    family = sorted(in_ecg or family, key=_natural)
     if len(family) > 1 and all(_CHANNEL.fullmatch(key_of(name)) for name in family):
         return _by_owner(family)
     return [[name] for name in family]
@@ -58,6 +63,23 @@ def key_of(name: str) -> str:
 def kind_of(name: str) -> str:
     """Return what the names in a series, such as `ecg1` and `ecg2`, have in common."""
     return re.sub(r"\d+", "", key_of(name))
+
+
+def _is_other_signal(name: str, variables: Variables) -> bool:
+    """A matrix such as EEGLAB's `EEG.data` may still hold a channel that is labelled as an ECG."""
+    if not any(map(names_other_signal, steps_of(name)[-2:])):
+        return False
+    if key_of(name) != "data" or len(long_axes(variables[name])) < 2:
+        return True
+    owner = steps_of(name)[:-1]
+    return not any(
+        _ECG.search(str(label))
+        for other, value in variables.items()
+        if steps_of(other)[: len(owner)] == owner
+        and value.dtype.kind in "US"
+        and LABELS_KEY.fullmatch(key_of(other))
+        for label in part_of(value).ravel()
+    )
 
 
 def _natural(name: str) -> list[str | int]:
