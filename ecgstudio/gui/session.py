@@ -26,7 +26,7 @@ from ecgstudio.study.storage.history import DisplayScale
 from ecgstudio.study.storage.layers import LayerKey, Role
 from ecgstudio.study.storage.lock import StudyLock
 from ecgstudio.study.storage.records import set_subject
-from ecgstudio.study.storage.settings import store_protocol, stored_protocol
+from ecgstudio.study.storage.settings import settle_protocol, store_protocol
 from ecgstudio.study.study import OpenStudy
 
 IMPORTING, RETRAINING = "Importing", "Retraining"
@@ -105,7 +105,7 @@ class Session(QObject):
         lock = StudyLock(path)
         try:
             study = OpenStudy(path, create=create)
-            protocol = stored_protocol(study.database, self._usual_protocol())
+            protocol = settle_protocol(study.database, self._usual_protocol())
         except BaseException:
             lock.release()
             raise
@@ -299,8 +299,8 @@ class Session(QObject):
             self.editor.reload()
             self.markup_changed.emit()
 
-    def note_new_records(self) -> None:
-        """Records, samples or colleagues' marks have come into the study."""
+    def note_changed_records(self) -> None:
+        """Records have come or gone, or samples or colleagues' marks have come in."""
         self.records_changed.emit()
         self.recheck()
 
@@ -337,7 +337,7 @@ class Session(QObject):
         with suppress(StudyError):
             if (changes := self.study.database.outside_changes()) != self._outside_changes:
                 self._outside_changes = changes
-                self.note_new_records()
+                self.note_changed_records()
                 self.refresh()
 
     @Slot(int, int, int)

@@ -18,7 +18,7 @@ from ecgstudio.ecg.waves import Edge, Source, Wave
 from ecgstudio.formats.interface import EcgFile
 from ecgstudio.formats.writers.measurements_csv import Row, RowContext, lead_rows, measurement_row
 from ecgstudio.methods.detection import analysis_blocks, detect_blocks
-from ecgstudio.study.annotations.label_rules import leading_layer
+from ecgstudio.study.annotations.label_rules import leading_layer, training_sources
 from ecgstudio.study.annotations.reviewer import Reviewer, leading_reviewer
 from ecgstudio.study.annotations.shown import reader_view, starting_layer
 from ecgstudio.study.detection.analysis import analyse_record
@@ -35,6 +35,8 @@ _OTHER_MODEL = "a model that this study does not hold"
 
 
 class Reading(NamedTuple):
+    """`scope` is the stretch to measure, where `markup` is not that of the whole recording."""
+
     recording: Recording
     markup: Markup
     reader: str = ""
@@ -45,6 +47,7 @@ class Reading(NamedTuple):
     tags: tuple[str, ...] = ()
     note: str = ""
     caveats: tuple[str, ...] = ()
+    scope: Span | None = None
 
     @property
     def models(self) -> list[str]:
@@ -53,6 +56,7 @@ class Reading(NamedTuple):
         return list(dict.fromkeys(titles))
 
     def measure(self, scope: Span | None = None) -> Measurements:
+        scope = scope or self.scope
         found = measure_markup(self.recording, self.markup, self.protocol, self.unlabelled, scope)
         return replace(found, notes=(*self.caveats, *found.notes))
 
@@ -143,6 +147,8 @@ def _open_questions(infos: Sequence[LayerInfo]) -> Iterator[str]:
     if leading.key == ADJUDICATED:
         if any(one.changed_at > leading.approved_at for one in readers):
             yield "A reader has worked on the record since it was adjudicated."
+        if not training_sources(infos):
+            yield "A reader has flagged or rejected the record since it was adjudicated."
     elif sum(one.status is Status.APPROVED for one in readers) > 1:
         yield "This is the latest of several approved readings. They are not adjudicated."
 

@@ -17,7 +17,7 @@ from ecgstudio.ecg.record import Recording
 from ecgstudio.formats.interface import EcgFile, FileError, ReadOptions
 from ecgstudio.formats.readers.finding import Search, search_ecgs
 from ecgstudio.formats.readers.opening import open_ecg
-from ecgstudio.study.annotations.reviewer import leading_reviewer
+from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.readers.names import ALL_READERS, named_reviewer, reviewers_of
 from ecgstudio.study.storage.database import is_study
 from ecgstudio.study.storage.layers import RecordLayers
@@ -139,13 +139,13 @@ class Sources:
                 "a study's marks are used as they stand. Leave out --method and --model.",
             )
         study, layers = self._study(source.path), self._layers(source.path, source.record_id)
-        reviewers = reviewers_of(layers) if reader == ALL_READERS else []
+        reviewers: Sequence[Reviewer | None] = reviewers_of(layers) if reader == ALL_READERS else []
         if reader is not None and reader != ALL_READERS:
             reviewers = [named_reviewer(study.database, reader)]
         protocol = stored_protocol(study.database)._replace(**overrides)
         return [
             stored_reading(layers, study.models, progress, reviewer=reviewer, protocol=protocol)
-            for reviewer in reviewers or [leading_reviewer(layers.infos())]
+            for reviewer in reviewers or [None]
         ]
 
     def labelled(

@@ -64,3 +64,12 @@ def test_an_unknown_reader_is_refused_by_name(run, read_twice, folder, tmp_path)
     )
     assert "only a study" in run("measure", folder, "--reader", "Ann", "--out", out, code=1).err
     assert not out.exists()
+
+
+def test_measure_says_when_two_readings_are_not_adjudicated(run, read_twice, tmp_path):
+    def notes(*words):
+        run("measure", read_twice, "--out", out := tmp_path / "m.csv", *words)
+        return rows(out)[0]["notes"]
+
+    assert "not adjudicated" in notes()
+    assert "adjudicated" not in notes("--reader", "Ann")

@@ -6,8 +6,10 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtTest import QTest
 
+from ecgstudio import Study
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.gui.dialogs.agreement import AgreementDialog
+from ecgstudio.gui.dialogs.base import Message
 from ecgstudio.gui.dialogs.bland_altman import BlandAltman
 from ecgstudio.gui.dialogs.protocol import ProtocolDialog, UnmeasurableDialog
 from ecgstudio.gui.panels.record_model import COLUMNS
@@ -135,33 +137,51 @@ def test_the_table_of_leads_is_shown_and_saved(desk, will_choose, tmp_path):
     assert desk.editor.selection.lead == 7
 
 
-def test_the_pdf_has_the_protocol_the_median_beat_the_models_name_and_if_wanted_the_note(
-    desk_with, will_choose, tmp_path, monkeypatch
-):
-    desk, written, draw_text = desk_with({}), [], QPainter.drawText
+@pytest.fixture
+def printed(will_choose, tmp_path, monkeypatch):
+    """Prints the open record, and returns the text that was drawn."""
+    written, draw_text = [], QPainter.drawText
+    monkeypatch.setattr(
+        QPainter, "drawText", lambda *words: written.append(words[-1]) or draw_text(*words)
+    )
+    will_choose(tmp_path / "report.pdf")
 
-    def printed():
+    def printed(desk):
         written.clear()
         desk.press("Ctrl+P")
         desk.settle()
         return "\n".join(written)
 
-    monkeypatch.setattr(
-        QPainter, "drawText", lambda *words: written.append(words[-1]) or draw_text(*words)
-    )
-    will_choose(tmp_path / "report.pdf")
+    return printed
+
+
+def test_the_pdf_of_a_long_recording_has_the_figures_of_the_screen(desk_with, printed):
+    desk = desk_with({"duration_s": 90, "fs_hz": 250})
+    desk.press("Space", "Space", "Space")
+    desk.settle()
+    desk.press("Shift+Q")
+    desk.answer(desk.dialog(UnmeasurableDialog), "OK")
+    text = printed(desk)
+    assert f"Rate: {header(desk)['Rate']}" in text and "QT: –" in text
+    assert "The figures are those of" in text and "pause" not in text
+
+
+def test_the_pdf_has_the_protocol_the_median_beat_the_models_name_and_if_wanted_the_note(
+    desk_with, printed
+):
+    desk = desk_with({})
     set_protocol(desk, lead="Lead V5", beats="The median")
     desk.press("Ctrl+Return")
     desk.type("Seen twice")
     desk.press("Return")
     desk.canvas.setFocus()
-    text = printed()
+    text = printed(desk)
     assert all(
         part in text for part in ("Lead V5; median beat", "Median of", "Model: Standard model")
     )
     assert "Seen twice" not in text and desk.session.study.models.in_use().id not in text
     desk.choose("print_note")
-    assert "Seen twice" in printed()
+    assert "Seen twice" in printed(desk)
 
 
 @pytest.fixture
@@ -198,6 +218,8 @@ def test_agreement_by_record_with_a_limit_that_the_study_keeps(
     dialog.limits["QT"].selectAll()
     QTest.keyClicks(dialog.limits["QT"], "60")
     desk.settle()
+    QTest.keyClick(dialog.limits["QT"], Qt.Key.Key_Return)
+    assert not desk.session.reviewer.adjudicating_from
     out = will_choose(tmp_path / "agreement.csv")
     desk.answer(dialog, "Save the table…")
     assert [row["disputed"] for row in rows(out)] == ["0", "0", "1"]
@@ -274,3 +296,30 @@ def test_the_limits_of_agreement_are_drawn_however_near(qtbot, differences_ms):
     plot.show_pairs("QT", "mean", pairs)
     levels_ms = [one.value() for one in plot.plotItem.items if isinstance(one, InfiniteLine)]
     assert levels_ms == [pairs.bias_ms, *pairs.limits_ms]
+
+
+def test_a_removed_record_leaves_the_adjudication(desk, read_twice):
+    desk.answer(read_twice, "Adjudicate")
+    desk.choose("remove_record")
+    desk.answer(desk.dialog(Message), "Remove")
+    desk.settle()
+    assert [item.record.id for item in desk.window.side.to_check.items] == [3]
+
+
+def test_a_qtc_formula_chosen_in_one_study_leaves_another_alone(desk, tmp_path):
+    first = desk.session.study.path
+    for name in ("second", "third"):
+        Study(tmp_path / f"{name}.ecgstudy").close()
+    desk.open(tmp_path / "second.ecgstudy")
+    set_protocol(desk, formula="Bazett")
+    desk.open(tmp_path / "third.ecgstudy")
+    assert desk.session.protocol.qtc_formula == "Bazett"
+    desk.open(first)
+    assert "QTc Fridericia" in header(desk)
+
+
+def test_a_note_is_saved_while_it_is_typed(desk):
+    desk.press("Ctrl+Return")
+    desk.type("Seen twice")
+    wait(1200)
+    assert desk.editor.layers.info(desk.editor.reviewer.key).note == "Seen twice"

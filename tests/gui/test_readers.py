@@ -51,6 +51,7 @@ def test_a_blind_reader_does_not_see_a_colleagues_qt_as_detected(desk_with):
     desk.choose("blind")
     desk.settle()
     assert desk.session.measurements().qt_ms == standard_ms
+    assert "Standard model" in desk.window.statusBar().who.text()
     desk.choose_in("Compare with", "Detection")
     assert desk.canvas.tracing.compared.waves == desk.editor.waves
 

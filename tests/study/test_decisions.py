@@ -167,3 +167,17 @@ def test_the_standing_reading_says_when_it_may_not_be_the_last_word(study):
     assert not measured(study).notes
     move_t_ends(first, 20)
     assert "since it was adjudicated" in measured(study).notes[0]
+    first.toggle_status(Status.REJECTED)
+    assert "rejected the record since" in measured(study).notes[1]
+
+
+def test_going_back_to_the_detection_in_one_beat_leaves_the_qt_unmeasurable(study):
+    editor = editor_for(study, add_synthetic(study))
+    move_t_ends(editor, 10)
+    editor.set_qt_unmeasurable("Noise")
+    editor.selection = Selection(span=Span(1000, 1500))
+    assert editor.revert().endswith(("wave", "waves"))
+    assert measured(study).qt_ms is None
+    editor.selection = Selection()
+    assert editor.revert().endswith("and whether the QT is measurable")
+    assert measured(study).qt_ms

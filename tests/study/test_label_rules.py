@@ -47,7 +47,6 @@ class State(NamedTuple):
     approved_at: int = 0
     set_aside: Status | None = None
     set_aside_at: int = 0
-    changed_at: int = 0
 
     @property
     def status(self):
@@ -76,7 +75,7 @@ class Work(RuleBasedStateMachine):
 
     def note(self, record, reader, **changes):
         state = self.done[record, reader][-1]
-        self.done[record, reader].append(state._replace(changed_at=next(self.clock), **changes))
+        self.done[record, reader].append(state._replace(**changes))
         self.undone[record, reader].clear()
 
     def kin(self, record):
@@ -209,7 +208,7 @@ class Work(RuleBasedStateMachine):
             if is_held or not (approved or record == IMPORTED):
                 assert version is None
             elif approved:
-                reader = max(approved, key=lambda name: approved[name].changed_at)
+                reader = max(approved, key=lambda name: approved[name].approved_at)
                 assert version.labelled_by == reader
                 assert version.labels.delineation.waves == approved[reader].waves
                 assert stored_reading(layers, self.study.models).reader == reader

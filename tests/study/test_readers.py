@@ -1,8 +1,11 @@
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from ecgstudio import Study
+from ecgstudio.core.synthetic import synthetic_example
+from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind
@@ -11,7 +14,7 @@ from ecgstudio.study.annotations.training_labels import training_labels
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.readers.agreement import comparable_layers, measure_agreement
 from ecgstudio.study.storage.history import record_history
-from ecgstudio.study.storage.layers import Status
+from ecgstudio.study.storage.layers import LayerKey, Role, Status
 from ecgstudio.study.storage.records import set_subject, subject_of
 from ecgstudio.study.storage.settings import AgreementLimits, store_limits
 from ecgstudio.tasks.merging import merge_study
@@ -218,3 +221,50 @@ def test_a_dispute_is_resolved_until_a_reader_changes_their_marks(study):
     second.approve()
     [record] = measure_agreement(study.database, *keys).records
     assert (len(record.unresolved), record.adjudicated) == (1, None)
+
+
+def test_a_flag_that_is_taken_back_neither_wins_nor_reopens_a_dispute(study):
+    first, second = read_twice(study, 25)
+    keys = first.reviewer.key, second.reviewer.key
+
+    def flag_and_unflag():
+        first.toggle_status(Status.FLAGGED), first.toggle_status(Status.FLAGGED)
+
+    flag_and_unflag()
+    assert training_labels(first.layers).labelled_by == "B"
+    assert stored_reading(first.layers, study.models).reader == "B"
+    editor_for(study, 1, "C", adjudicating_from=keys[0]).approve()
+    flag_and_unflag()
+    assert not measure_agreement(study.database, *keys).records[0].unresolved
+
+
+def test_a_dispute_that_runs_through_a_long_recording_is_settled_only_throughout(study):
+    record_id, whole = add_synthetic(study, duration_s=30), Span(0, 15_000)
+    first, second = (editor_for(study, record_id, name, whole) for name in "AB")
+    move_t_ends(second, 25)
+    first.approve(), second.approve()
+    keys = first.reviewer.key, second.reviewer.key
+    judge = editor_for(study, record_id, "C", whole, adjudicating_from=keys[0])
+    judge.approve(Span(0, 10_000))
+    [dispute] = measure_agreement(study.database, *keys).records[0].unresolved
+    assert 10_000 < dispute.selection.sample < 10_600
+    judge.approve()
+    assert not measure_agreement(study.database, *keys).records[0].unresolved
+
+
+@pytest.mark.parametrize("kinds", [set(Kind), {Kind.QRS}])
+def test_taking_anothers_marks_leaves_what_they_did_not_label(study, kinds):
+    editor, part = editor_for(study, add_synthetic(study)), Span(0, 2500)
+    truth = Markup.from_labels(synthetic_example().labels).within(part)
+    truth = replace(truth, waves=tuple(wave for wave in truth.waves if wave.kind in kinds))
+    key = LayerKey(Role.REFERENCE, "half")
+    editor.layers.add_imported(key, truth.labels(editor.record, frozenset(kinds)))
+    before = editor.waves
+    editor.take(key)
+    assert [wave.kind for wave in editor.waves] == [wave.kind for wave in before]
+    changed = set(editor.waves) - set(before)
+    assert {wave.kind for wave in changed} == kinds
+    assert all(part.holds(wave.overall.peak) for wave in changed)
+    editor.selection = Selection.of(editor.waves[-1])
+    with pytest.raises(Refused, match="does not say"):
+        editor.take(key)

@@ -119,7 +119,7 @@ class AdjudicationController(Controller):
         caption = (
             f"{count(len(queue), 'record')} to adjudicate. The marks are {agreement.first.name}'s, "
             f"with {agreement.second.name}'s below the line. Keep, take or correct them; "
-            "Enter settles the record."
+            "Enter settles the record, or of a long one the screen."
             if queue
             else "Nothing is left to adjudicate. Review ▸ Stop adjudicating returns to reading."
         )

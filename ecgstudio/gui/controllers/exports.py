@@ -6,6 +6,7 @@ from importlib.metadata import version
 from PySide6.QtWidgets import QWidget
 
 from ecgstudio.core.progress import Progress
+from ecgstudio.ecg.findings import stretches_text
 from ecgstudio.ecg.words import count
 from ecgstudio.gui.actions import Actions
 from ecgstudio.gui.canvas.canvas import Canvas
@@ -88,6 +89,10 @@ class ExportController(Controller):
             editor.layers, editor.reviewer, editor.excerpt.markup, models, self.session.protocol
         )
         span = geometry.view if len(editor.layers.blocks) > 1 else None
+        if span:
+            scope = editor.excerpt.scope
+            caveat = f"The figures are those of {stretches_text([scope], editor.record.fs_hz)}."
+            reading = reading._replace(scope=scope, caveats=(caveat,))
         display, with_note = self.view.display, self.actions["print_note"].isChecked()
 
         def write(progress: Progress) -> Printed:

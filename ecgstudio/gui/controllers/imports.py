@@ -156,7 +156,7 @@ class ImportController(Controller):
                 session.open_record(record_id)
         elif editor and editor.record.id == record_id and not editor.excerpt.signal.is_complete:
             session.refresh()
-        session.note_new_records()
+        session.note_changed_records()
 
     def _report(self, options: ReadOptions, result: tuple[ImportReport, list[Path]]) -> None:
         report, documents = result

@@ -83,5 +83,5 @@ class ReaderController(Controller):
     def _show_merged(self, job: Job) -> None:
         """Even a merge that was cancelled has brought in its first records."""
         if job.title == _MERGING and self.session.study:
-            self.session.note_new_records()
+            self.session.note_changed_records()
             self.session.refresh()

@@ -191,6 +191,7 @@ class VerdictController(Controller):
             remove_record(study.database, record.id)
             self.session.open_record(following)
             records.reload()
+            self.session.note_changed_records()
 
         text = (
             f"Remove {record.name}, with every reader's marks on it? This cannot be undone. "

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Slot
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -105,6 +106,11 @@ class AgreementDialog(Dialog):
         session.jobs.ended.connect(self._measure, Qt.ConnectionType.QueuedConnection)
         session.study_changed.connect(self.close)
         self._measure()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        # Qt has just made it the default, and Enter after typing a limit would press it.
+        self.buttons["Adjudicate"].setDefault(False)
 
     def _reader_row(self) -> QHBoxLayout:
         row = QHBoxLayout()

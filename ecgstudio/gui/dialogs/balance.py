@@ -63,4 +63,6 @@ def _draw(plot: Plot, counts: Mapping[str, int]) -> None:
         text.setPos(value, row)
     plot.getAxis("left").setTicks([list(zip(rows, counts, strict=True))])
     plot.getAxis("left").setWidth(92)
+    # A tick before a count would read as a minus sign.
+    plot.getAxis("left").setStyle(tickLength=0)
     plot.setRange(xRange=(0, 1.45 * max(*values, 1)), yRange=(-0.6, len(counts) - 0.4), padding=0)

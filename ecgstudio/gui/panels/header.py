@@ -23,7 +23,7 @@ from ecgstudio.gui.wording import (
     interval_cells,
     record_cells,
 )
-from ecgstudio.study.annotations.label_rules import holds_back
+from ecgstudio.study.annotations.label_rules import holds_back, training_sources
 from ecgstudio.study.annotations.shown import starting_layer
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.storage.layers import ADJUDICATED, Role, Status
@@ -215,7 +215,7 @@ def _from_colleagues(editor: Editor) -> list[str]:
     for info in infos:
         if info.key == editor.reviewer.key:
             continue
-        if info.key == ADJUDICATED and info.labelled_samples:
+        if info.key == ADJUDICATED and info in training_sources(infos):
             remarks.append(
                 "An adjudicated version is the one that trains. View ▸ Compare with shows it."
             )

@@ -68,6 +68,8 @@ class RecordList(QWidget):
         self.table.clicked.connect(self._open_clicked)
         self.table.selectionModel().selectionChanged.connect(self._show_narrowing)
         self.note.editingFinished.connect(self.save_note)
+        self._save_note_soon = Throttle(self, self.save_note, 1000)
+        self.note.textEdited.connect(self._save_note_soon.request)
         session.study_closing.connect(self.save_note)
         session.study_changed.connect(self._start_study)
         session.reviewer_changed.connect(self.reload)

@@ -52,6 +52,8 @@ class StatusBar(QStatusBar):
         session.record_opened.connect(self.message.clear)
         session.jobs.started.connect(self._add_job)
         session.jobs.ended.connect(self._remove_job)
+        session.record_opened.connect(self._show_who)
+        session.subjects_changed.connect(self._show_who)
         for signal in (session.study_changed, session.reviewer_changed, session.model_changed):
             signal.connect(self._show_who)
 
@@ -66,8 +68,12 @@ class StatusBar(QStatusBar):
         role = ", blind" if reviewer.blind else ""
         if reviewer.adjudicating_from:
             role = ", adjudicating"
-        model = study.models.entry(study.models.key_in_use).title if study else ""
-        self.who.show_text(f"Reader: {reviewer.reader}{role}  ·  {model}  · " if study else "")
+        if study is None:
+            self.who.show_text("")
+            return
+        models, editor = study.models, self._session.editor
+        key = models.key_for(editor.record.id, reviewer.blind) if editor else models.key_in_use
+        self.who.show_text(f"Reader: {reviewer.reader}{role}  ·  {models.entry(key).title}  · ")
 
     @Slot(object)
     def _add_job(self, job: Job) -> None:

@@ -87,7 +87,11 @@ def draw_frame(
             _draw_lead_names(painter, geometry, picked)
     set_text(painter, theme.text, 12)
     footer = QRectF(6, geometry.height - FOOTER_PX, geometry.width - 6, FOOTER_PX)
-    painter.drawText(footer, LEFT, geometry.display.caption)
+    caption = geometry.display.caption
+    if painter.fontMetrics().horizontalAdvance(caption) > footer.width():
+        set_text(painter, theme.text, 10)
+        caption = " ".join(caption.split())
+    painter.drawText(footer, LEFT, caption)
 
 
 def draw_ruler(painter: QPainter, geometry: Geometry) -> None:

@@ -30,12 +30,12 @@ _WRAPPED = Qt.TextFlag.TextWordWrap
 
 
 def draw_median_page(painter: QPainter, page: Geometry, reading: Reading, with_note: bool) -> None:
-    """Describe the blocks that the first page shows."""
+    """Describe the stretch that is measured, or else the blocks that the first page shows."""
     record, theme = reading.recording, page.display.theme
     blocks = [
         one for one in analysis_blocks(record.n_samples, record.fs_hz) if one.overlaps(page.view)
     ]
-    scope = Span(blocks[0].start, blocks[-1].stop)
+    scope = reading.scope or Span(blocks[0].start, blocks[-1].stop)
     families = families_of(BeatMatcher(record, scope), reading.markup.within(scope))
     painter.save()
     painter.translate(0, HEADER_PX)

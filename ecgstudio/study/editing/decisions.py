@@ -119,12 +119,14 @@ class Decisions(Review):
         return beat
 
 
-def take_decisions(correction: Correction, theirs: Sequence[Decision], span: Span) -> None:
-    """Replace the decisions in a span by another layer's."""
-    for topic in Topic:
+def take_decisions(
+    correction: Correction, theirs: Sequence[Decision], span: Span, topics: Sequence[Topic]
+) -> None:
+    """Replace the decisions on these topics in a span by another layer's."""
+    for topic in topics:
         _decide(correction, topic, span)
     for one in theirs:
-        if one.span.overlaps(span):
+        if one.topic in topics and one.span.overlaps(span):
             _decide(correction, one.topic, one.span.clipped(span), one.span.clipped(span), one.text)
 
 

@@ -3,18 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ecgstudio.ecg.findings import stretches_text
-from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection, boundary_name
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Edge, Kind, Wave
 from ecgstudio.ecg.words import count
-from ecgstudio.study.annotations.shown import detection
 from ecgstudio.study.editing import propagation
 from ecgstudio.study.editing.correction import Correction, Refused
-from ecgstudio.study.editing.decisions import Decisions, take_decisions
+from ecgstudio.study.editing.taking import Taking
 from ecgstudio.study.editing.tangents import tangent_of
-from ecgstudio.study.storage.layers import MACHINE, EditKind, LayerKey
 
 
 class _Exchange(NamedTuple):
@@ -27,7 +23,7 @@ class _Exchange(NamedTuple):
     waves: tuple[Wave, ...]
 
 
-class Editor(Decisions):
+class Editor(Taking):
     _exchange: _Exchange | None = None
 
     @property
@@ -181,42 +177,6 @@ class Editor(Decisions):
         # The stretch stays selected, lest a second press act on the whole lead.
         return self._commit(correction, action, self.selection)
 
-    def revert(self) -> str:
-        return self.take(MACHINE)
-
-    def markup_of(self, key: LayerKey) -> Markup:
-        """Return another layer's marks in the blocks that are loaded."""
-        if key == MACHINE:
-            return detection(self.layers, self.reviewer, self.excerpt.loaded)
-        return self.layers.markup(key, self.excerpt.loaded)
-
-    def take(self, key: LayerKey) -> str:
-        """Take another layer's version of what is selected, or else of all that is in view."""
-        correction, selection, wave = self.correction(), self.selection, self.selected_wave
-        other, is_reversion = self.markup_of(key), key == MACHINE
-        waves, source = other.waves, "the detection" if is_reversion else key.title
-        if wave is None:
-            correction.take_from(waves, self._stretch())
-            take_decisions(correction, other.decisions, self._stretch())
-            replaced = count(len(set(self.waves) - set(correction.markup.waves)), "wave")
-            action = f"Took all the marks of {self._stretch_name()} from {source}"
-            is_whole = self._stretch().length >= self.record.n_samples
-            kind = EditKind.REVERSION if is_reversion and is_whole else EditKind.CORRECTION
-            return self._commit(correction, f"{action}, replacing {replaced}", selection, kind)
-        theirs = [w for w in waves if w.kind is wave.kind and w.extent.overlaps(wave.extent)]
-        edge = selection.edge if len(theirs) == 1 else None
-        if edge:
-            wave = correction.take_boundary(wave, theirs[0], edge, selection.lead)
-        else:
-            correction.delete(wave)
-            for wave in theirs:
-                correction.take_from([wave], wave.extent, wave.kind)
-        name = boundary_name(wave.kind, edge)
-        action = f"Took the {name} from {source}"
-        if not theirs:
-            action = f"Deleted the {name}, which {source} does not have"
-        return self._commit(correction, action, Selection.of(wave, edge, selection.lead))
-
     def _exchange_waves(
         self, correction: Correction, action: str, title: str, selection: Selection
     ) -> str:
@@ -250,15 +210,6 @@ class Editor(Decisions):
         if (wave := self.selected_wave) is None:
             raise Refused("Select a wave first: click it, or step to it with ← and →.")
         return wave
-
-    def _stretch(self) -> Span:
-        span = self.selection.span
-        return span if span and span.length > 1 else self.excerpt.scope
-
-    def _stretch_name(self) -> str:
-        if (span := self._stretch()).length >= self.record.n_samples:
-            return "the whole record"
-        return stretches_text([span], self.record.fs_hz)
 
     def _where(self, lead: int | None) -> str:
         return "all leads" if lead is None else f"lead {self.record.leads[lead]}"

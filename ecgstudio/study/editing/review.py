@@ -1,5 +1,6 @@
 """One reader's review of one record: the excerpt in view, verdicts, and undo."""
 
+from ecgstudio.ecg.findings import stretches_text
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.selection import Selection
 from ecgstudio.ecg.spans import Span
@@ -97,6 +98,16 @@ class Review:
     def redo(self) -> str:
         action = self.history.redoable()
         return self._after_history(self.history.redo(), "redo", f"Redone: {action}")
+
+    def _stretch(self) -> Span:
+        """The selected stretch, or else all that is in view."""
+        span = self.selection.span
+        return span if span and span.length > 1 else self.excerpt.scope
+
+    def _stretch_name(self) -> str:
+        if (span := self._stretch()).length >= self.record.n_samples:
+            return "the whole record"
+        return stretches_text([span], self.record.fs_hz)
 
     def _after_history(self, selection: Selection | None, verb: str, message: str) -> str:
         if selection is None:

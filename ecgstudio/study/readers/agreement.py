@@ -77,6 +77,7 @@ class Disagreement(NamedTuple):
     record: StoredRecord
     selection: Selection
     problem: str
+    peaks: tuple[int, ...]
 
 
 class RecordAgreement(NamedTuple):
@@ -138,9 +139,20 @@ def figures_of(measured: Measurements, protocol: MeasuringProtocol) -> Figures:
 def still_open(
     layers: RecordLayers, readers: Sequence[LayerKey], found: Sequence[Disagreement]
 ) -> list[Disagreement]:
-    """Drop those where an adjudicator has approved since either reader last changed the record."""
-    settled = _adjudicated_spans(layers, readers)
-    return [one for one in found if not any(span.holds(one.selection.sample) for span in settled)]
+    """Drop those whose waves an adjudicator has approved since a reader last changed the record.
+
+    One that is settled only in part then points to where it goes on.
+    """
+    settled, left = _adjudicated_spans(layers, readers), []
+
+    def is_open(sample: int) -> bool:
+        return not any(span.holds(sample) for span in settled)
+
+    for one in found:
+        if (peak := next(filter(is_open, one.peaks), None)) is not None:
+            is_shown = is_open(one.selection.sample)
+            left.append(one if is_shown else one._replace(selection=Selection(sample=peak)))
+    return left
 
 
 def _adjudicated_spans(layers: RecordLayers, readers: Sequence[LayerKey]) -> Sequence[Span]:
@@ -219,12 +231,13 @@ def _disputed_figures(
         selection = (
             Selection.of(used[len(used) // 2], edge, lead) if used else Selection(sample=start)
         )
+        peaks = tuple(wave.overall.peak for wave in used) or (start,)
         if a is None or b is None:
             reader = agreement.second if a is None else agreement.first
             why = f" (unmeasurable: {reasons[0]})" if reasons and name == "QT" else ""
-            yield Difference(selection, f"Only {reader.name} has a {name}{why}")
+            yield Difference(selection, f"Only {reader.name} has a {name}{why}", peaks)
         else:
-            yield Difference(selection, f"{name} differs by {abs(a - b):.0f} ms")
+            yield Difference(selection, f"{name} differs by {abs(a - b):.0f} ms", peaks)
 
 
 def _compare_waves(

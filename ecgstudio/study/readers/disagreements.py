@@ -26,8 +26,11 @@ class MatchedWaves(NamedTuple):
 
 
 class Difference(NamedTuple):
+    """`peaks` are those of all the waves that it is about, of which `selection` shows one."""
+
     selection: Selection
     problem: str
+    peaks: tuple[int, ...]
 
 
 def match_waves(kind: Kind, first: Labels, second: Labels) -> MatchedWaves:
@@ -57,7 +60,8 @@ def lone_waves(matched: MatchedWaves, names: tuple[str, str]) -> Iterator[Differ
                 else f"this {noun}"
             )
             selection = Selection.of(wave) if waves is matched.only_first else there
-            yield Difference(selection, f"Only {name} marked {what}")
+            peaks = tuple(one.overall.peak for one in (waves if is_run else [wave]))
+            yield Difference(selection, f"Only {name} marked {what}", peaks)
 
 
 def far_marks(
@@ -87,7 +91,8 @@ def far_marks(
             size_ms = median(one[0] for one in run)
             problem = f"{boundary_name(wave.kind, edge)}{where} differs by {size_ms:.0f} ms"
             beats = f", in {len(run)} beats" if len(run) > 1 else ""
-            yield Difference(Selection.of(wave, edge, lead), problem + beats)
+            peaks = tuple(one.overall.peak for _, one, _ in run)
+            yield Difference(Selection.of(wave, edge, lead), problem + beats, peaks)
 
 
 def r_peak_of(wave: Wave, beats: Sequence[int]) -> int:

@@ -147,11 +147,11 @@ class History:
         return later.isoformat(timespec="microseconds")
 
     def _date_layer(self) -> None:
-        """An edit that is undone must not make its reader's work the latest."""
+        """Neither an undone edit, nor a flag or its removal, makes a reader's marks the latest."""
         self._database.execute(
             "UPDATE layers SET changed_at = (SELECT coalesce(max(made_at), '') FROM edits"
-            " WHERE layer_id = layers.id AND state = 'done') WHERE id = ?",
-            [self._layers.find_id(self._key)],
+            " WHERE layer_id = layers.id AND state = 'done' AND kind NOT IN (?, ?)) WHERE id = ?",
+            [EditKind.SET_ASIDE, EditKind.RESTORATION, self._layers.find_id(self._key)],
         )
 
     def _progress(self, layer_id: int) -> Status:

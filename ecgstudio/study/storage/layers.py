@@ -71,7 +71,7 @@ ADJUDICATED = LayerKey(Role.ADJUDICATED)
 
 
 class LayerInfo(NamedTuple):
-    """The times are of the last edit, approval, and flag or rejection that are not undone."""
+    """The times are of the last work on the marks, approval, and flag or rejection that stand."""
 
     key: LayerKey
     kinds: frozenset[Kind]

@@ -21,12 +21,10 @@ class AgreementLimits(NamedTuple):
     single_waves: bool = True
 
 
-def stored_protocol(
-    database: Database, default: MeasuringProtocol = DEFAULT_PROTOCOL
-) -> MeasuringProtocol:
+def stored_protocol(database: Database) -> MeasuringProtocol:
     """A protocol that cannot be read is an error, as another would give other figures."""
     if not (text := database.setting(_PROTOCOL)):
-        return default
+        return DEFAULT_PROTOCOL
     try:
         lead, fallback, beats, formula = json.loads(text)
         if formula not in QTC_FORMULAS or not all(
@@ -40,6 +38,13 @@ def stored_protocol(
 
 def store_protocol(database: Database, protocol: MeasuringProtocol) -> None:
     database.set_setting(_PROTOCOL, json.dumps(protocol))
+
+
+def settle_protocol(database: Database, usual: MeasuringProtocol) -> MeasuringProtocol:
+    """Give a study that has no protocol yet the `usual` one for good, and return the study's."""
+    if not (database.setting(_PROTOCOL) or database.is_read_only):
+        store_protocol(database, usual)
+    return stored_protocol(database)
 
 
 def stored_limits(database: Database) -> AgreementLimits:
