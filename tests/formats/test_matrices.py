@@ -407,6 +407,7 @@ def test_a_row_or_a_struct_of_another_signal_is_no_recording(opened):
         assert_allclose(record.signal_mv, THREE_MV[:1], atol=1e-6)
 
 
-def test_the_heading_of_a_data_frames_only_column_is_no_sample(opened):
-    record = opened(",0\n" + rows(range(1000), THREE_MV[0]), fs_hz=500, units="mV").recording
+@pytest.mark.parametrize("headings", [",0\n", "Lead,ECG\n"])
+def test_numbered_rows_of_one_lead_give_just_its_samples(opened, headings):
+    record = opened(headings + rows(range(1000), THREE_MV[0]), fs_hz=500, units="mV").recording
     assert_allclose(record.signal_mv, THREE_MV[:1], atol=1e-6)

@@ -72,7 +72,8 @@ def _name_channels(cells: list[str], are_of_ecg: bool) -> bool:
 
 def _number_channels(title: str, cells: list[str]) -> bool:
     is_titled = plain_key(title).removesuffix("id") in ("channel", "lead")
-    return is_titled and all(cell.isdecimal() and len(cell) < 3 for cell in cells)
+    repeat = 2 * len(set(cells)) <= len(cells)
+    return is_titled and repeat and all(cell.isdecimal() and len(cell) < 3 for cell in cells)
 
 
 def wide_lines(form: LongForm, lines: Iterable[str]) -> Iterator[str]:
