@@ -74,41 +74,67 @@ class ResidualFit:
         numbers, sums = map(np.array, zip(*self._records.values(), strict=True))
         folds = [self._folds[number].mixed(mix) for number in np.unique(numbers)]
         total, squares = NormalEquations.total(folds), float(mix @ self._squares @ mix)
-        if gamma := gamma or _best_gamma(folds, squares, len(sums), progress):
+        means = sums[:, :-2] @ mix / sums[:, -2]
+        if not gamma and len(folds) > 1:
+            others = (means[numbers != number] for number in np.unique(numbers))
+            shifts = [_huber_mean(of, self._record_sd)[0] for of in others]
+            gamma = _best_gamma(folds, shifts, squares, len(sums), progress)
+        if gamma:
             coefficients = total.solve(gamma).coefficients[:, 0].astype(np.float64)
         # The kernel part only says how marks differ from one another; the shift sets their mean.
         kernel_mean = total.gram[-1, :-1] @ coefficients / total.gram[-1, -1]
-        shift = shrunk_shift(sums[:, :-2] @ mix / sums[:, -2], self._record_sd, expects_shift)
+        shift = shrunk_shift(means, self._record_sd, expects_shift)
         return coefficients, shift - float(kernel_mean)
 
 
 def _best_gamma(
-    folds: Sequence[NormalEquations], squares: float, n_records: int, progress: Progress
+    folds: Sequence[NormalEquations],
+    robust_shifts: Sequence[float],
+    squares: float,
+    n_records: int,
+    progress: Progress,
 ) -> float | None:
-    """Return None unless the kernel part clearly helps on the records left out."""
-    if len(folds) < 2:
-        return None
+    """Return None unless the kernel part clearly helps on the records left out, in most folds.
 
-    def loss_of(solutions: Sequence[Floats]) -> float:
-        return squares + sum(
-            float(solution @ (fold.gram @ solution - 2 * fold.moments[:, 0]))
-            for solution, fold in zip(solutions, folds, strict=True)
-        )
+    It has to beat the other folds' robust shift too, or it would win by walling off one odd record.
+    """
+
+    def losses_of(solutions: Sequence[Floats]) -> Floats:
+        """Each fold's squared error, less its sum of squares."""
+        pairs = zip(solutions, folds, strict=True)
+        return np.array([one @ (fold.gram @ one - 2 * fold.moments[:, 0]) for one, fold in pairs])
 
     rests = [NormalEquations.total([one for one in folds if one is not left]) for left in folds]
-    shifts = [np.r_[np.zeros(len(rest.landmarks)), _mean(rest)] for rest in rests]
+    no_kernel = np.zeros(len(folds[0].landmarks))
+    plain = min(
+        (
+            losses_of([np.r_[no_kernel, shift] for shift in shifts])
+            for shifts in (map(_mean, rests), robust_shifts)
+        ),
+        key=sum,
+    )
     # With few records, a gain on those left out is more easily luck.
     margin = 1 - _LEAST_GAIN - 1.5 / n_records**2
-    least, best, last = margin * loss_of(shifts), None, np.inf
+    least, best, last = margin * (squares + plain.sum()), None, np.inf
     for gamma in progress.each(_GAMMAS):
         machines = [rest.solve(gamma) for rest in rests]
-        loss = loss_of([np.r_[machine.coefficients[:, 0], machine.bias] for machine in machines])
-        if loss >= last:
+        losses = losses_of([np.r_[one.coefficients[:, 0], one.bias] for one in machines])
+        if (loss := squares + losses.sum()) >= last:
             break
         last = loss
-        if loss < least:
+        if loss < least and 2 * (losses < plain).sum() > len(folds):
             least, best = margin * loss, gamma
     return best
+
+
+def _huber_mean(means: Floats, record_sd: float) -> tuple[float, float]:
+    """Return the Huber mean, and the robust SD at which it clips."""
+    centre = float(np.median(means))
+    scatter = max(MAD_TO_SD * float(np.median(np.abs(means - centre))), record_sd)
+    for _ in range(10):
+        winsorised = np.clip(means, centre - _HUBER * scatter, centre + _HUBER * scatter)
+        centre = float(winsorised.mean())
+    return centre, scatter
 
 
 def shrunk_shift(means: Floats, record_sd: float, is_expected: bool = False) -> float:
@@ -116,11 +142,7 @@ def shrunk_shift(means: Floats, record_sd: float, is_expected: bool = False) -> 
 
     The factor is t⁶ / (1 + t⁶), so unlike linear shrinkage it leaves a clear shift whole.
     """
-    centre = float(np.median(means))
-    scatter = max(MAD_TO_SD * float(np.median(np.abs(means - centre))), record_sd)
-    for _ in range(10):
-        winsorised = np.clip(means, centre - _HUBER * scatter, centre + _HUBER * scatter)
-        centre = float(winsorised.mean())
+    centre, scatter = _huber_mean(means, record_sd)
     if is_expected:
         return centre * len(means) / (len(means) + 1)
     deviations = np.minimum(np.abs(means - centre), 2 * _HUBER * scatter)

@@ -108,3 +108,15 @@ def test_the_kernel_part_is_used_only_if_it_helps_other_records(pattern):
     z = rng.normal(0, 0.7, (50, 2))
     predicted = learner.RBF(z, landmarks) @ coefficients + bias
     np.testing.assert_allclose(predicted, 10 + pattern * np.tanh(z[:, 0]), atol=1.2)
+
+
+@pytest.mark.parametrize("odd", range(9))
+def test_one_odd_record_does_not_bring_in_the_kernel_part(odd):
+    rng = np.random.default_rng(odd)
+    centres = rng.normal(size=(9, 6))
+    fit = ResidualFit(np.repeat(centres, 4, axis=0) + rng.normal(0, 0.2, (36, 6)), 10)
+    for record, centre in enumerate(centres):
+        z = centre + rng.normal(0, 0.2, (100, 6))
+        fit.add(str(record), z, rng.normal(24 if record == odd else -36, 1, 100))
+    coefficients, bias = fit.solve(None, SILENT)
+    assert not coefficients.any() and bias == pytest.approx(-35, abs=2)
