@@ -20,6 +20,7 @@ BEAT_SYMBOLS = dict(
 )
 BEATS = frozenset(BEAT_SYMBOLS)
 # A header's comment that holds a record's tags, as a JSON list.
+EXPORT_COMMENT = "# Exported by ECG Studio."
 TAGS_COMMENT = "ECG Studio tags:"
 # As in the QT Database, a bracket's `num` says which wave it belongs to: a P may lie on a T.
 NUM_OF_KIND = {Kind.P: 0, Kind.QRS: 1, Kind.T: 2}

@@ -225,3 +225,14 @@ def test_a_damaged_file_gives_a_clear_error_or_valid_records(tmp_path, kind):
         n_refused += bool(errors)
         path.unlink()
     assert n_refused
+
+
+def test_a_copied_multi_segment_record_in_a_zip_keeps_its_own_samples(tmp_path):
+    files = {}
+    for copy, counts in (("", COUNTS[0]), (" (1)", COUNTS[1])):
+        files[f"m{copy}.hea"] = "m/1 1 500 1000\nm_1 1000\n"
+        files[f"m_1{copy}.hea"] = "m_1 1 500 1000\nm_1.dat 16 200/mV 16 0 0 0 0 II\n"
+        files[f"m_1{copy}.dat"] = counts.astype("<i2").tobytes()
+    (archive := tmp_path / "set.zip").write_bytes(make.zipped(files))
+    for name, row in (("m.hea", 0), ("m (1).hea", 1)):
+        assert_allclose(read(archive / name).signal_mv[0], SIGNAL_MV[row], atol=1e-6)

@@ -124,3 +124,11 @@ def test_groups_that_do_not_say_when_they_begin_get_a_warning(opened):
     for item in groups:
         del item.MultiplexGroupTimeOffset
     assert "does not say when" in opened(make.dicom(groups)).recording.warnings[0]
+
+
+def test_q_r_and_s_waves_make_one_complex(opened):
+    parts = (("10:448", [180, 190]), ("10:576", [190, 215]), ("10:832", [215, 230]))
+    annotations = [annotation(code, "SEGMENT", positions) for code, positions in parts]
+    file = opened(make.dicom([group(range(12))], WaveformAnnotationSequence=annotations))
+    [mark] = file.layers[0].labels.delineation.marks("QRS")
+    assert (mark.onset, mark.offset) == (180, 230)

@@ -93,6 +93,22 @@ SAME = make.THREE_LEAD_FILES | {
         }
     ),
     "long form, lead after lead": lambda: make.long_form(by_lead=True),
+    "long form with units and a footer": lambda: (
+        "lead,fs,unit,value\n"
+        + "".join(
+            rows([lead] * 1000, [500] * 1000, [unit] * 1000, row)
+            for lead, unit, row in zip(
+                LEADS, ("mV", "mV", "uV"), (*THREE_MV[:2], THREE_UV[2]), strict=True
+            )
+        )
+        + "# end\n"
+    ),
+    "long form in a workbook": lambda: make.workbook(
+        ECG=[line.split(",") for line in make.long_form().splitlines()]
+    ),
+    "wide beside a channel and a value": lambda: (
+        "time_s,channel,I,II,V1,value\n" + rows(TIME_S, [1] * 1000, *THREE_MV, [95] * 1000)
+    ),
     "some rows longer": lambda: (
         "time_s,I,II,V1,hr,rr\n" + rows(TIME_S, *THREE_MV).replace("\n0.1,", ",62,968\n0.1,")
     ),
@@ -379,22 +395,36 @@ def test_a_long_form_with_numbered_channels_is_not_one_lead_at_a_higher_rate(ope
         (make.long_form() + make.long_form().partition("\n")[2], "several recordings"),
         (make.long_form().replace("\n0.1,II,", "\n0.101,II,"), "times differ"),
         (
-            "record,lead,mV\n" + rows(["a"] * 500 + ["b"] * 500, ["II"] * 1000, THREE_MV[0]),
+            "record,lead,mV\n" + rows(["a"] * 500 + ["b"] * 500, ["I", "II"] * 500, THREE_MV[0]),
             "several recordings",
         ),
+        ("lead,fs,mV\n" + rows(["I", "II"] * 500, [500, 250] * 500, THREE_MV[0]), "sampling rate"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_a_long_form_that_is_not_one_even_recording_is_refused(opened, content, cause):
     with pytest.raises(FileError, match=cause):
         opened(content, fs_hz=500)
 
 
-@pytest.mark.parametrize("label", ["V", "breathing"])
-def test_a_column_of_classes_does_not_make_a_long_form(opened, label):
-    labels = [label] * 500 + ["N"] * 500
-    record = opened("time_s,ecg (mV),label\n" + rows(TIME_S, THREE_MV[0], labels)).recording
-    assert_allclose(record.signal_mv, THREE_MV[:1], atol=1e-6)
+@pytest.mark.parametrize(
+    ("title", "first", "rest"), [("label", "V", "N"), ("label", "X", "N"), ("lead", "0", "1")]
+)
+def test_a_column_of_classes_or_flags_does_not_make_a_long_form(opened, title, first, rest):
+    labels = [first] * 600 + [rest] * 400
+    for content in (
+        f"time_s,ecg (mV),{title}\n" + rows(TIME_S, THREE_MV[0], labels),
+        f"ecg (mV),{title}\n" + rows(THREE_MV[0], labels),
+    ):
+        assert_allclose(opened(content, fs_hz=500).recording.signal_mv, THREE_MV[:1], atol=1e-6)
+
+
+def test_lead_vectors_of_different_lengths_are_all_kept_with_a_warning(opened):
+    vectors = {"I": THREE_MV[0, :250], "II": THREE_MV[1], "V1": THREE_MV[2, :250]}
+    record = opened(mat(vectors | {"fs": 500, "units": "mV"})).recording
+    assert record.leads == LEADS and "differ in length" in record.warnings[0]
+    assert_allclose(record.signal_mv[:, :250], THREE_MV[:, :250], atol=1e-6)
+    assert np.isnan(record.signal_mv[:, 250:]).all(axis=1).tolist() == [True, False, True]
 
 
 def test_a_row_or_a_struct_of_another_signal_is_no_recording(opened):

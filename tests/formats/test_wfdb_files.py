@@ -135,3 +135,11 @@ def test_marks_of_each_channel_on_a_record_of_segments(tmp_path):
     annotate(header, "pu", at, "((NN))NN", chan=np.arange(8) % 2 * 6)
     waves = open_ecg(header, ReadOptions(annotator="pu")).layers[0].labels.delineation
     assert [waves.marks("QRS", lead)[0].onset for lead in ("I", "V1")] == [98, 100]
+
+
+@pytest.mark.parametrize(("comment", "n_leads"), [("", 1), ("# Exported by ECG Studio.\n", 2)])
+def test_only_an_export_of_ours_keeps_a_catheters_channel(tmp_path, comment, n_leads):
+    lines = "".join(f"c.dat 16 200/mV 16 0 0 0 0 {label}\n" for label in ("II", "HIS d"))
+    (tmp_path / "c.hea").write_text(f"c 2 500 1000\n{lines}{comment}")
+    (tmp_path / "c.dat").write_bytes(COUNTS[:2].T.astype("<i2").tobytes())
+    assert len(open_ecg(tmp_path / "c.hea").recording.leads) == n_leads

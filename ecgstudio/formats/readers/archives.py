@@ -19,6 +19,7 @@ from ecgstudio.formats.readers.common.side_files import SIDE_SUFFIXES
 from ecgstudio.formats.readers.common.text import decode
 from ecgstudio.formats.readers.table.workbook import is_workbook
 from ecgstudio.formats.readers.variables.numpy_files import is_npz
+from ecgstudio.formats.readers.wfdb.header import renamed_stems
 
 _ZIP_MARKS, _GZIP_MARK = (b"PK\3\4", b"PK\5\6"), b"\x1f\x8b"
 # Documents and our own models are ZIP files too.
@@ -86,13 +87,22 @@ def _record_files(
         found |= dict.fromkeys(new)
         for name in (name for name in new if name.lower().endswith(".hea")):
             with opened.open(beside[name]) as header:
-                lines = decode(header.read(limits.MAX_HEADER_BYTES)).splitlines()
-            for line in (line.strip() for line in lines if not line.startswith("#")):
-                # A signal file's name may have spaces, and a segment's has no ending.
-                ends = [space.start() for space in re.finditer(r"\s", line[:300])]
-                starts = [re.split(r"[/\\]", line[:end])[-1] for end in ends]
-                stems |= {*map(_stem, starts), *map(str.casefold, starts)}
+                text = decode(header.read(limits.MAX_HEADER_BYTES))
+            stems |= _stems_named_in(text.casefold(), _stem(name))
     return [file.parent / name for name in found]
+
+
+def _stems_named_in(header: str, own: str) -> set[str]:
+    """Include those of a copied header's renamed files, and that of the original header."""
+    lines = [line for line in map(str.strip, header.splitlines()) if line and line[0] != "#"]
+    record = re.split(r"[\s/]", lines[0])[0] if lines else ""
+    stems = {record}
+    for line in lines:
+        # A signal file's name may have spaces, and a segment's has no ending.
+        ends = [space.start() for space in re.finditer(r"\s", line[:300])]
+        starts = [re.split(r"[/\\]", line[:end])[-1] for end in ends]
+        stems |= {*map(_stem, starts), *starts}
+    return stems | {renamed for stem in stems for renamed in renamed_stems(stem, record, own)}
 
 
 def _stem(name: str) -> str:

@@ -1,6 +1,7 @@
 """MATLAB, NumPy and HDF5 arrays, with whatever the file says about rate, unit and leads."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -120,19 +121,29 @@ class _ArrayFile:
         return dict(zip(names, labels, strict=True)) if len(set(named)) == len(named) > 1 else {}
 
     def _of_vectors(self, labels: dict[str, str]) -> Matrix:
-        vectors = [self._variables[name] for name in labels]
-        assembly.check_fits_memory(sum(one.size for one in vectors))
-        rates = {self._details.rate_hz(name) for name in labels}
-        if len(rates) > 1 or len({one.size for one in vectors}) > 1:
-            raise Unreadable("its channels differ in rate or length.")
-        columns = [
-            self._details.columns(name, list(labels.values()))[at] for at, name in enumerate(labels)
-        ]
-        columns = [one if one.label else replace(one, label="?") for one in columns]
-        values, fs_hz = np.array([part_of(one) for one in vectors], np.float64), rates.pop()
-        return Matrix(
-            values, columns, fs_hz, self._doubts_of_rate(next(iter(labels)), values, fs_hz)
-        )
+        rates_hz = {name: self._details.rate_hz(name) for name in labels}
+        [(fs_hz, _)] = Counter(rates_hz.values()).most_common(1)
+        columns = {
+            name: self._details.columns(name, list(labels.values()))[at]
+            for at, name in enumerate(labels)
+            if rates_hz[name] == fs_hz
+        }
+        sizes = [self._variables[name].size for name in columns]
+        assembly.check_fits_memory(len(sizes) * max(sizes))
+        values = np.full((len(sizes), max(sizes)), np.nan)
+        for row, name, size in zip(values, columns, sizes, strict=True):
+            row[:size] = part_of(self._variables[name])
+        warnings = self._doubts_of_rate(next(iter(columns)), values, fs_hz)
+        if others := [label for name, label in labels.items() if name not in columns]:
+            shown = ", ".join(assembly.channel_names(others))
+            warnings.append(f"Left out because of another sampling rate: {shown}.")
+        if min(sizes) < max(sizes):
+            warnings.append(
+                "The leads differ in length. They are shown from the same start and at the same "
+                "rate: check that their beats line up."
+            )
+        named = [one if one.label else replace(one, label="?") for one in columns.values()]
+        return Matrix(values, named, fs_hz, warnings)
 
     def _doubts_of_rate(self, name: str, values: Floats, fs_hz: float | None) -> list[str]:
         """Compare the rate with others in the file, and with times beside or in the signal."""

@@ -43,7 +43,7 @@ def write_wfdb(
         lines.append(f"{stem}.dat {bits} {gain_text}(0)/mV {bits} 0 {value} {checksum} 0 {label}")
     reviewed = any(labels.spans)
     status = "reviewed labels" if reviewed else "unreviewed machine output, not labels"
-    lines.append(f"# Exported by ECG Studio. The annotations are {status}.")
+    lines.append(f"{mit.EXPORT_COMMENT} The annotations are {status}.")
     (folder / f"{stem}.hea").write_text("\n".join([*lines, ""]), "utf-8", "replace", newline="")
     extensions = lead_extensions(recording.leads)
     for index in progress.part(0.9, 1).each(range(len(extensions))):

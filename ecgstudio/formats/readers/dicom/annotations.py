@@ -31,6 +31,7 @@ _OTHER_COMPONENTS: dict[str, tuple[_Point | None, ...]] = {
     "10:448": ((_QRS, "onset"), None, None),  # Q wave
     "10:512": ((_QRS, "onset"), None, (_QRS, "offset")),  # QS wave
     "10:576": (None, (_QRS, "peak"), None),  # R wave
+    "10:832": (None, None, (_QRS, "offset")),  # S wave
     "10:1472": ((_P, "onset"), None, (_T, "offset")),  # Entire beat
     "10:1536": ((_QRS, "onset"), None, (_T, "offset")),  # Entire beat without P
     "10:1920": ((_P, "offset"), None, (_QRS, "onset")),  # PR segment

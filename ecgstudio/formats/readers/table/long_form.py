@@ -1,15 +1,15 @@
 """Tables with a row for each sample of each lead, such as `time_s,lead,value_mV`."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
-from ecgstudio.formats.readers.common import assembly, limits
+from ecgstudio.ecg.leads import standard_lead_name
+from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.damage import Unreadable
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
-from ecgstudio.formats.readers.common.side_files import RATE_KEY, plain_key
-from ecgstudio.formats.readers.common.units import mv_per_unit
+from ecgstudio.formats.readers.common.side_files import RATE_KEY, UNITS_KEY, plain_key
 from ecgstudio.formats.readers.table import one_cell
 from ecgstudio.formats.readers.table.cells import Dialect, is_blank, sniff
 from ecgstudio.formats.readers.table.header_block import count_signals
@@ -18,7 +18,10 @@ from ecgstudio.formats.readers.table.headings import heading
 _VALUE = re.compile(r"(e[ck]g)?(values?|amplitude|voltage|signal|data|[mu]v)|e[ck]g")
 _RECORDING = re.compile(r"(record(ing)?|subject|patient|file|exam)(id|name)?|e[ck]gid")
 _SEVERAL = "it holds several recordings, one after another. Save each as a file of its own."
-_JUDGED_LINES = 50
+_JUDGED_LINES, _FEWEST_ROWS, _FOOTER_ROWS = 50, 250, 2
+
+# The rows of each channel, by its label.
+_Channels = dict[str, list[list[str]]]
 
 
 class LongForm(NamedTuple):
@@ -32,9 +35,29 @@ class LongForm(NamedTuple):
     time: int | None
 
 
-def long_form_of(start: str) -> LongForm | None:
-    """Recognise a column of channels' names beside a single column of samples."""
-    lines = list(islice(_filled(start.splitlines()[:-1]), _JUDGED_LINES))
+def looks_like_ecg(start: str) -> bool:
+    """Tell the start of such a signal from a table of results for each lead."""
+    lines = list(_filled(start.splitlines()[:-1]))
+    form = _form_of(lines[:_JUDGED_LINES])
+    return form is not None and form.time is not None and len(lines) > _FEWEST_ROWS
+
+
+def widened(lines: Iterable[str]) -> Iterator[str]:
+    """Give such a table a column for each channel, and leave any other as it is."""
+    lines = iter(lines)
+    start = list(islice(lines, _JUDGED_LINES))
+    if (form := _form_of(list(_filled(start)))) is None:
+        return chain(start, lines)
+    start += lines
+    filled = list(_filled(start))
+    channels = _channels(form, filled[form.line + 1 :])
+    if not _are_parallel(form, channels):
+        return iter(start)
+    return chain(filled[: form.line], _wide_lines(form, channels))
+
+
+def _form_of(lines: Sequence[str]) -> LongForm | None:
+    """Recognise a column of channels' names beside a single, unnamed column of samples."""
     dialect = sniff(lines)
     rows = [dialect.split(line) for line in lines]
     for line, titles in enumerate(rows[:-3]):
@@ -53,7 +76,7 @@ def long_form_of(start: str) -> LongForm | None:
         numbered = [at for at in labels if _number_channels(titles[at], [row[at] for row in body])]
         others = [at for at in numeric if at not in (*times, *numbered)]
         values = [at for at in others if _VALUE.fullmatch(plain_key(numeric[at].name))]
-        if len(values := values or (others if times else [])) != 1:
+        if len(values) != 1 or count_signals([titles[at] for at in others if at not in values]):
             continue
         for label in labels:
             cells = [row[label] for row in body]
@@ -76,54 +99,61 @@ def _number_channels(title: str, cells: list[str]) -> bool:
     return is_titled and repeat and all(cell.isdecimal() and len(cell) < 3 for cell in cells)
 
 
-def wide_lines(form: LongForm, lines: Iterable[str]) -> Iterator[str]:
-    """Write the table with a column for each channel."""
-    filled = _filled(lines)
-    yield from islice(filled, form.line)
-    next(filled)
-    samples: dict[str, list[str]] = {}
-    times: list[str] = []
-    details: list[tuple[str, str]] = []
-    of_recording = [
-        at for at, one in enumerate(form.titles) if _RECORDING.fullmatch(plain_key(one))
-    ]
-    for count, row in enumerate(map(form.dialect.split, filled), 1):
-        if len(row) != len(form.titles):
-            raise Unreadable(
-                f"row {count} of its samples has {len(row)} cells, not as many as headings."
-            )
-        own = samples.setdefault(row[form.label], [])
-        if len(samples) > limits.MAX_CHANNELS:
-            raise Unreadable(f"it names more than {limits.MAX_CHANNELS} channels.")
-        assembly.check_fits_memory(count)
-        if form.time is not None:
-            _add_time(times, len(own), row[form.time])
-        own.append(row[form.value] or "NaN")
-        details = details or list(zip(form.titles, row, strict=True))
-        if any(row[at] != details[at][1] for at in of_recording):
-            raise Unreadable(_SEVERAL)
-    value = heading(form.titles[form.value])
-    if mv_per_unit(unit := value.unit or value.name):
-        details = [("unit", unit), *details]
-    columns = [
-        (f"ECG{label}" if label.isdecimal() else label, own) for label, own in samples.items()
-    ]
+def _channels(form: LongForm, lines: Sequence[str]) -> _Channels:
+    """Sort the rows by channel. Comments, a footer and a line that is cut short are no samples."""
+    channels: _Channels = {}
+    for row in map(form.dialect.split, lines):
+        cells = (row[at] for at in (form.value, form.time) if at is not None)
+        if len(row) == len(form.titles) and None not in map(form.dialect.number, cells):
+            channels.setdefault(row[form.label], []).append(row)
+    return {label: rows for label, rows in channels.items() if len(rows) > _FOOTER_ROWS}
+
+
+def _are_parallel(form: LongForm, channels: _Channels) -> bool:
+    """Channels begin together, are equally long, or are leads. The values of a flag are not."""
+    if form.time is None:
+        lengths = list(map(len, channels.values()))
+        are_even = len(lengths) > 1 and max(lengths) - min(lengths) <= 1
+        return are_even or len(list(filter(standard_lead_name, channels))) > 1
+    return len({rows[0][form.time] for rows in channels.values()}) < len(channels)
+
+
+def _wide_lines(form: LongForm, channels: _Channels) -> Iterator[str]:
+    if len(channels) > limits.MAX_CHANNELS:
+        raise Unreadable(f"it names more than {limits.MAX_CHANNELS} channels.")
+
+    def stated(pattern: re.Pattern[str], rows: Iterable[list[str]]) -> set[str]:
+        places = [at for at, title in enumerate(form.titles) if pattern.fullmatch(plain_key(title))]
+        return {row[at] for row in rows for at in places[:1]}
+
+    if len(stated(_RECORDING, chain(*channels.values()))) > 1:
+        raise Unreadable(_SEVERAL)
+    if len(rates := stated(RATE_KEY, chain(*channels.values()))) > 1:
+        raise Unreadable("its channels differ in sampling rate. Save the ECG leads on their own.")
+    value, columns = heading(form.titles[form.value]), []
     if form.time is not None:
-        columns.insert(0, (form.titles[form.time], times))
-    yield from one_cell.table_lines(details, columns)
+        columns.append((form.titles[form.time], _shared_times(channels, form.time)))
+    for label, rows in channels.items():
+        title = f"ECG{label}" if label.isdecimal() else label
+        units = [*stated(UNITS_KEY, rows[:1]), value.unit, value.name]
+        with_units = (f"{title} ({unit})" for unit in units)
+        title = next((one for one in with_units if heading(one).unit), title)
+        columns.append((title, [row[form.value] for row in rows]))
+    return one_cell.table_lines([("fs", rate) for rate in rates], columns)
 
 
-def _add_time(times: list[str], sample: int, time: str) -> None:
+def _shared_times(channels: _Channels, column: int) -> list[str]:
     """Every channel must have the same times, and have them once."""
-    if sample == len(times):
-        if sample > 1 and time == times[0] != times[-1]:
-            raise Unreadable(_SEVERAL)
-        times.append(time)
-    elif times[sample] != time:
+    of_channels = [[row[column] for row in rows] for rows in channels.values()]
+    times = max(of_channels, key=len)
+    if any(own != times[: len(own)] for own in of_channels):
         raise Unreadable(
             "it has a row for each lead and time, but the leads' times differ. "
             "Save it with a column for each lead."
         )
+    if any(before != time == times[0] for before, time in pairwise(times)):
+        raise Unreadable(_SEVERAL)
+    return times
 
 
 def _filled(lines: Iterable[str]) -> Iterator[str]:

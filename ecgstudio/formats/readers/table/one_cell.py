@@ -13,7 +13,9 @@ from ecgstudio.formats.readers.table.cells import Dialect
 _FEWEST_SAMPLES = 40
 _JUDGED_CHARS = 2000
 _SAMPLES_TITLE = re.compile(r"(e[ck]g)?(signal|samples|data|values|waveform)|e[ck]g")
-_LABELS_TITLE = re.compile(r"(signal|sensor|channel|lead)(type|id)?|variable|parameter")
+_LABELS_TITLE = re.compile(
+    r"(signal|sensor|channel|lead)(type|id)?|variable|parameter|deriva\w+|ableitung"
+)
 _WRAPPERS = "\"'[]{}() \t\r\n"
 
 

@@ -48,13 +48,13 @@ def looks_like_ecg(head: bytes) -> bool:
     start = decode(head)
     if recorders.is_recorder_text(start) or one_cell.has_samples_in_cell(start):
         return True
-    if long_form.long_form_of(start):
-        return True
     rows, numbers = _first_rows(head)
     if any(map(_is_header_of_signal, rows[:50])):
         return True
     if rows and len(rows[0]) > 2 and rows[0][0].lower() in _HEADINGS_OF_RESULTS:
         return False
+    if long_form.looks_like_ecg(start):
+        return True
     cells = [cell for row in rows[len(rows) // 4 :] for cell in row if cell]
     if len(cells) < _FEWEST_NUMBERS * 3 // 4 or numbers < 0.9 * len(cells):
         return False
@@ -91,15 +91,13 @@ def tables_in(path: Path) -> dict[int, _Lines]:
     head = _head(path)
     if workbook.is_workbook(head, path):
         places = ecg_sheets(path) or [0]
-        return {at + 1: partial(workbook.sheet_lines, path, at) for at in places}
+        return {at + 1: partial(_sheet_lines, path, at) for at in places}
     if one_cell.has_samples_in_cell(start := decode(head)):
         rows = one_cell.packed_recordings(list(_text_lines(path)))
         return {at: partial(one_cell.unpacked_lines, row) for at, row in enumerate(rows, 1)}
-    if form := long_form.long_form_of(start):
-        return {1: lambda: long_form.wide_lines(form, _text_lines(path))}
 
     def block_lines(block: int) -> Iterator[str]:
-        return recorders.table_lines(start, _text_lines(path), block)
+        return long_form.widened(recorders.table_lines(start, _text_lines(path), block))
 
     n_blocks = recorders.count_blocks(_text_lines(path)) if recorders.is_labchart(start) else 1
     return {at + 1: partial(block_lines, at) for at in range(max(n_blocks, 1))}
@@ -114,6 +112,10 @@ def matrix_of(
 
 def _read_matrix(path: Path, lines: _Lines, options: ReadOptions) -> Matrix:
     return matrix_of(read_grid(lines(), options.layout.first_row), json_description(path), options)
+
+
+def _sheet_lines(path: Path, sheet: int) -> Iterator[str]:
+    return long_form.widened(workbook.sheet_lines(path, sheet))
 
 
 def _head(path: Path) -> bytes:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal
+from ecgstudio.ecg.leads import names_ecg_lead, names_other_signal, standard_lead_name
 from ecgstudio.formats.readers.common.damage import Unreadable
 from ecgstudio.formats.readers.common.naming import ecg_leads_among
 from ecgstudio.formats.readers.common.side_files import LABELS_KEY, plain_key
@@ -96,11 +96,13 @@ def _by_owner(names: list[str]) -> list[list[str]]:
 
 
 def _by_lead(variables: Variables, numeric: list[str]) -> list[list[str]]:
-    """Return the groups of equally long vectors that are named after leads."""
+    """Group the vectors that are named after leads. Only standard ones may be uneven."""
     groups = []
     for names in _by_owner([name for name in numeric if len(long_axes(variables[name])) == 1]):
         is_lead = ecg_leads_among([steps_of(name)[-1] for name in names])
         leads = [name for name, is_one in zip(names, is_lead, strict=True) if is_one]
-        if len(leads) > 1 and len({variables[name].size for name in leads}) == 1:
+        if len({variables[name].size for name in leads}) > 1:
+            leads = [name for name in leads if standard_lead_name(steps_of(name)[-1])]
+        if len(leads) > 1:
             groups.append(leads)
     return sorted(groups, key=lambda names: _natural(names[0]))

@@ -11,6 +11,7 @@ from pathlib import Path
 from ecgstudio.formats.readers.common import limits
 from ecgstudio.formats.readers.common.damage import Unreadable, read_whole
 from ecgstudio.formats.readers.common.text import decode
+from ecgstudio.formats.wfdb_common import EXPORT_COMMENT
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(
@@ -53,11 +54,12 @@ class RecordHeader:
     n_frames: int | None
     signals: tuple[SignalSpec, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
+    is_our_export: bool = False
 
     def signal_path(self, signal: SignalSpec) -> Path:
         """Return a signal's file, always beside the header."""
         named = self.path.parent / _without_folder(signal.file)
-        stems = [*self._renamed_stems(named.stem), named.stem]
+        stems = [*renamed_stems(named.stem, self.name, self.path.stem), named.stem]
         # The header's own stem can stand in for one file only.
         files = {one.file for one in self.signals if one.file.endswith(named.suffix)}
         stems += [self.path.stem] if len(files) == 1 else []
@@ -66,7 +68,7 @@ class RecordHeader:
         return next((path for path in paths if path.is_file()), named)
 
     def segment_path(self, name: str) -> Path:
-        stems = [*self._renamed_stems(stem := _without_folder(name)), stem]
+        stems = [*renamed_stems(stem := _without_folder(name), self.name, self.path.stem), stem]
         paths = [self.path.parent / (one + self.path.suffix) for one in stems]
         return next((path for path in paths if path.is_file()), paths[-1])
 
@@ -78,15 +80,18 @@ class RecordHeader:
         named += [name + self.path.suffix for name, _ in self.segments]
         return is_copy and path.stem != self.path.stem and path.name in map(_without_folder, named)
 
-    def _renamed_stems(self, stem: str) -> list[str]:
-        """Return what `ecg_2` may be called beside `ecg (1).hea`: `ecg (1)_2` or `ecg_2 (1)`."""
-        own = self.path.stem
-        if not self.name or own in (self.name, stem):
-            return []
-        # Record 1 is no part of record 12.
-        name = re.compile(rf"(?<!\d){re.escape(self.name)}(?!\d)")
-        pairs = ((stem, own), (own, stem))
-        return [new.join(parts) for old, new in pairs if len(parts := name.split(old, 1)) > 1]
+
+def renamed_stems(stem: str, name: str, own: str) -> list[str]:
+    """Return what a file may be called when the header of record `name` has the stem `own`.
+
+    Beside `ecg (1).hea`, `ecg_2` is `ecg (1)_2` or `ecg_2 (1)`.
+    """
+    if not name or own in (name, stem):
+        return []
+    # Record 1 is no part of record 12.
+    whole = re.compile(rf"(?<!\d){re.escape(name)}(?!\d)")
+    pairs = ((stem, own), (own, stem))
+    return [new.join(parts) for old, new in pairs if len(parts := whole.split(old, 1)) > 1]
 
 
 def looks_like_header(text: str, stem: str) -> bool:
@@ -98,7 +103,7 @@ def looks_like_header(text: str, stem: str) -> bool:
 
 
 def read_header(path: Path) -> RecordHeader:
-    lines = _lines(decode(read_whole(path, limits.MAX_HEADER_BYTES)))
+    lines = _lines(text := decode(read_whole(path, limits.MAX_HEADER_BYTES)))
     record = _match_record(lines, path.stem) if lines else None
     if not record:
         raise Unreadable("the first line of this WFDB header does not describe a record.")
@@ -114,7 +119,8 @@ def read_header(path: Path) -> RecordHeader:
         return RecordHeader(path, name, fs_hz, n_frames, (), tuple(starmap(_segment, numbered)))
     if count > limits.MAX_CHANNELS:
         raise Unreadable(f"{count} signals are more than the limit of {limits.MAX_CHANNELS}.")
-    return RecordHeader(path, name, fs_hz, n_frames, tuple(starmap(_signal, numbered)))
+    signals = tuple(starmap(_signal, numbered))
+    return RecordHeader(path, name, fs_hz, n_frames, signals, (), EXPORT_COMMENT in text)
 
 
 def _lines(text: str) -> list[str]:

@@ -185,13 +185,14 @@ def _segments(header: RecordHeader) -> tuple[list[tuple[RecordHeader, int, int]]
 
 
 def _ecg_signals(header: RecordHeader) -> dict[str, SignalSpec]:
+    """An export of ours keeps all its channels, since approved marks rest on them."""
     labels = [signal.label for signal in header.signals]
     channels = zip(channel_keys(labels), header.signals, ecg_leads_among(labels), strict=True)
     return {
         name: signal
         for name, signal, is_lead in channels
         if signal.format != "0"
-        and not names_other_signal(signal.label)
+        and (header.is_our_export or not names_other_signal(signal.label))
         and (mv_per_unit(signal.units) or is_lead)
     }
 
