@@ -13,6 +13,7 @@ from ecgstudio.ecg.labels import Labels
 from ecgstudio.ecg.protocol import MeasuringProtocol
 from ecgstudio.ecg.spans import Span
 from ecgstudio.ecg.waves import Delineation
+from ecgstudio.ecg.words import count
 from ecgstudio.formats.writers.csv_text import csv_writer
 from ecgstudio.formats.writers.export import ExportItem, export_records, export_warnings
 from ecgstudio.formats.writers.measurements_csv import LEAD_COLUMNS, MEASUREMENT_COLUMNS
@@ -99,6 +100,12 @@ def export_study(
         for member in members
         if member.record.id in without_part
     )
+    if detections and (n_partial := sum(map(_is_long_and_partly_labelled, members))):
+        warnings += (
+            "Only the approved or imported marks are exported of "
+            f"{count(n_partial, 'long record')} "
+            "labelled in part: a file holds labels or unreviewed marks, never both.",
+        )
     warnings += tuple(export_warnings(manifest))
     return Exported(len(members), len(builders) - len(members), warnings, left_out)
 
@@ -125,6 +132,12 @@ def export_measurements(
                 table.writerow(row)
                 n_rows += 1
     return n_rows
+
+
+def _is_long_and_partly_labelled(member: Member) -> bool:
+    layers = RecordLayers(member.record)
+    labelled = max(info.labelled_samples for info in layers.infos())
+    return len(layers.blocks) > 1 and labelled < member.record.n_samples
 
 
 def _with_tags(item: ExportItem, database: Database, record_id: int, is_blind: bool) -> ExportItem:

@@ -66,8 +66,12 @@ def merge_study(database: Database, path: Path, progress: Progress = SILENT) -> 
                 add_tags(database, [record.id], own_tags)
                 if not is_new:
                     report.tags_added += len(tags_of(database, [record.id])) - n_tags
-                if subject and not subject_of(database, record.id):
+                if subject and not (ours := subject_of(database, record.id)):
                     set_subject(database, record.id, subject)
+                elif subject and subject != ours:
+                    report.skipped.append(
+                        f"their subject {subject} for {record.name}: yours, {ours}, stays"
+                    )
     return report
 
 

@@ -9,12 +9,13 @@ from ecgstudio.core.lead_table import lead_table
 from ecgstudio.core.measuring import measure_markup
 from ecgstudio.core.model import Model
 from ecgstudio.core.progress import SILENT, Progress
+from ecgstudio.ecg.findings import stretches_text
 from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.measurements import Measurements, readable_waves
 from ecgstudio.ecg.protocol import DEFAULT_PROTOCOL, MeasuringProtocol
 from ecgstudio.ecg.record import Recording
 from ecgstudio.ecg.spans import Span, difference
-from ecgstudio.ecg.waves import Edge, Source, Wave
+from ecgstudio.ecg.waves import Edge, Kind, Source, Wave
 from ecgstudio.formats.interface import EcgFile
 from ecgstudio.formats.writers.measurements_csv import Row, RowContext, lead_rows, measurement_row
 from ecgstudio.methods.detection import analysis_blocks, detect_blocks
@@ -66,7 +67,10 @@ class Reading(NamedTuple):
         if not per_lead:
             return [measurement_row(about, self.measure())]
         blocks = analysis_blocks(self.recording.n_samples, self.recording.fs_hz)
-        measured = self.measure(Span(0, blocks[:_BLOCKS_FOR_LEAD_TABLE][-1].stop))
+        measured = self.measure(scope := Span(0, blocks[:_BLOCKS_FOR_LEAD_TABLE][-1].stop))
+        if scope.stop < self.recording.n_samples:
+            limit = f"These figures are of {stretches_text([scope], self.recording.fs_hz)} only."
+            measured = replace(measured, notes=(limit, *measured.notes))
         return list(lead_rows(about, measured, lead_table(self.recording, measured)))
 
 
@@ -136,7 +140,8 @@ def stored_reading(
             markup if in_full or first == 0 else _condensed(markup, layers.record, protocol)
         )
     markup = Markup.joined(markups, len(layers.record.leads))
-    return attributed_reading(layers, reviewer, markup, models, protocol)._replace(caveats=caveats)
+    reading = attributed_reading(layers, reviewer, markup, models, protocol)
+    return reading._replace(caveats=(*caveats, *reading.caveats))
 
 
 def _open_questions(infos: Sequence[LayerInfo]) -> Iterator[str]:
@@ -177,6 +182,11 @@ def attributed_reading(
         return reading
     if start.key.role is not Role.REFERENCE:
         return reading._replace(reader=start.key.title, status=start.status.value)
+    complexes = markup.of_kind(Kind.QRS)
+    n_imported = sum(wave.overall.onset_origin.source is not Source.MODEL for wave in complexes)
+    if 2 * n_imported < len(complexes):
+        caveat = f"Most of these marks are detected. {start.key.title} has only some beats."
+        return reading._replace(reader=start.key.title, status="imported", caveats=(caveat,))
     # The detection's doubt says nothing about the imported marks that lie over it.
     markup = replace(markup, findings=replace(markup.findings, doubts=()))
     return reading._replace(markup=markup, reader=start.key.title, status="imported")

@@ -22,7 +22,7 @@ from ecgstudio.gui.dialogs.shortcuts import ShortcutsDialog
 from ecgstudio.gui.dialogs.training_sets import TrainingSetsDialog
 from ecgstudio.study.annotations.training_labels import training_labels
 from ecgstudio.study.storage.layers import Status
-from tests.gui.desk import LEFT, wait
+from tests.gui.desk import LEFT, SHIFT, wait
 from tests.study.building import boundaries, editor_for, move_t_ends
 
 
@@ -259,3 +259,40 @@ def test_files_in_different_units_are_asked_about_separately(new_desk, tmp_path)
         desk.settle()
     for record in records:
         np.testing.assert_allclose(desk.signal_mv(record.name), record.signal_mv, atol=1e-5)
+
+
+def test_work_on_the_next_screen_leaves_the_approved_one_alone(desk_with):
+    desk = desk_with({"duration_s": 60, "fs_hz": 250})
+    desk.press("I", "Return")
+    desk.settle()
+    approved, view = training_labels(desk.editor.layers), desk.canvas.paper_geometry().view
+    assert desk.editor.excerpt.scope.start < view.start - 500
+    end = next(t.overall.offset for t in desk.waves(Kind.T) if t.overall.onset > view.start + 200)
+    desk.drag(end, end + 10, keys=SHIFT)
+    assert "similar beats" in desk.said
+    desk.press("I", "I", "D")
+    assert training_labels(desk.editor.layers) == approved
+
+
+def test_the_end_of_a_long_recording_leads_to_what_is_not_approved(desk_with):
+    desk = desk_with({"duration_s": 60, "fs_hz": 250})
+    desk.press("Return")
+    [approved] = training_labels(desk.editor.layers).labels.spans[0]
+    desk.press("End")
+    desk.settle()
+    desk.press("Return")
+    assert desk.canvas.paper_geometry().view.start == pytest.approx(approved.stop, abs=4)
+
+
+def test_an_export_says_that_a_partly_approved_recording_has_only_those_marks(
+    desk_with, will_choose, tmp_path
+):
+    desk = desk_with({"duration_s": 60, "fs_hz": 250})
+    desk.press("Return", "Ctrl+E")
+    (dialog := desk.dialog(ExportDialog)).detections.setChecked(True)
+    will_choose(tmp_path / "out")
+    desk.answer(dialog, "Choose a folder…")
+    desk.settle()
+    message = desk.dialog(Message)
+    assert message.windowTitle().startswith("Exported") and "labelled in part" in message.text
+    desk.answer(message, "Close")

@@ -181,3 +181,12 @@ def test_going_back_to_the_detection_in_one_beat_leaves_the_qt_unmeasurable(stud
     editor.selection = Selection()
     assert editor.revert().endswith("and whether the QT is measurable")
     assert measured(study).qt_ms
+
+
+def test_p_waves_come_back_in_each_stretch_that_was_stated_to_have_none(study):
+    editor = editor_for(study, add_synthetic(study, duration_s=30))
+    before = editor.excerpt.markup.of_kind(Kind.P)
+    editor.set_atrial_activity(AtrialActivity.FIBRILLATION)
+    editor.look_at(Span(4000, 9000))
+    editor.set_atrial_activity(AtrialActivity.P_WAVES)
+    assert editor.excerpt.markup.of_kind(Kind.P)[: len(before)] == before

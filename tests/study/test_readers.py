@@ -268,3 +268,35 @@ def test_taking_anothers_marks_leaves_what_they_did_not_label(study, kinds):
     editor.selection = Selection.of(editor.waves[-1])
     with pytest.raises(Refused, match="does not say"):
         editor.take(key)
+
+
+def test_an_unapproved_edit_elsewhere_does_not_change_whose_marks_train(study):
+    record_id, screen = add_synthetic(study, duration_s=30), Span(0, 5000)
+    first, second = (editor_for(study, record_id, name, screen) for name in "AB")
+    move_t_ends(second, 20)
+    first.approve(), second.approve()
+    before = training_labels(first.layers).labels.delineation
+    move_t_ends(editor_for(study, record_id, "A", Span(14_000, 15_000)), 5)
+    assert training_labels(first.layers).labels.delineation == before
+
+
+def test_an_adjudicator_exports_the_marks_shown_for_an_undisputed_record(study):
+    first, _ = read_twice(study, 1)
+    judge = Reviewer("C", adjudicating_from=first.reviewer.key)
+    assert training_labels(first.layers, judge).labelled_by == "A"
+
+
+def test_a_merge_tells_of_another_subject_for_a_record(study, colleague):
+    set_subject(study.database, 1, "S1")
+    set_subject(colleague.database, 1, "P7")
+    assert "subject P7" in merge_study(study.database, colleague.path).summary
+    assert subject_of(study.database, 1) == "S1"
+
+
+def test_figures_that_are_mostly_detected_are_not_credited_to_the_imported_marks(study):
+    layers = study.layers(add_synthetic(study))
+    truth = Markup.from_labels(synthetic_example().labels).within(Span(0, 1500))
+    layers.add_imported(LayerKey(Role.REFERENCE, "few"), truth.labels(layers.record))
+    reading = stored_reading(layers, study.models)
+    assert "Most of these marks are detected" in reading.rows("", per_lead=True)[0][-1]
+    assert reading.measure().doubt is not None

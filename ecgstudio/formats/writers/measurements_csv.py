@@ -21,7 +21,7 @@ MEASUREMENT_COLUMNS = (
 _OF_A_LEAD = ("p_ms", "pr_ms", "qrs_ms", "qt_ms")
 LEAD_COLUMNS = (
     *("record", "lead", *_OF_A_LEAD, "qtc_ms", *Amplitudes._fields),
-    *("beats_used", "status", "reader", "protocol"),
+    *("beats_used", "status", "reader", "protocol", "notes"),
 )
 
 
@@ -61,6 +61,7 @@ def lead_rows(
             *(rounded(value_mv, 3) for value_mv in amplitudes),
             *(_n_used(measured), about.status, about.reader),
             protocol._replace(lead=lead, fallback_lead=None).title,
+            " ".join(measured.notes),
         ]
 
 

@@ -12,7 +12,7 @@ from ecgstudio.study.editing.tangents import TangentAt, tangent_near
 
 
 class TangentTool(Tool):
-    """A click sets this lead's T end; with Ctrl every lead's, and with Shift in similar beats."""
+    """A click sets this lead's T end; with Ctrl the global one, with Shift in similar beats."""
 
     def press(self, at: Pointing, keys: Keys) -> Outcome:
         if (found := _tangent(at)) is None:

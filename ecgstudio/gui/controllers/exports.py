@@ -92,7 +92,7 @@ class ExportController(Controller):
         if span:
             scope = editor.excerpt.scope
             caveat = f"The figures are those of {stretches_text([scope], editor.record.fs_hz)}."
-            reading = reading._replace(scope=scope, caveats=(caveat,))
+            reading = reading._replace(scope=scope, caveats=(caveat, *reading.caveats))
         display, with_note = self.view.display, self.actions["print_note"].isChecked()
 
         def write(progress: Progress) -> Printed:

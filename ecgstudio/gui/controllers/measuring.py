@@ -54,7 +54,7 @@ class MeasuringController(Controller):
 
         earlier = asked.decided(Topic.QT_UNMEASURABLE)
         is_long = len(asked.layers.blocks) > 1
-        stretch = stretches_text([asked.excerpt.scope], asked.record.fs_hz) if is_long else ""
+        stretch = stretches_text([asked.reach], asked.record.fs_hz) if is_long else ""
         UnmeasurableDialog(
             self.window, earlier[0].text if earlier else None, stretch, decided
         ).open()

@@ -15,6 +15,7 @@ from ecgstudio.gui.dialogs.base import Message, Question
 from ecgstudio.gui.panels.record_list import RecordList
 from ecgstudio.gui.paper.display import Layout
 from ecgstudio.gui.session import RETRAINING, Session
+from ecgstudio.study.annotations.shown import first_unapproved
 from ecgstudio.study.editing.correction import Refused
 from ecgstudio.study.editing.editor import Editor
 from ecgstudio.study.editing.review import NOTHING_CHANGED
@@ -95,9 +96,8 @@ class VerdictController(Controller):
         elif editor.status is Status.APPROVED:
             self._go_on(f"Approved {editor.record.name}.", outcome != NOTHING_CHANGED)
         else:
-            self.session.say(
-                "This is the end of the record. Earlier stretches are not yet approved."
-            )
+            self._canvas.scroll_to(first_unapproved(editor.layers, editor.reviewer.key) - 1)
+            self.session.say("That was the end. Here is the first stretch that is not approved.")
 
     def _set_aside(self, status: Status) -> None:
         editor = self.session.need_editor()

@@ -3,11 +3,10 @@
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 
 from ecgstudio.core.progress import Progress
-from ecgstudio.ecg.errors import EcgStudioError
 from ecgstudio.ecg.words import count
 from ecgstudio.formats.writers.export import EXPORT_FORMATS
 from ecgstudio.gui.dialogs import file_choosers
-from ecgstudio.gui.dialogs.base import Dialog
+from ecgstudio.gui.dialogs.base import Dialog, Message
 from ecgstudio.gui.session import Session
 from ecgstudio.gui.widgets import label
 from ecgstudio.study.storage.set_tables import SetVersion, TrainingSet
@@ -26,6 +25,10 @@ class ExportDialog(Dialog):
         version: SetVersion | None = None,
     ) -> None:
         super().__init__(parent, "Export", 560)
+        # The export outlasts this dialog, and any other that it was opened from.
+        self._window = parent
+        while beneath := self._window.parentWidget():
+            self._window = beneath
         self._session, self._set, self._version = session, training_set, version
         what = "every record that is not rejected, with its approved marks"
         if training_set:
@@ -67,6 +70,8 @@ class ExportDialog(Dialog):
         if (folder := file_choosers.folder(self, "Export into this folder")) is None:
             return
 
+        window = self._window
+
         def export(progress: Progress) -> Exported:
             return export_study(
                 study.database,
@@ -85,6 +90,6 @@ class ExportDialog(Dialog):
             )
             session.say(f"Exported {count(exported.total, 'record')} to {folder}.{unreviewed}")
             if problems := [*exported.left_out, *exported.warnings]:
-                session.report(EcgStudioError("\n".join(problems)))
+                Message(window, "Exported, with remarks", "\n".join(problems)).open()
 
         session.jobs.start("Exporting", export, done)

@@ -132,7 +132,7 @@ def _summary(editor: Editor) -> tuple[Floats, Floats]:
         table = np.array(rows, float)
         values[table[:, 0].astype(int), :3] = table[:, 1:]
     if start := starting_layer(layers, reviewer):
-        values[layers.labelled_blocks(start.key), 3] = 1
+        values[list(layers.labelled_samples(start.key)), 3] = 1
     firsts = np.unique(np.linspace(0, len(values), _MOST_COLUMNS, endpoint=False).astype(int))
     edges = np.array([*(layers.blocks[first].start for first in firsts), editor.record.n_samples])
     rate_sum, _, approved, imported = np.add.reduceat(np.nan_to_num(values), firsts).T

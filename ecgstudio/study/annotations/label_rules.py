@@ -28,7 +28,10 @@ SET_ASIDE = (Status.FLAGGED, Status.REJECTED)
 def outdating_approval(before: Markup, after: Markup, is_long: bool) -> Markup:
     """Return `after` with no approval of what changed. A short record is approved only whole."""
     changed = [wave.extent for wave in set(before.waves) ^ set(after.waves)]
-    changed += [one.span for one in set(before.decisions) ^ set(after.decisions)]
+    for one in set(before.decisions) ^ set(after.decisions):
+        # What is left of a decision that was cut short still stands.
+        others = before.decisions if one in after.decisions else after.decisions
+        changed += difference([one.span], (other.span for other in others if other[1:] == one[1:]))
     for old, new in zip(before.unreadable, after.unreadable, strict=True):
         changed += [*difference(old, new), *difference(new, old)]
     if not changed:
@@ -58,7 +61,7 @@ def starting_reference(infos: Sequence[LayerInfo]) -> LayerInfo | None:
 def training_sources(infos: Sequence[LayerInfo]) -> list[LayerInfo]:
     """Return the layers whose approved or imported marks train, the most authoritative first.
 
-    That is the adjudicated version, then the readers from the latest back, then the first
+    That is the adjudicated version, then the readers from the latest approval back, then the first
     reference. While a record is held back, only what was adjudicated since then trains.
     """
     adjudicated = [info for info in infos if info.key == ADJUDICATED]
@@ -69,7 +72,7 @@ def training_sources(infos: Sequence[LayerInfo]) -> list[LayerInfo]:
     if held_since := [info.set_aside_at for info in readers if holds_back(info, infos)]:
         sources = [info for info in adjudicated if info.approved_at > max(held_since)]
     else:
-        sources = adjudicated + sorted(readers, key=lambda info: info.changed_at, reverse=True)
+        sources = adjudicated + sorted(readers, key=lambda info: info.approved_at, reverse=True)
         sources += [starting_reference(infos) or references[0]] if references else []
     return [info for info in sources if info.labelled_samples]
 

@@ -10,7 +10,7 @@ from ecgstudio.ecg.waves import Kind
 from ecgstudio.study.annotations.blind import without_imported
 from ecgstudio.study.annotations.label_rules import starting_reference
 from ecgstudio.study.annotations.reviewer import Reviewer
-from ecgstudio.study.storage.layers import LayerInfo, RecordLayers, Role
+from ecgstudio.study.storage.layers import LayerInfo, LayerKey, RecordLayers, Role
 
 
 def starting_layer(layers: RecordLayers, reviewer: Reviewer) -> LayerInfo | None:
@@ -83,3 +83,13 @@ def detection(layers: RecordLayers, reviewer: Reviewer, numbers: range) -> Marku
             waves.append(wave)
             free_from[wave.kind] = wave.extent.stop
     return replace(joined, waves=tuple(waves))
+
+
+def first_unapproved(layers: RecordLayers, key: LayerKey) -> int:
+    """Return the first sample that a layer does not label, or the record's length."""
+    labelled = layers.labelled_samples(key)
+    for number, block in enumerate(layers.blocks):
+        if labelled.get(number, 0) < block.length:
+            covered = layers.markup(key, range(number, number + 1)).covered
+            return difference([block], covered)[0].start
+    return layers.record.n_samples

@@ -9,6 +9,7 @@ from ecgstudio.ecg.markup import Markup
 from ecgstudio.ecg.spans import difference
 from ecgstudio.study.annotations.label_rules import labelled_kinds, training_sources
 from ecgstudio.study.annotations.reviewer import Reviewer
+from ecgstudio.study.annotations.shown import starting_layer
 from ecgstudio.study.storage.layers import ADJUDICATED, RecordLayers, Role
 
 
@@ -22,9 +23,12 @@ def training_labels(
 ) -> TrainingLabels | None:
     """Return the labels of a record, or None. Unreviewed machine output is never among them.
 
-    With a `reviewer`, only what that reader is shown counts: their own work and the imported marks.
+    With a `reviewer`, only what that reader is shown counts: their own work and what lies under it.
     """
-    infos = [info for info in layers.infos() if reviewer is None or reviewer.is_shown(info.key)]
+    infos = layers.infos()
+    if reviewer:
+        start = starting_layer(layers, reviewer)
+        infos = [info for info in infos if info == start or reviewer.is_shown(info.key)]
     sources = training_sources(infos)
     if not sources:
         return None

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from ecgstudio.ecg.assessment import ATRIAL_WORDS
 from ecgstudio.ecg.beats import Beat, find_beats
 from ecgstudio.ecg.decisions import Decision, Topic, decided
 from ecgstudio.ecg.findings import AtrialActivity
 from ecgstudio.ecg.selection import Selection
-from ecgstudio.ecg.spans import Span, difference
+from ecgstudio.ecg.spans import Span, difference, intersection, union
 from ecgstudio.ecg.waves import Kind
 from ecgstudio.study.annotations.shown import detection
 from ecgstudio.study.editing.correction import Correction, Refused
@@ -59,7 +60,7 @@ class Decisions(Review):
 
     def set_qt_unmeasurable(self, reason: str | None) -> str:
         """Declare the QT of all that is in view unmeasurable, or with None measurable again."""
-        correction, scope = self.correction(), self.excerpt.scope
+        correction, scope = self.correction(), self.reach
         if reason is None:
             _decide(correction, Topic.QT_UNMEASURABLE, scope)
             return self._commit(
@@ -75,14 +76,15 @@ class Decisions(Review):
     def step_atrial_activity(self, shown: AtrialActivity | None) -> str:
         """Confirm the activity that is shown, or if it is confirmed go on to the next."""
         kinds, shown = list(AtrialActivity), shown or AtrialActivity.NONE
-        stated = self.decided(Topic.ATRIAL_ACTIVITY)
-        if difference([self.excerpt.scope], (one.span for one in stated if one.text == shown)):
-            return self.set_atrial_activity(shown, is_suggested=True)
-        return self.set_atrial_activity(kinds[(kinds.index(shown) + 1) % len(kinds)])
+        stated, scope = self.decided(Topic.ATRIAL_ACTIVITY), self.reach
+        for kind, following in pairwise([*kinds, kinds[0]]):
+            if not difference([scope], (one.span for one in stated if one.text == kind)):
+                return self.set_atrial_activity(following)
+        return self.set_atrial_activity(shown, is_suggested=True)
 
     def set_atrial_activity(self, activity: AtrialActivity, is_suggested: bool = False) -> str:
         """State the activity of all that is in view. The P marks follow it."""
-        correction, scope = self.correction(), self.excerpt.scope
+        correction, scope = self.correction(), self.reach
         marked, action = (
             correction.peaking_in(scope, Kind.P),
             f"{'Confirmed' if is_suggested else 'Stated'} {ATRIAL_WORDS[activity]}",
@@ -90,14 +92,17 @@ class Decisions(Review):
         if activity is not AtrialActivity.P_WAVES and marked:
             correction.delete(*marked)
             action += ", and removed the P marks"
-        elif activity is AtrialActivity.P_WAVES and not marked:
-            action += self._restore_p_marks(correction)
+        elif activity is AtrialActivity.P_WAVES:
+            denied = [d.span for d in self.decided(Topic.ATRIAL_ACTIVITY) if d.text != activity]
+            spans = intersection(union(denied), [scope]) if marked else [scope]
+            if bare := [span for span in spans if not correction.peaking_in(span, Kind.P)]:
+                action += self._restore_p_marks(correction, bare)
         _decide(correction, Topic.ATRIAL_ACTIVITY, scope, scope, activity.value)
         is_kept = is_suggested and correction.markup.waves == self.waves
         kind = EditKind.DECISION if is_kept else EditKind.CORRECTION
         return self._commit(correction, action, Selection(self.selection.lead), kind)
 
-    def _restore_p_marks(self, correction: Correction) -> str:
+    def _restore_p_marks(self, correction: Correction, spans: Sequence[Span]) -> str:
         """Bring back each block's last P marks, or else the detected ones, and say which."""
         detected = detection(self.layers, self.reviewer, self.excerpt.loaded).waves
         whose = "the detected"
@@ -108,9 +113,10 @@ class Decisions(Review):
                 for markup in self.layers.earlier_markups(self.reviewer.key, number)
             )
             own = next(filter(None, earlier), None)
-            correction.take_from(own or detected, block, Kind.P)
-            whose = "your earlier" if own else whose
-        has_p = correction.peaking_in(self.excerpt.scope, Kind.P)
+            for span in intersection(spans, [block]):
+                correction.take_from(own or detected, span, Kind.P)
+                whose = "your earlier" if own else whose
+        has_p = correction.peaking_in(self.reach, Kind.P)
         return f", with {whose} P marks" if has_p else ", which are still to be marked"
 
     def _beat(self) -> Beat:

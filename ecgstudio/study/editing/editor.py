@@ -70,7 +70,9 @@ class Editor(Taking):
     ) -> str:
         """Give every beat of a family a boundary of its median beat."""
         correction = self.correction()
-        n_beats = propagation.copy_boundary(correction, median, edge, lead, starts)
+        n_beats = propagation.copy_boundary(
+            correction, median, edge, lead, self._open_shifts(median, starts)
+        )
         action = (
             f"Set {boundary_name(median.kind, edge)} in {self._where(lead)} of {_beats(n_beats)}"
         )
@@ -195,16 +197,21 @@ class Editor(Taking):
 
     def _shifts(self, wave: Wave) -> list[int]:
         complexes = self.excerpt.markup.of_kind(Kind.QRS)
-        return propagation.similar_shifts(self.excerpt.matcher, complexes, wave, self.record.fs_hz)
+        return self._shifts_among(complexes, wave)
 
     def _shifts_before(self, removed: Sequence[Wave], added: Sequence[Wave]) -> list[int]:
         """Judge similarity among the beats as they were, since the other beats still are so."""
         waves = [wave for wave in (*self.waves, *removed) if wave not in added]
         complexes = sorted((w for w in waves if w.kind is Kind.QRS), key=lambda wave: wave.extent)
-        source = (*removed, *added)[0]
-        return propagation.similar_shifts(
-            self.excerpt.matcher, complexes, source, self.record.fs_hz
-        )
+        return self._shifts_among(complexes, (*removed, *added)[0])
+
+    def _shifts_among(self, complexes: Sequence[Wave], wave: Wave) -> list[int]:
+        matcher, fs_hz = self.excerpt.matcher, self.record.fs_hz
+        return self._open_shifts(wave, propagation.similar_shifts(matcher, complexes, wave, fs_hz))
+
+    def _open_shifts(self, wave: Wave, shifts: Sequence[int]) -> list[int]:
+        allowed = self._open_part(self.excerpt.bounds)
+        return [shift for shift in shifts if allowed.holds(wave.overall.peak + shift)]
 
     def _wave(self) -> Wave:
         if (wave := self.selected_wave) is None:

@@ -15,7 +15,7 @@ from ecgstudio.study.storage.layers import RecordLayers
 from ecgstudio.study.storage.packing import pack
 
 # A screen that starts this near to what is approved joins it.
-_JOIN_S = 0.1
+JOIN_S = 0.1
 
 
 class CachedSignal:
@@ -80,7 +80,7 @@ class Excerpt:
 
     def whole_waves_of(self, view: Span) -> Span:
         """Shrink a span so that it cuts no wave, except where it joins what is approved."""
-        slack, approved = round(_JOIN_S * self.signal.fs_hz), self.markup.covered
+        slack, approved = round(JOIN_S * self.signal.fs_hz), self.markup.covered
         joins_before = [s.stop for s in approved if s.start <= view.start <= s.stop + slack]
         joins_after = [s.start for s in approved if s.start - slack <= view.stop <= s.stop]
         start, stop = min([view.start, *joins_before]), max([view.stop, *joins_after])

@@ -8,7 +8,7 @@ from ecgstudio.ecg.waves import Wave
 from ecgstudio.study.annotations.label_rules import SET_ASIDE, outdating_approval
 from ecgstudio.study.annotations.reviewer import Reviewer
 from ecgstudio.study.editing.correction import Correction, Refused
-from ecgstudio.study.editing.excerpt import Excerpt
+from ecgstudio.study.editing.excerpt import JOIN_S, Excerpt
 from ecgstudio.study.storage.history import DisplayScale, Edit, History
 from ecgstudio.study.storage.layers import EditKind, RecordLayers, Status
 
@@ -29,6 +29,7 @@ class Review:
         self.history = History(layers, self.reviewer.key)
         self.selection = Selection()
         self.scale = DisplayScale()
+        self._view: Span | None = None
         self.excerpt = Excerpt(layers, reviewer, layers.numbers(view or Span(0, 1)))
 
     @property
@@ -43,9 +44,14 @@ class Review:
     def status(self) -> Status:
         return self.layers.info(self.reviewer.key).status
 
+    @property
+    def reach(self) -> Span:
+        """What a command on all that is in view acts on."""
+        return self._open_part(self.excerpt.scope)
+
     def look_at(self, view: Span) -> bool:
         """Load the blocks of a view, and say whether they are other blocks than before."""
-        numbers = self.layers.numbers(view)
+        self._view, numbers = view, self.layers.numbers(view)
         if numbers == self.excerpt.numbers:
             return False
         self.excerpt = Excerpt(self.layers, self.reviewer, numbers, self.excerpt)
@@ -102,7 +108,17 @@ class Review:
     def _stretch(self) -> Span:
         """The selected stretch, or else all that is in view."""
         span = self.selection.span
-        return span if span and span.length > 1 else self.excerpt.scope
+        return span if span and span.length > 1 else self.reach
+
+    def _open_part(self, span: Span) -> Span:
+        """Cut off a span's ends where a long record is approved and off the screen."""
+        if self._view is None or len(self.layers.blocks) == 1:
+            return span
+        (first, last), slack = self._view, round(JOIN_S * self.record.fs_hz)
+        approved = self.excerpt.markup.covered
+        starts = [s.stop if s.stop <= first + slack else first for s in approved if s.start < first]
+        stops = [s.start if s.start >= last - slack else last for s in approved if s.stop > last]
+        return Span(max([span.start, *starts]), min([span.stop, *stops]))
 
     def _stretch_name(self) -> str:
         if (span := self._stretch()).length >= self.record.n_samples:

@@ -56,7 +56,7 @@ class Taking(Decisions):
         if not (spans := intersection(marked, [stretch])):
             raise Refused(f"{key.title} has no marks here.")
         # Whether the QT can be measured is said of all that is in view, never of a part of it.
-        is_all = stretch == self.excerpt.scope
+        is_all = stretch == self.reach
         topics = [one for one in Topic if is_all or one is not Topic.QT_UNMEASURABLE]
         for span in spans:
             for kind in [None] if kinds == set(Kind) else sorted(kinds):

@@ -52,4 +52,6 @@ def _tangent(
         wave, [other for other in waves if other.kind is Kind.QRS], recording.fs_hz
     )
     line = t_wave_tangent(recording, lead, search, qrs.overall.onset) if qrs else None
-    return TangentAt(wave, lead, qrs.overall.onset, line) if qrs and line else None
+    if not (qrs and line):
+        return None
+    return TangentAt(wave, lead, (qrs.marks[lead] or qrs.overall).onset, line)

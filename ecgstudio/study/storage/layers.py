@@ -218,9 +218,10 @@ class RecordLayers:
             "SELECT number FROM blocks WHERE layer_id = ?", [self.find_id(key)]
         )
 
-    def labelled_blocks(self, key: LayerKey) -> list[int]:
-        sql = "SELECT number FROM blocks WHERE layer_id = ? AND vouched_samples"
-        return self.database.column(sql, [self.find_id(key)])
+    def labelled_samples(self, key: LayerKey) -> dict[int, int]:
+        """Return how many samples are labelled in each block that has any, by its number."""
+        sql = "SELECT number, vouched_samples FROM blocks WHERE layer_id = ? AND vouched_samples"
+        return dict(self.database.query(sql, [self.find_id(key)]))
 
     def split(self, markup: Markup) -> dict[int, bytes | None]:
         """Cut a whole record's markup into packed blocks, leaving out the empty ones."""
