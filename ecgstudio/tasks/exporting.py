@@ -102,9 +102,8 @@ def export_study(
     )
     if detections and (n_partial := sum(map(_is_long_and_partly_labelled, members))):
         warnings += (
-            "Only the approved or imported marks are exported of "
-            f"{count(n_partial, 'long record')} "
-            "labelled in part: a file holds labels or unreviewed marks, never both.",
+            f"For {count(n_partial, 'long record')} labelled in part, only the approved or "
+            "imported marks are exported: a file holds labels or unreviewed marks, never both.",
         )
     warnings += tuple(export_warnings(manifest))
     return Exported(len(members), len(builders) - len(members), warnings, left_out)

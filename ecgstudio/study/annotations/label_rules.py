@@ -72,7 +72,8 @@ def training_sources(infos: Sequence[LayerInfo]) -> list[LayerInfo]:
     if held_since := [info.set_aside_at for info in readers if holds_back(info, infos)]:
         sources = [info for info in adjudicated if info.approved_at > max(held_since)]
     else:
-        sources = adjudicated + sorted(readers, key=lambda info: info.approved_at, reverse=True)
+        readers.sort(key=lambda info: (info.approved_at, info.changed_at), reverse=True)
+        sources = adjudicated + readers
         sources += [starting_reference(infos) or references[0]] if references else []
     return [info for info in sources if info.labelled_samples]
 
