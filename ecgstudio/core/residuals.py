@@ -106,13 +106,9 @@ def _best_gamma(
 
     rests = [NormalEquations.total([one for one in folds if one is not left]) for left in folds]
     no_kernel = np.zeros(len(folds[0].landmarks))
-    plain = min(
-        (
-            losses_of([np.r_[no_kernel, shift] for shift in shifts])
-            for shifts in (map(_mean, rests), robust_shifts)
-        ),
-        key=sum,
-    )
+    of_means = losses_of([np.r_[no_kernel, _mean(rest)] for rest in rests])
+    of_robust = losses_of([np.r_[no_kernel, shift] for shift in robust_shifts])
+    plain = min(of_means, of_robust, key=sum)
     # With few records, a gain on those left out is more easily luck.
     margin = 1 - _LEAST_GAIN - 1.5 / n_records**2
     least, best, last = margin * (squares + plain.sum()), None, np.inf

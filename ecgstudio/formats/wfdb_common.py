@@ -19,8 +19,8 @@ BEAT_SYMBOLS = dict(
     zip([*range(1, 14), 25, 30, 34, 35, 38, 41], "NLRaVFJASEj/QB?enfr", strict=True)
 )
 BEATS = frozenset(BEAT_SYMBOLS)
-# A header's comment that holds a record's tags, as a JSON list.
 EXPORT_COMMENT = "# Exported by ECG Studio."
+# A header's comment that holds a record's tags, as a JSON list.
 TAGS_COMMENT = "ECG Studio tags:"
 # As in the QT Database, a bracket's `num` says which wave it belongs to: a P may lie on a T.
 NUM_OF_KIND = {Kind.P: 0, Kind.QRS: 1, Kind.T: 2}

@@ -135,8 +135,9 @@ def export_measurements(
 
 def _is_long_and_partly_labelled(member: Member) -> bool:
     layers = RecordLayers(member.record)
-    labelled = max(info.labelled_samples for info in layers.infos())
-    return len(layers.blocks) > 1 and labelled < member.record.n_samples
+    return len(layers.blocks) > 1 and all(
+        info.labelled_samples < member.record.n_samples for info in layers.infos()
+    )
 
 
 def _with_tags(item: ExportItem, database: Database, record_id: int, is_blind: bool) -> ExportItem:

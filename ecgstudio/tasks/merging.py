@@ -66,13 +66,16 @@ def merge_study(database: Database, path: Path, progress: Progress = SILENT) -> 
                 add_tags(database, [record.id], own_tags)
                 if not is_new:
                     report.tags_added += len(tags_of(database, [record.id])) - n_tags
-                if subject and not (ours := subject_of(database, record.id)):
-                    set_subject(database, record.id, subject)
-                elif subject and subject != ours:
-                    report.skipped.append(
-                        f"their subject {subject} for {record.name}: yours, {ours}, stays"
-                    )
+                if subject:
+                    _merge_subject(record, subject, report)
     return report
+
+
+def _merge_subject(record: StoredRecord, theirs: str, report: MergeReport) -> None:
+    if not (ours := subject_of(record.database, record.id)):
+        set_subject(record.database, record.id, theirs)
+    elif theirs != ours:
+        report.skipped.append(f"their subject {theirs} for {record.name}: yours, {ours}, stays")
 
 
 def _merge_layers(ours: RecordLayers, theirs: RecordLayers, report: MergeReport) -> None:

@@ -130,9 +130,7 @@ class _ArrayFile:
         }
         sizes = [self._variables[name].size for name in columns]
         assembly.check_fits_memory(len(sizes) * max(sizes))
-        values = np.full((len(sizes), max(sizes)), np.nan)
-        for row, name, size in zip(values, columns, sizes, strict=True):
-            row[:size] = part_of(self._variables[name])
+        values = assembly.padded([part_of(self._variables[name]) for name in columns])
         warnings = self._doubts_of_rate(next(iter(columns)), values, fs_hz)
         if others := [label for name, label in labels.items() if name not in columns]:
             shown = ", ".join(assembly.channel_names(others))

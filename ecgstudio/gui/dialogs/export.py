@@ -25,10 +25,6 @@ class ExportDialog(Dialog):
         version: SetVersion | None = None,
     ) -> None:
         super().__init__(parent, "Export", 560)
-        # The export outlasts this dialog, and any other that it was opened from.
-        self._window = parent
-        while beneath := self._window.parentWidget():
-            self._window = beneath
         self._session, self._set, self._version = session, training_set, version
         what = "every record that is not rejected, with its approved marks"
         if training_set:
@@ -69,8 +65,10 @@ class ExportDialog(Dialog):
         reviewer = session.reviewer if is_own else None
         if (folder := file_choosers.folder(self, "Export into this folder")) is None:
             return
-
-        window = self._window
+        # The export outlasts this dialog, and any other that it was opened from.
+        window: QWidget = self
+        while beneath := window.parentWidget():
+            window = beneath
 
         def export(progress: Progress) -> Exported:
             return export_study(

@@ -65,12 +65,12 @@ class StatusBar(QStatusBar):
     @Slot()
     def _show_who(self) -> None:
         study, reviewer = self._session.study, self._session.reviewer
-        role = ", blind" if reviewer.blind else ""
-        if reviewer.adjudicating_from:
-            role = ", adjudicating"
         if study is None:
             self.who.show_text("")
             return
+        role = ", blind" if reviewer.blind else ""
+        if reviewer.adjudicating_from:
+            role = ", adjudicating"
         models, editor = study.models, self._session.editor
         key = models.key_for(editor.record.id, reviewer.blind) if editor else models.key_in_use
         self.who.show_text(f"Reader: {reviewer.reader}{role}  ·  {models.entry(key).title}  · ")

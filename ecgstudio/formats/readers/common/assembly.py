@@ -135,14 +135,19 @@ def loaded_record(
     check_shape(len(labels), n_samples, fs_hz)
     check_fits_memory(len(labels) * n_samples)
     if not isinstance(channels_mv, np.ndarray):
-        padded_mv = np.full((len(labels), n_samples), np.nan)
-        for row, channel in zip(padded_mv, channels_mv, strict=True):
-            row[: len(channel)] = channel
-        channels_mv = padded_mv
+        channels_mv = padded(channels_mv)
     mapping = _lead_mapping(labels)
     signal_mv = mapping.arrange(channels_mv)
     record = SourcedRecord(path.stem, signal_mv, float(fs_hz), mapping.leads, path=path)
     return replace(record, warnings=_all_warnings(record, [*warnings, *mapping.warnings]))
+
+
+def padded(channels: Sequence[Floats]) -> Floats:
+    """Return channels × samples, with missing data after each channel that ends early."""
+    values = np.full((len(channels), max(map(len, channels))), np.nan)
+    for row, channel in zip(values, channels, strict=True):
+        row[: len(channel)] = channel
+    return values
 
 
 def delayed(row_mv: Floats, n_samples: int, n_rows: int) -> Floats:
